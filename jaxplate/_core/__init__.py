@@ -1,0 +1,1 @@
+"""Materials, laminates, plates, loads, and small numerical kernels."""

@@ -1,0 +1,82 @@
+"""Checks at the door. Concrete values raise; traced ones are judged later, inside the computation."""
+
+import operator
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxplate._errors import InputError
+
+Real = Any  # a Python number, a NumPy or JAX array, or a tracer
+
+
+def require_x64() -> None:
+    if not jax.config.jax_enable_x64:  # type: ignore[attr-defined]
+        raise InputError(
+            'jaxplate needs float64. Run jax.config.update("jax_enable_x64", True) before creating any array.'
+        )
+
+
+def is_traced(*trees: Any) -> bool:
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees))
+
+
+def as_real(name: str, value: Any) -> Real:
+    """`value` in float64: a float or a NumPy array when concrete, so that it stays checkable under `jit`."""
+    if is_traced(value):
+        return jnp.asarray(value, float)
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        array = np.asarray(None)
+    if array.dtype.kind not in "iuf":
+        raise InputError(f"{name} must be a real number or an array of them, got {value!r}.")
+    return float(array) if array.ndim == 0 else array.astype(float)
+
+
+def finite(name: str, value: Any) -> Real:
+    value = as_real(name, value)
+    if not is_traced(value) and not np.all(np.isfinite(value)):
+        raise InputError(f"{name} must be finite, got {value}.")
+    return value
+
+
+def positive(name: str, value: Any) -> Real:
+    value = finite(name, value)
+    if not is_traced(value) and np.any(value <= 0):
+        raise InputError(f"{name} must be above zero, got {value}.")
+    return value
+
+
+def whole_number(name: str, value: Any, low: int, high: int) -> int:
+    try:
+        number = operator.index(value)
+    except TypeError:
+        number = None
+    if number is None or isinstance(value, bool) or not low <= number <= high:
+        raise InputError(f"{name} must be a whole number from {low} to {high}, got {value!r}.")
+    return number
+
+
+def require_type(name: str, value: Any, kind: type) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be a jaxplate.{kind.__name__}, got {type(value).__name__}.")
+
+
+def require_single(name: str, tree: Any) -> None:
+    """Refuse a batch where one object is expected."""
+    if any(np.ndim(leaf) for leaf in jax.tree.leaves(tree)):
+        raise InputError(
+            f"{name} must hold single numbers. Map over a batch with jaxplate.sweep or jax.vmap."
+        )
+
+
+def shown(value: Any) -> str:
+    """A number or an array, briefly, for a repr."""
+    if isinstance(value, float | int | np.ndarray | np.generic | jax.Array) and not is_traced(value):
+        array = np.asarray(value)
+        if array.dtype.kind in "iuf":
+            return np.array2string(array, separator=", ", formatter={"all": "{:.6g}".format})
+    return str(value)

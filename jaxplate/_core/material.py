@@ -1,0 +1,121 @@
+"""Orthotropic materials and their strengths."""
+
+from dataclasses import KW_ONLY, dataclass, fields
+from typing import Any
+
+from jaxplate._core import admissible
+from jaxplate._core.admissible import ELASTIC_CONSTANTS
+from jaxplate._core.checks import Real, as_real, is_traced, positive, require_type, shown
+from jaxplate._core.pytree import pytree, set_fields, static
+
+
+@pytree
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Strength:
+    """Strengths in ply axes, all positive. Give those that your criteria need.
+
+    `Xt`, `Xc` act along the fibres, `Yt`, `Yc` across them, and `Zt` through the thickness. `S12`, `S13`
+    and `S23` are shear strengths. `e1t` to `g12` are the matching strain allowables (engineering shear);
+    one left out is its strength divided by its modulus.
+    """
+
+    Xt: Real = None
+    Xc: Real = None
+    Yt: Real = None
+    Yc: Real = None
+    S12: Real = None
+    S13: Real = None
+    S23: Real = None
+    Zt: Real = None
+    e1t: Real = None
+    e1c: Real = None
+    e2t: Real = None
+    e2c: Real = None
+    g12: Real = None
+
+    def __post_init__(self) -> None:
+        set_fields(self, **{name: positive(f"Strength {name}", value) for name, value in self._given()})
+
+    def _given(self) -> list[tuple[str, Real]]:
+        return [(f.name, getattr(self, f.name)) for f in fields(self) if getattr(self, f.name) is not None]
+
+    def __repr__(self) -> str:
+        return f"Strength({', '.join(f'{name}={shown(value)}' for name, value in self._given())})"
+
+
+@pytree
+@dataclass(frozen=True, repr=False)
+class Material:
+    """An orthotropic material: axis 1 along the fibres, axis 3 through the thickness.
+
+    `nuij` is the contraction along j under tension along i. `rho` is needed only for mass and vibration.
+    `core` marks a sandwich core, which is judged by core shear instead of the ply criteria. `assumed`
+    lists what a constructor filled in.
+    """
+
+    E1: Real
+    E2: Real
+    E3: Real
+    G12: Real
+    G13: Real
+    G23: Real
+    nu12: Real
+    nu13: Real
+    nu23: Real
+    rho: Real = None
+    _: KW_ONLY
+    strength: Strength | None = None
+    name: str = static(default="")
+    core: bool = static(default=False)
+    assumed: tuple[str, ...] = static(default=())
+
+    def __post_init__(self) -> None:
+        label = f"Material {self.name!r}" if self.name else "Material"
+        names = ELASTIC_CONSTANTS if self.rho is None else (*ELASTIC_CONSTANTS, "rho")
+        values = {name: as_real(f"{label}: {name}", getattr(self, name)) for name in names}
+        admissible.check_constants({n: v for n, v in values.items() if not is_traced(v)}, label)
+        if self.strength is not None:
+            require_type("strength", self.strength, Strength)
+        set_fields(self, **values, assumed=tuple(self.assumed))
+
+    @classmethod
+    def _filled(cls, filled: admissible.Filled, rho: Real, labels: dict[str, Any]) -> "Material":
+        constants, assumed = filled
+        return cls(**constants, rho=rho, **{**labels, "assumed": (*assumed, *labels.get("assumed", ()))})
+
+    @classmethod
+    def isotropic(cls, E: Real, nu: Real, rho: Real = None, **labels: Any) -> "Material":
+        """A metal, a resin or a rubber. `labels` are `strength`, `name`, `core` and `assumed`."""
+        return cls._filled(admissible.isotropic(as_real("E", E), as_real("nu", nu)), rho, labels)
+
+    @classmethod
+    def transversely_isotropic(
+        cls,
+        E1: Real,
+        E2: Real,
+        G12: Real,
+        nu12: Real,
+        rho: Real = None,
+        *,
+        G23: Real = None,
+        nu23: Real = None,
+        **labels: Any,
+    ) -> "Material":
+        """A unidirectional ply from a data sheet's four constants. `assumed` shows the rest."""
+        return cls._filled(admissible.transversely_isotropic(E1, E2, G12, nu12, G23, nu23), rho, labels)
+
+    @classmethod
+    def foam(cls, E: Real, G: Real, rho: Real = None, **labels: Any) -> "Material":
+        """A foam core from its compressive and shear moduli."""
+        return cls._filled(admissible.foam(E, G), rho, {"core": True, **labels})
+
+    @classmethod
+    def honeycomb(cls, E3: Real, G13: Real, G23: Real, rho: Real = None, **labels: Any) -> "Material":
+        """A honeycomb core from its compressive modulus and its shear moduli along L (axis 1) and W."""
+        return cls._filled(admissible.honeycomb(E3, G13, G23), rho, {"core": True, **labels})
+
+    def __repr__(self) -> str:
+        parts = [f"{name}={shown(getattr(self, name))}" for name in (*ELASTIC_CONSTANTS, "rho")]
+        labels = ("strength", "name", "core", "assumed")
+        parts += [f"{name}={getattr(self, name)!r}" for name in labels if getattr(self, name)]
+        return f"Material({', '.join(parts)})"

@@ -1,0 +1,15 @@
+"""Names and limits that both the mechanics and the case files need. Free of JAX."""
+
+EXACT_MODELS = ("exact", "exact-plane-stress")
+MODELS = ("clt", "fosdt", "tosdt", "fozz4", "tozz4", "tozz4-tabulated", "3d-wf", "ite-wf", *EXACT_MODELS)
+CRITERIA = ("max-stress", "max-strain", "tsai-wu", "hashin", "delamination", "core-shear")
+EDGE_KINDS = "SCFH"
+NAVIER_EDGES = ("SSSS", "HHHH")
+
+# A Navier result whose `coupling` is above this should be checked with Ritz.
+COUPLING_LIMIT = 0.01
+
+MIN_RITZ_TERMS = 4
+MAX_RITZ_TERMS = 40
+MAX_NAVIER_TERMS = 400
+MAX_NODES = 128

@@ -1,0 +1,46 @@
+"""Dataclasses as JAX pytrees."""
+
+import dataclasses
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+import jax
+
+T = TypeVar("T")
+
+
+def static(**options: Any) -> Any:
+    """A field that is part of the structure: hashable, never traced, and a new value compiles anew."""
+    return dataclasses.field(metadata={"static": True}, **options)
+
+
+def set_fields(instance: object, **values: Any) -> None:
+    """Fill the fields of a frozen dataclass from its own constructor."""
+    for name, value in values.items():
+        object.__setattr__(instance, name, value)
+
+
+def pytree(cls: type[T]) -> type[T]:
+    """Register a dataclass.
+
+    JAX rebuilds pytrees around gradients, batches and placeholders, none of which would pass the checks
+    on real input. So, unlike `jax.tree_util.register_dataclass`, rebuilding skips the constructor.
+    """
+    fields = dataclasses.fields(cls)  # type: ignore[arg-type]
+    fixed = [field.name for field in fields if field.metadata.get("static")]
+    traced = [field.name for field in fields if field.name not in fixed]
+
+    def flatten(instance: T) -> tuple[list[Any], tuple[Any, ...]]:
+        return [getattr(instance, n) for n in traced], tuple(getattr(instance, n) for n in fixed)
+
+    def flatten_with_keys(instance: T) -> tuple[list[Any], tuple[Any, ...]]:
+        children, structure = flatten(instance)
+        return list(zip(map(jax.tree_util.GetAttrKey, traced), children, strict=True)), structure
+
+    def unflatten(structure: tuple[Any, ...], children: Iterable[Any]) -> T:
+        instance = object.__new__(cls)
+        set_fields(instance, **dict(zip(fixed + traced, (*structure, *children), strict=True)))
+        return instance
+
+    jax.tree_util.register_pytree_with_keys(cls, flatten_with_keys, unflatten, flatten)
+    return cls
