@@ -1,0 +1,1 @@
+"""Layup codes, built-in materials and the files exchanged with other programs."""

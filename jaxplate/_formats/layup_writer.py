@@ -1,0 +1,85 @@
+"""Writes a stack as a short layup code."""
+
+from decimal import Decimal
+from functools import lru_cache
+
+from jaxplate._errors import InputError
+from jaxplate._formats.layup_ambiguity import lost_subscript
+from jaxplate._formats.layup_parser import Layer, is_plain_name
+
+_LONGEST_GROUP = 16  # inner repeats of more plies than this are written out
+
+
+def write_layers(layers: list[Layer]) -> str:
+    """The shortest of the stack's symmetric and total codes."""
+    half, is_odd = divmod(len(layers), 2)
+    codes = []
+    if half and layers == layers[::-1]:
+        if is_odd:
+            codes.append(f"[{_sequence(layers[:half])}/{_layer(layers[half])}_0.5]s")
+        else:
+            codes.append(_bracketed(layers[:half]) + "s")
+    codes.append(_bracketed(layers))
+    return min(codes, key=len)
+
+
+def _bracketed(layers: list[Layer]) -> str:
+    size = len(layers)
+    period = next(n for n in range(1, size + 1) if size % n == 0 and layers[n:] == layers[: size - n])
+    if period in (1, size):
+        return f"[{_sequence(layers)}]"
+    return f"[{_sequence(layers[:period])}]{size // period}"
+
+
+def _sequence(layers: list[Layer]) -> str:
+    items = []
+    start = 0
+    while start < len(layers):
+        period, count = _best_repeat(layers, start)
+        unit = layers[start : start + period]
+        if period == 1 or _is_pair(unit):
+            items.append(_layer(unit[0], paired=period == 2) + (f"_{count}" if count > 1 else ""))
+        else:
+            items.append(f"({_sequence(unit)}){count}")
+        start += period * count
+    return "/".join(items)
+
+
+def _best_repeat(layers: list[Layer], start: int) -> tuple[int, int]:
+    """The period and count of the repeat that covers the most plies from `start`."""
+    best = (1, 1)
+    for period in range(1, min(_LONGEST_GROUP, len(layers) - start) + 1):
+        unit = layers[start : start + period]
+        count = 1
+        while layers[start + count * period : start + (count + 1) * period] == unit:
+            count += 1
+        # 45/-45_3 reads better than ±45/-45_2.
+        is_lone_pair = _is_pair(unit) and layers[start + 2 : start + 4] != [unit[1]] * 2
+        if (count > 1 or is_lone_pair) and period * count > best[0] * best[1]:
+            best = (period, count)
+    return best
+
+
+def _is_pair(unit: list[Layer]) -> bool:
+    return len(unit) == 2 and unit[0].angle != 0 and unit[1] == (-unit[0].angle, unit[0].name)
+
+
+def _layer(layer: Layer, paired: bool = False) -> str:
+    number = format(Decimal(repr(abs(layer.angle))), "f").removesuffix(".0")
+    if lost_subscript(number, has_degree_sign=False):
+        number += ".0"
+    signs = ("±", "∓") if paired else ("", "-")
+    angle = signs[layer.angle < 0] + number
+    if layer.name is None:
+        return angle
+    return _name(layer.name) + (f"@{angle}" if layer.angle else "")
+
+
+@lru_cache(maxsize=256)
+def _name(name: str) -> str:
+    if is_plain_name(name):
+        return name
+    for quote in "\"'":
+        if name and quote not in name:
+            return quote + name + quote
+    raise InputError(f"The layer name {name!r} cannot be written in a layup code.")
