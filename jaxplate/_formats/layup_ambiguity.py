@@ -4,6 +4,7 @@ import re
 
 # Angles common enough that a digit after them is more likely a lost subscript than an angle.
 _USUAL_ANGLES = ("10", "15", "20", "25", "30", "35")
+_SMALLEST_USUAL_ANGLE = 15  # after a group, a smaller number is more likely a repeat
 
 
 def lost_subscript(number: str, has_degree_sign: bool) -> str | None:
@@ -39,12 +40,11 @@ def unclear_separator(items: list[str], separators: list[str]) -> str | None:
         digits = re.match("[0-9]+", right)
         if digits is None:
             continue
-        if separator == " " and (kinds != {" "} or left[-1] in ")]}") and right.isdigit():
-            if 2 <= float(right) < (15 if kinds == {" "} else float("inf")):
-                return (
-                    f"'{left} {right}' could be {left} repeated (write {left}_{right}) "
-                    f"or {left} and then a ply at {right}° (write {left}/{right})"
-                )
+        if separator == " " and right.isdigit() and _could_be_repeat(left, float(right), kinds):
+            return (
+                f"'{left} {right}' could be {left} repeated (write {left}_{right}) "
+                f"or {left} and then a ply at {right}° (write {left}/{right})"
+            )
         whole = re.search(r"(?:^|[-+±∓@_ ])([0-9]+)$", left)
         if separator == "," and whole:
             is_half = digits[0] == "5" and (has_loose_commas or whole[1] in ("22", "67"))
@@ -54,6 +54,12 @@ def unclear_separator(items: list[str], separators: list[str]) -> str | None:
                     f"or be two plies (write {left}/{right})"
                 )
     return None
+
+
+def _could_be_repeat(left: str, number: float, separator_kinds: set[str]) -> bool:
+    if separator_kinds != {" "}:
+        return number >= 2
+    return left[-1] in ")]}" and 2 <= number < _SMALLEST_USUAL_ANGLE
 
 
 def unclear_sequel(item: str, rest: str) -> str | None:

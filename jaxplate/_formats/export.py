@@ -1,0 +1,90 @@
+"""What the writers of solver cards share: a laminate as plain numbers, and safe comments."""
+
+import math
+import textwrap
+import unicodedata
+from dataclasses import fields
+from typing import TYPE_CHECKING, NamedTuple
+
+from jaxplate import __version__
+from jaxplate._core.admissible import ELASTIC_CONSTANTS, check_constants
+from jaxplate._errors import InputError
+from jaxplate._formats.layup import format_layup
+from jaxplate._formats.material_data import MaterialData
+
+if TYPE_CHECKING:
+    from jaxplate._core.laminate import Laminate
+    from jaxplate._core.material import Material
+
+_COMMENT_WIDTH = 66
+_ASCII = str.maketrans({"±": "+-", "∓": "-+", "°": " deg", "√": "sqrt ", "µ": "u", "$": "?"})
+
+
+class Stack(NamedTuple):
+    """A laminate's distinct materials, and for each ply (index of its material, thickness, angle)."""
+
+    materials: list[MaterialData]
+    plies: list[tuple[int, float, float]]
+
+
+def plain_stack(laminate: "Laminate") -> Stack:
+    from jaxplate._core.checks import is_traced, require_type
+    from jaxplate._core.laminate import Laminate
+
+    require_type("laminate", laminate, Laminate)
+    if is_traced(laminate) or laminate.angles.ndim != 1:
+        raise InputError("Cards are written for one concrete laminate, outside jit, vmap and grad.")
+    stack = Stack([], [])
+    places: dict[int, int] = {}
+    plies = zip(laminate.materials, laminate.thicknesses.tolist(), laminate.angles.tolist(), strict=True)
+    for ply, (material, thickness, angle) in enumerate(plies):
+        # A laminate that was built under jit has never been checked.
+        if not (0 < thickness < math.inf and math.isfinite(angle)):
+            raise InputError(f"Ply {ply} cannot be written: its thickness is {thickness}, its angle {angle}.")
+        if id(material) not in places:
+            data = _plain_material(material)
+            if data not in stack.materials:
+                stack.materials.append(data)
+            places[id(material)] = stack.materials.index(data)
+        stack.plies.append((places[id(material)], thickness, angle + 0.0))
+    return stack
+
+
+def _plain_material(material: "Material") -> MaterialData:
+    constants = {name: float(getattr(material, name)) for name in ELASTIC_CONSTANTS}
+    rho = None if material.rho is None else float(material.rho)
+    check_constants({**constants, "rho": rho})
+    strength = material.strength
+    limits = {field.name: getattr(strength, field.name) for field in fields(strength)} if strength else {}
+    return MaterialData(
+        name=material.name,
+        constants=constants,
+        rho=rho,
+        strength={name: float(value) for name, value in limits.items() if value is not None},
+        assumed=material.assumed,
+    )
+
+
+def comment(mark: str, text: str) -> list[str]:
+    """Comment lines in printable ASCII. The bar keeps any text from reading as a directive."""
+    letters = unicodedata.normalize("NFKD", " ".join(str(text).split()).translate(_ASCII))
+    plain = "".join(c if " " <= c <= "~" else "?" for c in letters if not unicodedata.combining(c))
+    return [f"{mark} | {line}" for line in textwrap.wrap(plain, _COMMENT_WIDTH)]
+
+
+def heading(mark: str, title: str, stack: Stack) -> list[str]:
+    code = format_layup([angle for _, _, angle in stack.plies], decimals=3)
+    thickness = math.fsum(thickness for _, thickness, _ in stack.plies)
+    return [
+        *comment(mark, f"Written by jaxplate {__version__}"),
+        *comment(mark, title),
+        *comment(mark, f"{code}: {len(stack.plies)} plies, {thickness:.6g} thick"),
+        *comment(
+            mark, "The first ply is at the bottom, on the side that the element normal points away from."
+        ),
+    ]
+
+
+def material_heading(mark: str, material: MaterialData) -> list[str]:
+    assumed = f"Assumed: {'; '.join(material.assumed)}" if material.assumed else ""
+    return [*comment(mark, material.name), *comment(mark, assumed)]

@@ -1,0 +1,33 @@
+"""A material as plain numbers, which can be checked and shown before JAX has loaded."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from jaxplate._core.material import Material
+
+
+@dataclass(frozen=True, kw_only=True)
+class MaterialData:
+    """The arguments of a `Material` and of its `Strength`, and where they come from."""
+
+    name: str
+    constants: Mapping[str, float]
+    rho: float | None
+    strength: Mapping[str, float]
+    core: bool = False
+    assumed: tuple[str, ...] = ()
+    source: str = ""
+
+    def build(self) -> "Material":
+        from jaxplate._core.material import Material, Strength
+
+        return Material(
+            **self.constants,
+            rho=self.rho,
+            strength=Strength(**self.strength) if self.strength else None,
+            name=self.name,
+            core=self.core,
+            assumed=self.assumed,
+        )

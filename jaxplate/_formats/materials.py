@@ -1,0 +1,150 @@
+"""The built-in materials, in Pa and kg/m³. Typical room-temperature values, not design allowables."""
+
+import math
+import re
+from functools import cache
+from typing import TYPE_CHECKING
+
+from jaxplate._core import admissible
+from jaxplate._errors import unknown_name
+from jaxplate._formats.material_data import MaterialData
+
+if TYPE_CHECKING:
+    from jaxplate._core.material import Material
+
+TYPICAL_VALUES = "typical values, not design allowables"
+
+_PSI = 6894.757293168
+_POUND_PER_CUBIC_FOOT = 16.01846337396
+_FRACTURE_ANGLE = math.radians(53)  # of a ply crushed across its fibres
+
+_CL3O = "as transcribed in github.com/pedreis-real/CL3O"
+_TSAI_HAHN = f"Tsai and Hahn, Introduction to Composite Materials (1980), tables 1.7 and 7.1, {_CL3O}"
+_DATA_SHEET = "read from public transcriptions of the data sheet"
+
+
+def _entry(
+    name: str,
+    filled: admissible.Filled,
+    rho: float,
+    strength: dict[str, float],
+    source: str,
+    *assumed: str,
+    core: bool = False,
+) -> MaterialData:
+    constants, filled_in = filled
+    return MaterialData(
+        name=name,
+        constants=constants,
+        rho=rho,
+        strength=strength,
+        core=core,
+        assumed=(TYPICAL_VALUES, *filled_in, *assumed),
+        source=source,
+    )
+
+
+def _ply(
+    name: str, filled: admissible.Filled, rho: float, strengths: tuple[float, ...], source: str
+) -> MaterialData:
+    """A unidirectional ply. No source gives through-thickness strengths, so they are assumed."""
+    Xt, Xc, Yt, Yc, S12 = strengths
+    S23 = min(S12, Yc / (2 * math.tan(_FRACTURE_ANGLE)))
+    strength = {"Xt": Xt, "Xc": Xc, "Yt": Yt, "Yc": Yc, "S12": S12, "S13": S12, "S23": S23, "Zt": Yt}
+    assumed = "Zt = Yt, S13 = S12, and S23 the lesser of S12 and Yc / (2 tan 53°)"
+    return _entry(name, filled, rho, strength, source, assumed)
+
+
+def _pvc_foam(grade: str, E: float, G: float, rho: float, shear: float) -> MaterialData:
+    source = f"Diab Divinycell {grade}, nominal values, {_DATA_SHEET}"
+    strength = {"S13": shear, "S23": shear}
+    return _entry(f"PVC-{grade}", admissible.foam(E, G), rho, strength, source, core=True)
+
+
+def _metal(name: str, filled: admissible.Filled, rho: float, yields: float, source: str) -> MaterialData:
+    strength = dict.fromkeys(("Xt", "Xc", "Yt", "Yc", "Zt"), yields)
+    strength |= dict.fromkeys(("S12", "S13", "S23"), yields / math.sqrt(3))
+    assumed = "failure is first yield: the tensile yield stress in every direction, over √3 in shear"
+    return _entry(name, filled, rho, strength, source, assumed)
+
+
+_BUILT_IN = (
+    _ply(
+        "T300/5208",
+        admissible.transversely_isotropic(E1=181e9, E2=10.3e9, G12=7.17e9, nu12=0.28),
+        rho=1600.0,
+        strengths=(1500e6, 1500e6, 40e6, 246e6, 68e6),
+        source=_TSAI_HAHN,
+    ),
+    _ply(
+        "AS4/3501-6",
+        admissible.transversely_isotropic(E1=147e9, E2=10.3e9, G12=7.0e9, nu12=0.27),
+        rho=1600.0,
+        strengths=(2280e6, 1725e6, 57e6, 228e6, 76e6),
+        source=f"Daniel and Ishai, Engineering Mechanics of Composite Materials, table A.4, {_CL3O}",
+    ),
+    _ply(
+        "IM7/8552",
+        admissible.transversely_isotropic(E1=171.42e9, E2=9.08e9, G12=5.29e9, nu12=0.32, nu23=0.52),
+        rho=1570.0,
+        strengths=(2326.2e6, 1200.1e6, 62.3e6, 199.8e6, 92.3e6),
+        source=(
+            "Camanho and others (2007, 2013), as given in tests/IM7-8552.props and the README of "
+            "github.com/nasa/CompDam_DGD"
+        ),
+    ),
+    _ply(
+        "E-glass/epoxy",
+        admissible.transversely_isotropic(E1=38.6e9, E2=8.27e9, G12=4.14e9, nu12=0.26),
+        rho=1800.0,
+        strengths=(1062e6, 610e6, 31e6, 118e6, 72e6),
+        source=f"Scotchply 1002 in {_TSAI_HAHN}",
+    ),
+    _pvc_foam("H80", E=90e6, G=27e6, rho=80.0, shear=1.15e6),
+    _pvc_foam("H100", E=135e6, G=35e6, rho=100.0, shear=1.6e6),
+    _entry(
+        "honeycomb-5052",
+        admissible.honeycomb(E3=75e3 * _PSI, G13=45e3 * _PSI, G23=22e3 * _PSI),
+        rho=3.1 * _POUND_PER_CUBIC_FOOT,
+        strength={"S13": 210 * _PSI, "S23": 130 * _PSI},
+        source=f"Hexcel HexWeb CR III 1/8-5052-3.1, typical values at 0.625 in thick, {_DATA_SHEET}",
+        core=True,
+    ),
+    _metal(
+        "aluminium",
+        admissible.isotropic(E=68.9e9, nu=0.33),
+        rho=2700.0,
+        yields=276e6,
+        source="6061-T6, from the card Aluminum-6061-T6.FCMat of github.com/FreeCAD/FreeCAD",
+    ),
+)
+
+MATERIALS = tuple(data.name for data in _BUILT_IN)
+
+
+def _key(name: object) -> str:
+    return re.sub(r"[\W_]", "", str(name).casefold()).replace("aluminum", "aluminium")
+
+
+_BY_KEY = {_key(data.name): data for data in _BUILT_IN}
+
+
+def material_data(name: str) -> MaterialData:
+    """The numbers and the source of a built-in material. Letter case and punctuation do not matter."""
+    if _key(name) not in _BY_KEY:
+        raise unknown_name("material", name, MATERIALS)
+    return _BY_KEY[_key(name)]
+
+
+def material(name: str) -> "Material":
+    """A built-in material, one of `MATERIALS`, in Pa and kg/m³ and with its strengths.
+
+    The values are typical ones, not design allowables. `.assumed` lists what its source does not give.
+    """
+    return _built(material_data(name).name)
+
+
+@cache
+def _built(name: str) -> "Material":
+    """One object a name, because a laminate tells its materials apart by identity."""
+    return material_data(name).build()
