@@ -1,0 +1,60 @@
+"""Plain output: the JSON document, safe text, and checks on the files a command will write."""
+
+import json
+import math
+import os
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from jaxplate._errors import InputError
+
+JSON_VERSION = 1
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+
+
+def package_version() -> str:
+    import jaxplate
+
+    return str(jaxplate.__version__)
+
+
+def print_json(command: str | None, body: Mapping[str, Any]) -> None:
+    """Print a command's one JSON document. Arrays become lists; NaN and infinity become null."""
+    head = {"format_version": JSON_VERSION, "jaxplate": package_version(), "command": command}
+    print(json.dumps(plain({**head, **body}), indent=2, allow_nan=False))
+
+
+def plain(value: Any) -> Any:
+    """`value` in the types that strict JSON has."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return str(value) if isinstance(value, Path) else value
+
+
+def printable(text: str) -> str:
+    """`text` without the control characters that a terminal would obey."""
+    return _CONTROL.sub("?", text)
+
+
+def check_destinations(outputs: Iterable[Path | None], inputs: Iterable[Path]) -> None:
+    """Refuse, before any work is done, a destination that cannot be written or is an input."""
+    taken = {os.path.realpath(path): "an input of this run" for path in inputs}
+    for path in filter(None, outputs):
+        real = os.path.realpath(path)
+        if real in taken:
+            raise InputError(f"{path} is {taken[real]}: choose another name")
+        if path.is_dir():
+            raise InputError(f"{path} is a folder: give a file name")
+        if not path.parent.is_dir():
+            raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+        if not os.access(path.parent, os.W_OK) and not path.exists():
+            raise InputError(f"cannot write {path}: no permission to write in {path.parent}")
+        taken[real] = "given for two outputs"

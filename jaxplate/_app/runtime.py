@@ -1,0 +1,79 @@
+"""Sets JAX up for a command: float64, one CPU device a core, and a private compilation cache."""
+
+import argparse
+import contextlib
+import os
+import warnings
+from pathlib import Path
+
+CACHE_BYTES = 500 * 2**20
+
+
+def start_jax(args: argparse.Namespace) -> None:
+    """Import and configure JAX. Call it once the input has been checked: it takes a second."""
+    import jax
+
+    jax.config.update("jax_enable_x64", True)
+    if args.devices or not _devices_chosen_in_environment():
+        # Refused if the caller's process has already used JAX; its devices then stand.
+        with contextlib.suppress(RuntimeError):
+            jax.config.update("jax_num_cpu_devices", args.devices or usable_cores())
+
+    if args.no_cache or os.environ.get("JAXPLATE_NO_CACHE"):
+        jax.config.update("jax_enable_compilation_cache", False)
+    elif not jax.config.jax_compilation_cache_dir and (folder := private_cache_folder()):
+        jax.config.update("jax_compilation_cache_dir", str(folder))
+        jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.0)
+        # A full disk or a torn entry only costs a compilation.
+        warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
+
+
+def usable_cores() -> int:
+    """The cores this process may run on, within a container's CPU quota if it has one."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    with contextlib.suppress(OSError, ValueError):
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+        return min(cores or 1, -(-quota // period))
+    return cores or 1
+
+
+def private_cache_folder() -> Path | None:
+    """The user's own cache folder, or None if it cannot be made both writable and private.
+
+    Whoever can write compiled code there can run it as this user.
+    """
+    import platformdirs
+
+    try:
+        root = platformdirs.user_cache_path("jaxplate", appauthor=False)
+        compiled = root / "compiled"
+        for folder in (root, compiled):
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if hasattr(os, "getuid"):
+                status = folder.stat()
+                if status.st_uid != os.getuid() or status.st_mode & 0o022:
+                    return None
+                if status.st_mode & 0o077:
+                    folder.chmod(0o700)
+        if not os.access(compiled, os.W_OK):
+            return None
+    except (OSError, RuntimeError):  # RuntimeError: the user has no home folder
+        return None
+    _prune(compiled)
+    return compiled
+
+
+def _prune(folder: Path) -> None:
+    """Drop the oldest entries beyond CACHE_BYTES, and those a kill left empty."""
+    with contextlib.suppress(OSError):
+        entries = [(path.stat(), path) for path in folder.iterdir()]
+        total = 0
+        for status, path in sorted(entries, key=lambda entry: -entry[0].st_mtime):
+            total += status.st_size
+            if total > CACHE_BYTES or status.st_size == 0:
+                path.unlink()
+
+
+def _devices_chosen_in_environment() -> bool:
+    flags = os.environ.get("XLA_FLAGS", "")
+    return "JAX_NUM_CPU_DEVICES" in os.environ or "xla_force_host_platform_device_count" in flags

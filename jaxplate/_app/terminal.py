@@ -1,0 +1,146 @@
+"""Tables on standard output; warnings and progress on standard error."""
+
+import argparse
+import contextlib
+import errno
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any, TextIO
+
+from jaxplate._app.blocks import Block, Cell, Notes, Table, Verdict, cell_text
+from jaxplate._app.output import printable
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+_LOG_SECONDS = 10.0
+_FILE_WIDTH = 120
+
+
+def show(blocks: Iterable[Block]) -> None:
+    """Print blocks on standard output."""
+    from rich.table import Table as Grid
+
+    console = _console(sys.stdout)
+    for block in blocks:
+        if isinstance(block, Verdict):
+            console.print(_text(block))
+        elif isinstance(block, Table) and block.rows:
+            _print_table(console, block)
+        elif isinstance(block, Notes) and block.lines:
+            console.print(_text(block.title, "bold yellow" if block.kind == "warning" else "bold"))
+            bullets = Grid.grid(padding=(0, 1))
+            bullets.add_column(no_wrap=True)
+            bullets.add_column(overflow="fold")
+            for line in block.lines:
+                bullets.add_row(" -", _text(line))
+            console.print(bullets)
+        else:
+            continue
+        console.print()
+
+
+def warn(messages: Iterable[str]) -> None:
+    """Print warnings on standard error."""
+    for message in messages:
+        print(f"jaxplate: warning: {printable(message)}", file=sys.stderr)
+
+
+class Progress:
+    """Says what a command is doing: a live bar on a terminal, else a line now and then."""
+
+    def __init__(self, bar: Any = None, quiet: bool = False) -> None:
+        self._bar, self._quiet = bar, quiet
+        self._task: Any = None
+        self._description, self._logged = "", 0.0
+        self._total: int | None = None
+
+    def stage(self, description: str, total: int | None = None, done: int = 0) -> None:
+        """Begin a stage of `total` steps, or of unknown length."""
+        self._description, self._total = printable(description), total
+        if self._bar is None:
+            self._log(self._description)
+            return
+        if self._task is not None:
+            self._bar.remove_task(self._task)
+        self._task = self._bar.add_task(self._description, total=total, completed=done, detail="")
+
+    def update(self, done: int, detail: str = "") -> None:
+        """`done` steps of the stage are finished."""
+        if self._bar is not None:
+            self._bar.update(self._task, completed=done, detail=printable(detail))
+        elif time.monotonic() - self._logged > _LOG_SECONDS:
+            share = f"{done / self._total:.0%}" if self._total else str(done)
+            self._log(f"{self._description}: {share} {printable(detail)}".rstrip())
+
+    def _log(self, line: str) -> None:
+        self._logged = time.monotonic()
+        if not self._quiet:
+            print(line, file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def progress(args: argparse.Namespace) -> Iterator[Progress]:
+    """A Progress on standard error, silent under --quiet."""
+    if args.quiet or not sys.stderr.isatty():
+        yield Progress(quiet=args.quiet)
+        return
+    from rich import progress as bars
+
+    with bars.Progress(
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+        bars.TimeElapsedColumn(),
+        bars.TimeRemainingColumn(),
+        bars.TextColumn("{task.fields[detail]}", markup=False),
+        console=_console(sys.stderr),
+        transient=True,
+        redirect_stdout=False,
+        refresh_per_second=4,
+    ) as bar:
+        yield Progress(bar)
+
+
+def _console(stream: TextIO) -> "Console":
+    from rich.console import Console
+
+    class PipeAwareConsole(Console):
+        def on_broken_pipe(self) -> None:  # rich would exit with 1, which means "not met" here
+            raise BrokenPipeError(errno.EPIPE, "Broken pipe")
+
+    width = None if stream.isatty() else _FILE_WIDTH
+    return PipeAwareConsole(file=stream, width=width, markup=False, emoji=False, highlight=False)
+
+
+def _text(cell: Cell, style: str = "") -> Any:
+    from rich.text import Text
+
+    if isinstance(cell, Verdict):
+        style = "bold green" if cell.passed else "bold red"
+    return Text(printable(cell_text(cell)), style=style)
+
+
+def _print_table(console: "Console", table: Table) -> None:
+    from rich import box
+    from rich.table import Table as Grid
+
+    grid = Grid(
+        box=box.SIMPLE_HEAD if table.header else None,
+        show_header=bool(table.header),
+        show_edge=False,
+        collapse_padding=bool(table.header),
+    )
+    for column in range(len(table.rows[0])):
+        grid.add_column(
+            _text(table.header[column] if table.header else ""),
+            justify="right" if table.is_numeric(column) else "left",
+            overflow="fold",  # a number cut short would read as another number
+        )
+    for row in table.rows:
+        grid.add_row(*map(_text, row))
+    console.print(_text(table.title, "bold"))
+    console.print(grid)
+    if table.note:
+        console.print(_text(table.note, "dim"))

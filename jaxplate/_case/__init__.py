@@ -1,0 +1,1 @@
+"""Case files: TOML with units, checked without loading JAX."""

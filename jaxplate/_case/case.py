@@ -1,0 +1,201 @@
+"""A whole case file: its schema, the checks across its tables, and `read_case`."""
+
+import tomllib
+import warnings
+from pathlib import Path
+from typing import Annotated, Any, Self, TypeVar, overload
+
+from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError, ValidationInfo, model_validator
+
+from jaxplate._case import plausibility
+from jaxplate._case.fields import Problem, Reading, Table, reading, suggestion
+from jaxplate._case.laminate import LaminateTable, Plies
+from jaxplate._case.loads import LoadCase
+from jaxplate._case.materials import MaterialSpec, MaterialTable, built_in
+from jaxplate._case.messages import located_error, syntax_error, validation_error
+from jaxplate._case.settings import AnalysisTable, LimitsTable, PlateTable, ScatterTable, UnitsTable
+from jaxplate._case.units import Units
+from jaxplate._core.names import NAVIER_EDGES
+from jaxplate._errors import InputError
+from jaxplate._formats.text import GuessedEncodingWarning, read_text
+
+CASE_VERSION = 1
+MAX_LOAD_CASES = 100
+MAX_CASE_CHARACTERS = 2**20  # tomllib reads about this much in a second
+
+
+def _numbered(raw: Any) -> Any:
+    """Load cases as a list, each with a name. A single [load_cases] table is a list of one."""
+    cases = [raw] if isinstance(raw, dict) else raw
+    if not isinstance(cases, list):
+        return cases
+    return [
+        {"name": f"load {number}", **case} if isinstance(case, dict) else case
+        for number, case in enumerate(cases, start=1)
+    ]
+
+
+class Case(Table):
+    """Every value is in SI units, with angles in degrees and frequencies in Hz.
+
+    A command checks its own table by overriding `optimize` or `sweep`; the others pass over it.
+    """
+
+    version: int
+    title: str = ""
+    unit_names: UnitsTable | None = Field(default=None, alias="units")
+    materials: dict[str, MaterialTable] = Field(default_factory=dict)
+    laminate: LaminateTable | None = None
+    plate: PlateTable
+    load_cases: Annotated[list[LoadCase], Field(max_length=MAX_LOAD_CASES), BeforeValidator(_numbered)] = (
+        Field(default_factory=list)
+    )
+    analysis: AnalysisTable = Field(default_factory=AnalysisTable)
+    limits: LimitsTable = Field(default_factory=LimitsTable)
+    scatter: ScatterTable | None = None
+    optimize: Any = None
+    sweep: Any = None
+
+    _reading: Reading = PrivateAttr()
+    _specs: dict[str, MaterialSpec] = PrivateAttr(default_factory=dict)
+    _plies: Plies | None = PrivateAttr(default=None)
+    _warnings: list[str] = PrivateAttr(default_factory=list)
+
+    @property
+    def units(self) -> Units:
+        return self._reading.units
+
+    @property
+    def text(self) -> str:
+        return self._reading.text
+
+    @property
+    def files(self) -> list[Path]:
+        """The case file, then those it names."""
+        return [self._reading.path, *self._reading.other_files]
+
+    @property
+    def heading(self) -> str:
+        return self.title or self._reading.path.stem
+
+    @property
+    def warnings(self) -> list[str]:
+        """Doubts about the input. A subclass may append its own."""
+        return self._warnings
+
+    @property
+    def plies(self) -> Plies:
+        if self._plies is None:
+            hint = "; this file is for `jaxplate optimize`" if self.optimize is not None else ""
+            raise self.error(f"missing: there is no stack to analyse{hint}", "laminate")
+        return self._plies
+
+    def material(self, name: str) -> MaterialSpec:
+        """A material of this file, or else a built-in one. No name means the file's only ply material."""
+        own = [self._specs[key] for key in self.materials]
+        if not name:
+            plies = [spec for spec in own if not spec.core]
+            if len(plies) != 1:
+                raise InputError("missing: name the material of the plies")
+            return plies[0]
+        if name in self._specs:
+            return self._specs[name]
+        for spec in own:
+            if spec.name.casefold() == name.strip().casefold():
+                return spec
+        try:
+            spec = built_in(name)
+        except InputError:
+            from jaxplate._formats.materials import MATERIALS
+
+            hint = suggestion(name, [*self.materials, *MATERIALS])
+            raise InputError(f"{name!r:.60} is neither in [materials] nor built in; {hint}") from None
+        self._specs[name] = next((old for old in self._specs.values() if old.name == spec.name), spec)
+        return self._specs[name]
+
+    def error(self, message: str, *place: str | int) -> InputError:
+        """An error that points at a key of this file, for checks made after it has been read."""
+        return located_error(self._reading, [(place, message)])
+
+    @model_validator(mode="after")
+    def _resolve(self, info: ValidationInfo) -> Self:
+        self._reading = reading(info)
+        self._specs.update({name: table.named(name) for name, table in self.materials.items()})
+        if self.laminate is not None:
+            try:
+                self._plies = self.laminate.resolve(self.material, self._reading)
+            except InputError as error:
+                raise Problem(str(error), "laminate", *getattr(error, "place", ())) from None
+        if self.analysis.is_navier and self.plate.edges not in NAVIER_EDGES:
+            solver = (
+                f'the model "{self.analysis.model}"' if self.analysis.solver is None else "the Navier solver"
+            )
+            raise Problem(f"{solver} needs the edges {' or '.join(NAVIER_EDGES)}", "plate", "edges")
+        for index, case in enumerate(self.load_cases):
+            self._check_load_case(index, case)
+        own = [self._specs[name] for name in self.materials]
+        self._warnings += plausibility.doubts(own, self._plies, self.plate, self.load_cases, self.units)
+        return self
+
+    def _check_load_case(self, index: int, case: LoadCase) -> None:
+        place = ("load_cases", index)
+        if case.name in [earlier.name for earlier in self.load_cases[:index]]:
+            raise Problem(f"two load cases are named {case.name!r}", *place, "name")
+        if keys := case.place_off_plate(self.plate.a, self.plate.b):
+            side = self.units.show(self.plate.a if keys[-1] == "x" else self.plate.b, "length")
+            raise Problem(f"off the plate, which runs from 0 to {side}", *place, *keys)
+        if (case.bends or case.can_buckle) and not self.plate.is_held:
+            free = f"a plate with the edges {self.plate.edges} is free to move and cannot carry {case.name!r}"
+            raise Problem(f"{free}: clamp one edge or support two", "plate", "edges")
+        if case.Nxy and self.analysis.is_navier and (case.can_buckle or case.prestress):
+            raise Problem('the Navier solver cannot take shear: use solver = "ritz"', *place, "Nxy")
+
+
+CaseType = TypeVar("CaseType", bound=Case)
+
+
+@overload
+def read_case(path: str | Path) -> Case: ...
+@overload
+def read_case(path: str | Path, schema: type[CaseType]) -> CaseType: ...
+def read_case(path: str | Path, schema: type[Case] = Case) -> Case:
+    """Read and check a case file without loading JAX. Every fault is an `InputError` with its place."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", GuessedEncodingWarning)
+        context = Reading(Units.completed({}), Path(path), read_text(path))
+        document = _parse(context)
+        try:
+            context.units = _units(document)
+        except ValidationError as error:
+            raise validation_error(context, error, "units") from None
+        try:
+            case = schema.model_validate(document, context=context)
+        except ValidationError as error:
+            raise validation_error(context, error) from None
+    case.warnings.extend(str(item.message) for item in caught if item.category is GuessedEncodingWarning)
+    return case
+
+
+def _parse(context: Reading) -> dict[str, Any]:
+    if len(context.text) > MAX_CASE_CHARACTERS:
+        raise InputError(f"{context.path}: a case file has at most {MAX_CASE_CHARACTERS:,} characters")
+    try:
+        document = tomllib.loads(context.text)
+    except (ValueError, RecursionError) as error:
+        raise syntax_error(context, error) from None
+    if not document:
+        raise InputError(f"{context.path} is empty: `jaxplate example` lists case files to start from")
+    version = document.get("version", CASE_VERSION)  # the schema reports a missing or misspelt key
+    if type(version) is not int or version != CASE_VERSION:
+        newer = type(version) is int and version > CASE_VERSION
+        advice = "upgrade jaxplate" if newer else f"write version = {CASE_VERSION}"
+        message = f"this jaxplate reads case files of version {CASE_VERSION}, not {version!r:.40}: {advice}"
+        raise located_error(context, [(("version",), message)])
+    return document
+
+
+def _units(document: dict[str, Any]) -> Units:
+    if "units" not in document:
+        return Units.inferred(document)
+    given: Any = UnitsTable.model_validate(document["units"]).model_dump(exclude_none=True)
+    return Units.completed(given)

@@ -1,0 +1,116 @@
+"""Warnings for magnitudes that are legal but betray mixed units."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from jaxplate._case.laminate import Plies
+from jaxplate._case.loads import LoadCase
+from jaxplate._case.materials import MaterialSpec
+from jaxplate._case.quantities import Kind
+from jaxplate._case.settings import PlateTable
+from jaxplate._case.units import Units
+
+# What real materials and parts span, in SI units.
+_MODULUS = (5e4, 1.3e12)  # soft rubber to diamond
+_PLY_MODULUS = (5e8, 1.3e12)
+_CORE_MODULUS = (1e6, 3e10)  # the softest structural foam to end-grain balsa and dense honeycomb
+_DENSITY = (8.0, 23e3)
+_LAYER_THICKNESS = (1e-5, 0.3)
+_PLY_THICKNESS = (1e-5, 0.06)
+_SIDE = (4e-3, 60.0)
+_SLENDERNESS = (2.0, 1e4)
+_STIFFEST_TO_SOFTEST = 400.0
+_FAILURE_STRAIN = (2e-4, 0.5)
+_HEAVIEST_SOFT_SOLID = 1500.0
+_MODULUS_OF = {"Xt": "E1", "Xc": "E1", "Yt": "E2", "Yc": "E2", "S12": "G12", "S13": "G13", "S23": "G23"}
+
+
+def doubts(
+    materials: Sequence[MaterialSpec],
+    plies: Plies | None,
+    plate: PlateTable,
+    load_cases: Sequence[LoadCase],
+    units: Units,
+) -> list[str]:
+    every = list(dict.fromkeys([*materials, *(plies.materials if plies else ())]))
+    found = [doubt for material in every for doubt in _material_doubts(material, units)]
+    for key in ("a", "b"):
+        found += _outside(f"plate.{key}", getattr(plate, key), _SIDE, "length", units)
+    if plies is not None:
+        found += _stack_doubts(plies, plate, units)
+        found += [doubt for case in load_cases for doubt in _load_doubts(case, plies, units)]
+    return list(dict.fromkeys(found))
+
+
+def thickness_doubts(name: str, thickness: float, material: MaterialSpec, units: Units) -> list[str]:
+    return _outside(
+        name, thickness, _PLY_THICKNESS if _is_fibrous(material) else _LAYER_THICKNESS, "length", units
+    )
+
+
+def _outside(name: str, value: float, span: tuple[float, float], kind: Kind, units: Units) -> list[str]:
+    if span[0] <= value <= span[1]:
+        return []
+    usual = f"{units.show(span[0], kind)} to {units.show(span[1], kind)}"
+    return [f"{name} is {units.show(value, kind)}, outside the usual {usual}: check its unit"]
+
+
+def _is_fibrous(material: MaterialSpec) -> bool:
+    return not material.core and material.constants["E1"] != material.constants["E3"]
+
+
+def _material_doubts(material: MaterialSpec, units: Units) -> Iterator[str]:
+    constants, label = material.constants, f"material {material.name!r}"
+    moduli = {name: value for name, value in constants.items() if name[0] in "EG"}
+    stiffest, softest = max(moduli, key=moduli.__getitem__), min(moduli, key=moduli.__getitem__)
+    solid = _is_fibrous(material) or _HEAVIEST_SOFT_SOLID < (material.rho or 0) < _DENSITY[1]
+    span = _CORE_MODULUS if material.core else _PLY_MODULUS if solid else _MODULUS
+    yield from _outside(f"{label}: {stiffest}", moduli[stiffest], span, "stress", units)
+    if material.core:  # a honeycomb has almost no stiffness in its plane
+        softest = min("E3", "G13", "G23", key=moduli.__getitem__)
+    if moduli[stiffest] > _STIFFEST_TO_SOFTEST * moduli[softest]:
+        ratio = moduli[stiffest] / moduli[softest]
+        yield f"{label}: {stiffest} is {ratio:.3g} times {softest}: check that their units agree"
+    if material.rho is not None:
+        yield from _outside(f"{label}: rho", material.rho, _DENSITY, "density", units)
+    odd = []
+    for name, value in material.strength.items():
+        if name in _MODULUS_OF and (name in ("S13", "S23") or not material.core):
+            if not _FAILURE_STRAIN[0] <= value / moduli[_MODULUS_OF[name]] <= _FAILURE_STRAIN[1]:
+                odd.append(f"{name} / {_MODULUS_OF[name]} = {value / moduli[_MODULUS_OF[name]]:.3g}")
+        elif name[0] in "eg" and value > _FAILURE_STRAIN[1]:
+            yield f'{label}: the strain {name} is {value:g}: write a percentage as "{value:g} %"'
+    if odd:
+        yield f"{label}: {', '.join(odd)}: check the units of strengths and moduli"
+
+
+def _stack_doubts(plies: Plies, plate: PlateTable, units: Units) -> Iterator[str]:
+    for material in plies.distinct_materials:
+        own = [t for t, other in zip(plies.thicknesses, plies.materials, strict=True) if other is material]
+        for thickness in (min(own), max(own)):
+            yield from thickness_doubts(
+                f"the thickness of a layer of {material.name!r}", thickness, material, units
+            )
+    slenderness = min(plate.a, plate.b) / sum(plies.thicknesses)
+    if not _SLENDERNESS[0] * (1 - 1e-9) <= slenderness <= _SLENDERNESS[1] * (1 + 1e-9):
+        yield f"the plate's shorter side is {slenderness:.3g} times its thickness: check the units of both"
+    if not 0.01 <= plate.a / plate.b <= 100:
+        yield f"plate.a is {plate.a / plate.b:.3g} times plate.b: check that their units agree"
+    for (name, material), (above, _) in pairwise(zip(plies.names, plies.materials, strict=True)):
+        if name is not None and name == above and material.core:
+            yield (
+                f"the layup has two layers of {name!r} together, so the core is twice as thick as one; "
+                f"for a single core in a mirrored code, write {name}_0.5"
+            )
+
+
+def _load_doubts(case: LoadCase, plies: Plies, units: Units) -> Iterator[str]:
+    stiffness = sum(m.constants["E1"] * t for m, t in zip(plies.materials, plies.thicknesses, strict=True))
+    largest = max(abs(case.Nx), abs(case.Ny), abs(case.Nxy))
+    if largest > 0.05 * stiffness:
+        yield (
+            f"{case.name}: {units.show(largest, 'line_load')} would strain the laminate by more than "
+            f"{largest / stiffness:.0%}: check its unit"
+        )
+    if abs(case.pressure) > 0.01 * stiffness / sum(plies.thicknesses):
+        yield f"{case.name}: the pressure {units.show(case.pressure, 'pressure')} is enormous: check its unit"
