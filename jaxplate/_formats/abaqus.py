@@ -26,7 +26,7 @@ def write_abaqus(
     """
     if not isinstance(element_set, str) or not _SET_NAME.fullmatch(element_set):
         raise InputError(
-            f"element_set must be a letter and then up to 49 letters, digits, _ or -, got {element_set!r:.80}."
+            f"element_set must be a letter, then up to 49 letters, digits, _ or -, got {element_set!r:.80}."
         )
     stack = plain_stack(laminate)
     lines = heading("**", title, stack)

@@ -5,11 +5,13 @@ from collections.abc import Iterable
 from typing import Any
 
 from jaxplate._errors import InputError
-from jaxplate._formats.layup_parser import Layer, read_layers, shortened
+from jaxplate._formats.layup_parser import LayupEntry, read_layers, shortened
 from jaxplate._formats.layup_writer import write_layers
 from jaxplate._formats.limits import MAX_PLIES
 
-__all__ = ["Layer", "format_layup", "parse_layers", "parse_layup"]
+__all__ = ["LayupEntry", "format_layup", "parse_layers", "parse_layup"]
+
+Layer = LayupEntry
 
 
 def parse_layup(code: str) -> list[float]:
@@ -30,7 +32,7 @@ def parse_layup(code: str) -> list[float]:
     return [layer.angle for layer in layers]
 
 
-def parse_layers(code: str) -> list[Layer]:
+def parse_layers(code: str) -> list[LayupEntry]:
     """The `(angle, name)` of each layer of a code that may name some, bottom first.
 
     A bare angle has the name None, and a bare name the angle 0. `glass@45` gives both.
@@ -59,9 +61,9 @@ def format_layup(layers: Iterable[Any], decimals: int | None = None) -> str:
     return write_layers(stack)
 
 
-def _as_layer(entry: Any, ply: int, decimals: int | None) -> Layer:
+def _as_layer(entry: Any, ply: int, decimals: int | None) -> LayupEntry:
     if isinstance(entry, str):
-        return Layer(0.0, entry)
+        return LayupEntry(0.0, entry)
     try:
         angle, name = entry if isinstance(entry, tuple) else (entry, None)
         angle = float(angle)
@@ -69,4 +71,4 @@ def _as_layer(entry: Any, ply: int, decimals: int | None) -> Layer:
         angle, name = math.nan, None
     if not math.isfinite(angle) or not isinstance(name, str | None):
         raise InputError(f"layers[{ply}] must be a finite angle or a name, got {entry!r:.60}.")
-    return Layer((angle if decimals is None else round(angle, decimals)) + 0.0, name)
+    return LayupEntry((angle if decimals is None else round(angle, decimals)) + 0.0, name)

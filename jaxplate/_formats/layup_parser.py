@@ -15,7 +15,7 @@ from jaxplate._formats.layup_spelling import QUOTED_NAME, plain_spelling
 from jaxplate._formats.limits import MAX_CODE_CHARACTERS, MAX_NESTING, MAX_PLIES, MAX_REPEAT
 
 
-class Layer(NamedTuple):
+class LayupEntry(NamedTuple):
     """One layer of a layup code: its angle in degrees, and its name if the code gave one."""
 
     angle: float
@@ -23,7 +23,7 @@ class Layer(NamedTuple):
 
 
 class _Run(NamedTuple):
-    layers: list[Layer]
+    layers: list[LayupEntry]
     ends_on_centre: bool = False  # the mirror that follows does not repeat the last layer
 
 
@@ -37,7 +37,7 @@ _SIGNS = {"": (1,), "+": (1,), "-": (-1,), "±": (1, -1), "∓": (-1, 1)}
 _CENTRE_RULE = "a centre ply (a bar, or half a ply) must come last, just before ']s'"
 
 
-def read_layers(code: str) -> list[Layer]:
+def read_layers(code: str) -> list[LayupEntry]:
     """Every layer of a code, bottom first."""
     if not isinstance(code, str):
         raise InputError(f"A layup code is text such as '[0/±45/90]s', got {code!r:.60}.")
@@ -56,7 +56,7 @@ class _Parser:
         self.text = plain_spelling(code)
         self.at = 0
 
-    def parse(self) -> list[Layer]:
+    def parse(self) -> list[LayupEntry]:
         run = self.sequence(depth=0)
         if self.at < len(self.text):
             self.refuse(f"'{self.text[self.at]}' closes nothing")
@@ -86,7 +86,7 @@ class _Parser:
             self.refuse(f"it has more plies than the limit of {MAX_PLIES:,}")
 
     def sequence(self, depth: int) -> _Run:
-        layers: list[Layer] = []
+        layers: list[LayupEntry] = []
         items: list[str] = []
         separators: list[str] = []
         while True:
@@ -127,11 +127,11 @@ class _Parser:
             self.refuse(f"the suffix {found[0]!r} follows a closing bracket, as in [0/90]s")
         name = found[0][1:-1] if found[0][0] in "\"'" else found[0]
         if not self.take(" ?@ ?"):
-            return self.repeated([Layer(0.0, name)])
+            return self.repeated([LayupEntry(0.0, name)])
         run = self.angle_or_group(depth)
         if any(layer.name is not None for layer in run.layers):
             self.refuse(f"a layer inside {name}@(...) has a name of its own")
-        return run._replace(layers=[Layer(layer.angle, name) for layer in run.layers])
+        return run._replace(layers=[LayupEntry(layer.angle, name) for layer in run.layers])
 
     def angle_or_group(self, depth: int) -> _Run:
         if opener := self.take(r"[\[({]"):
@@ -147,9 +147,9 @@ class _Parser:
             self.refuse(f"{shortened(number, 20)} is not an angle")
         self.refuse_if(ambiguity.lost_subscript(number, degree_sign is not None))
         # Adding zero turns -0.0 into 0.0.
-        return self.repeated([Layer(factor * float(number) + 0.0) for factor in _SIGNS[sign]])
+        return self.repeated([LayupEntry(factor * float(number) + 0.0) for factor in _SIGNS[sign]])
 
-    def repeated(self, layers: list[Layer]) -> _Run:
+    def repeated(self, layers: list[LayupEntry]) -> _Run:
         """An angle, a ± pair or a name, with its subscript and its bar."""
         has_bar = self.take("¯") is not None
         found = self.take(f"(?: ?_ ?|(?<=°))({_NUMBER})")
@@ -195,17 +195,17 @@ class _Parser:
         mirror = layers[-2::-1] if ends_on_centre else layers[::-1]
         return _Run(layers + (self.negated(mirror) if suffix == "as" else mirror))
 
-    def negated(self, layers: list[Layer]) -> list[Layer]:
+    def negated(self, layers: list[LayupEntry]) -> list[LayupEntry]:
         if all(layer.angle % 90 == 0 for layer in layers):
             self.refuse(
                 "'as' on a cross-ply could negate the angles (write 's') or swap 0 and 90 (write every ply)"
             )
-        return [Layer(0.0 - angle, name) for angle, name in layers]
+        return [LayupEntry(0.0 - angle, name) for angle, name in layers]
 
 
 def is_plain_name(name: str) -> bool:
     """Whether a name reads back as itself without quotes."""
     try:
-        return _Parser(name).parse() == [Layer(0.0, name)]
+        return _Parser(name).parse() == [LayupEntry(0.0, name)]
     except InputError:
         return False

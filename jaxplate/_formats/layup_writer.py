@@ -5,12 +5,12 @@ from functools import lru_cache
 
 from jaxplate._errors import InputError
 from jaxplate._formats.layup_ambiguity import lost_subscript
-from jaxplate._formats.layup_parser import Layer, is_plain_name
+from jaxplate._formats.layup_parser import LayupEntry, is_plain_name
 
 _LONGEST_GROUP = 16  # inner repeats of more plies than this are written out
 
 
-def write_layers(layers: list[Layer]) -> str:
+def write_layers(layers: list[LayupEntry]) -> str:
     """The shortest of the stack's symmetric and total codes."""
     half, is_odd = divmod(len(layers), 2)
     codes = []
@@ -23,7 +23,7 @@ def write_layers(layers: list[Layer]) -> str:
     return min(codes, key=len)
 
 
-def _bracketed(layers: list[Layer]) -> str:
+def _bracketed(layers: list[LayupEntry]) -> str:
     size = len(layers)
     period = next(n for n in range(1, size + 1) if size % n == 0 and layers[n:] == layers[: size - n])
     if period in (1, size):
@@ -31,7 +31,7 @@ def _bracketed(layers: list[Layer]) -> str:
     return f"[{_sequence(layers[:period])}]{size // period}"
 
 
-def _sequence(layers: list[Layer]) -> str:
+def _sequence(layers: list[LayupEntry]) -> str:
     items = []
     start = 0
     while start < len(layers):
@@ -45,7 +45,7 @@ def _sequence(layers: list[Layer]) -> str:
     return "/".join(items)
 
 
-def _best_repeat(layers: list[Layer], start: int) -> tuple[int, int]:
+def _best_repeat(layers: list[LayupEntry], start: int) -> tuple[int, int]:
     """The period and count of the repeat that covers the most plies from `start`."""
     best = (1, 1)
     for period in range(1, min(_LONGEST_GROUP, len(layers) - start) + 1):
@@ -60,11 +60,11 @@ def _best_repeat(layers: list[Layer], start: int) -> tuple[int, int]:
     return best
 
 
-def _is_pair(unit: list[Layer]) -> bool:
+def _is_pair(unit: list[LayupEntry]) -> bool:
     return len(unit) == 2 and unit[0].angle != 0 and unit[1] == (-unit[0].angle, unit[0].name)
 
 
-def _layer(layer: Layer, paired: bool = False) -> str:
+def _layer(layer: LayupEntry, paired: bool = False) -> str:
     number = format(Decimal(repr(abs(layer.angle))), "f").removesuffix(".0")
     if lost_subscript(number, has_degree_sign=False):
         number += ".0"

@@ -182,6 +182,11 @@ def _material_notes(material: DeckMaterial | str) -> list[str]:
     notes = []
     if blank := material.blank_shear_fields:
         notes.append(f"{material.name} has no transverse shear modulus {' or '.join(blank)}.")
+    if (material.constants["G13"] or 0) > (material.constants["E1"] or math.inf):
+        notes.append(
+            f"{material.name} looks like a honeycomb, whose E3 is far above the E2 that stands in for it. "
+            "Replace it before using the exact or 3d-wf model."
+        )
     if not material.rho:
         notes.append(f"{material.name} has no density.")
     return notes

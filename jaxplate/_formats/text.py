@@ -147,8 +147,12 @@ def _choose_encoding(stream: BinaryIO, path: PathLike, encoding: str | None, leg
     for mark, marked in _MARKS:
         if head.startswith(mark):
             return marked
-    if encoding is not None:
+    # "UTF-16" alone leaves the byte order open, and there is no mark to settle it.
+    wide = re.fullmatch(r"u(?:tf)?[-_ ]?(16|32)", str(encoding), re.IGNORECASE)
+    if encoding is not None and not wide:
         return encoding
+    if wide:
+        return f"utf-{wide[1]}-{'be' if head[:1] == bytes(1) else 'le'}"
     # Mostly-ASCII text in UTF-16 has a zero in every other byte.
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 16:

@@ -1,0 +1,24 @@
+"""Prints as JSON what pyNastran makes of a deck's composite properties. Runs in pyNastran's interpreter."""
+
+import json
+import sys
+
+from pyNastran.bdf.bdf import read_bdf
+
+deck = read_bdf(sys.argv[1], punch=sys.argv[2] == "bulk", debug=None)
+summary = {}
+for number, card in deck.properties.items():
+    summary[number] = {
+        "angles": card.get_thetas().tolist(),
+        "thicknesses": card.get_thicknesses().tolist(),
+        "material_ids": card.get_material_ids().tolist(),
+        "z0": card.z0,
+    }
+    if sys.argv[2] == "bulk":
+        first = card.mids_ref[0]
+        summary[number] |= {
+            "ABD": card.get_ABD_matrices().tolist(),
+            "mass": card.get_mass_per_area(),
+            "first": [first.g1z, first.g2z, first.Xt, first.Xc, first.Yt, first.Yc, first.S],
+        }
+print(json.dumps(summary))
