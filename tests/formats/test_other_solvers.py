@@ -54,7 +54,7 @@ def test_pynastran_finds_our_stiffness_in_our_cards(tmp_path):
 
     # The values of `composites` and `composipy`, in N.
     assert theirs[0]["ABD"][0][3] == pytest.approx(-1339.570, abs=1e-3)
-    assert theirs[1]["ABD"][0][5] == theirs[1]["ABD"][1][5] == pytest.approx(-669.785, abs=1e-3)
+    assert [row[5] for row in theirs[1]["ABD"][:2]] == pytest.approx([-669.785, -669.785], abs=1e-3)
     assert theirs[0]["first"] == pytest.approx([7.17e9, 10.3e9 / 2.8, 1500e6, 1500e6, 40e6, 246e6, 68e6])
     for laminate, found in zip(laminates(), theirs, strict=True):
         ours = stiffness(laminate)
