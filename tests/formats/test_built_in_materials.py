@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -38,3 +39,19 @@ def test_input_is_read_without_loading_jax():
     deck = Path(__file__).parent / "data" / "panel.bdf"
     done = subprocess.run([sys.executable, "-c", script, deck], capture_output=True, text=True, check=True)
     assert done.stdout.strip() == "False"
+
+
+def test_the_manual_lists_the_same_numbers():
+    units = {"GPa": 1e9, "MPa": 1e6}
+    listed = set()
+    page = (Path(__file__).parents[2] / "docs" / "materials.md").read_text(encoding="utf-8")
+    for table in re.findall(r"^\| Name \| E.*?\n\n", page, re.MULTILINE | re.DOTALL):
+        header, _, *rows = [line.strip("| ").split(" | ") for line in table.strip().splitlines()]
+        for name, *cells in rows:
+            data = material_data(name)
+            listed.add(data.name)
+            numbers = {**data.constants, **data.strength, "rho": data.rho}
+            for heading, cell in zip(header[1:], cells, strict=True):
+                key, _, unit = heading.rstrip(")").partition(" (")
+                assert float(cell) * units.get(unit, 1) == pytest.approx(numbers[key], rel=5e-4)
+    assert listed == set(jp.MATERIALS)
