@@ -79,7 +79,8 @@ _SYNONYMS = {
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown `word`: the nearest known name, or all of them."""
-    names = {name.lower(): name for name in known}
+    known = list(known)
+    names = {name.lower(): name for name in reversed(known)}  # G12 before g12
     word = word[:80].strip().lower()
     swapped = [name for name in sorted(names, key=word.__ne__) if sorted(name) == sorted(word)]
     near = swapped or difflib.get_close_matches(word, names, n=1)
@@ -87,7 +88,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
         near = [_SYNONYMS[word].lower()]
     if near:
         return f"did you mean {names[near[0]]!r}?"
-    return f"choose from {', '.join(names.values())}" if names else "none is defined"
+    return f"choose from {', '.join(known)}" if names else "none is defined"
 
 
 def reading(info: ValidationInfo) -> Reading:

@@ -9,7 +9,7 @@ from pydantic import PlainValidator, ValidationInfo
 from jaxplate._case.fields import Count, Length, Problem, Reading, Stress, Table, to_si
 from jaxplate._case.materials import MaterialSpec
 from jaxplate._errors import InputError
-from jaxplate._formats.layup import Layer, format_layup, parse_layers
+from jaxplate._formats.layup import LayupEntry, format_layup, parse_layers
 from jaxplate._formats.limits import MAX_PLIES
 
 if TYPE_CHECKING:
@@ -42,16 +42,16 @@ class Plies:
         return Laminate([material.build() for material in self.materials], self.angles, self.thicknesses)
 
 
-def _layers(raw: Any, info: ValidationInfo) -> list[Layer]:
+def _layers(raw: Any, info: ValidationInfo) -> list[LayupEntry]:
     if isinstance(raw, str):
         return parse_layers(raw)
     if not isinstance(raw, list) or not 1 <= len(raw) <= MAX_PLIES:
         raise InputError(f'expected a code such as "[0/±45/90]s", or a list of 1 to {MAX_PLIES:,} angles')
-    return [Layer(to_si(angle, "angle", info)) for angle in raw]
+    return [LayupEntry(to_si(angle, "angle", info)) for angle in raw]
 
 
 class LaminateTable(Table):
-    layup: Annotated[list[Layer], PlainValidator(_layers)] | None = None
+    layup: Annotated[list[LayupEntry], PlainValidator(_layers)] | None = None
     material: str | None = None
     ply_thickness: Length | None = None
     thicknesses: list[Length] | None = None
@@ -72,7 +72,7 @@ class LaminateTable(Table):
             raise Problem('missing: give a code such as "[0/±45/90]s", or `nastran` for a deck', "layup")
         return self.plies_of(self.layup, find)
 
-    def plies_of(self, layers: list[Layer], find: FindMaterial) -> Plies:
+    def plies_of(self, layers: list[LayupEntry], find: FindMaterial) -> Plies:
         """`layers` with this table's material and thicknesses."""
         materials = tuple(self.material_of(layer.name, find) for layer in layers)
         if self.thicknesses is None:

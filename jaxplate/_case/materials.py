@@ -1,8 +1,9 @@
 """[materials.NAME]: a data sheet's constants, a built-in material, or a card of a Nastran deck."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import PrivateAttr, ValidationInfo, model_validator
 
@@ -50,6 +51,18 @@ class MaterialSpec:
     assumed: tuple[str, ...] = ()
     source: str = ""
     thickness: float | None = None
+    data_sheet: tuple[str, dict[str, float]] | None = None  # its type, and the constants that were typed
+
+    @property
+    def free_constants(self) -> tuple[str, ...]:
+        """The names that `constants_with` takes."""
+        kind = self.data_sheet[0] if self.data_sheet else "ply"
+        return ELASTIC_CONSTANTS if kind == "ply" else _NEEDED[kind]
+
+    def constants_with(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """The nine constants after `changes` (floats or arrays), with the assumed ones following."""
+        kind, given = self.data_sheet or ("ply", self.constants)
+        return _filled(kind, {**given, **changes})[0]
 
     def build(self) -> "Material":
         """The same `Material` object every time, so that a laminate sees one material."""
@@ -73,9 +86,14 @@ def built_in(name: str) -> MaterialSpec:
     from jaxplate._formats.materials import material_data
 
     data = material_data(name)
-    source = f"built-in {data.name}: typical values, not allowables. {data.source}"
     return MaterialSpec(
-        data.name, dict(data.constants), data.rho, dict(data.strength), data.core, tuple(data.assumed), source
+        data.name,
+        dict(data.constants),
+        data.rho,
+        dict(data.strength),
+        data.core,
+        data.assumed,
+        f"built-in {data.name} ({data.source})",
     )
 
 
@@ -175,12 +193,20 @@ class MaterialTable(Table):
             raise Problem(f"not used here: {takes}", key)
         if missing := [key for key in needed if key not in given]:
             raise InputError(f"{', '.join(missing)} missing: {takes}")
-        values = [given[key] for key in needed]
-        if kind != "ply":
-            constants, assumed = getattr(admissible, kind)(*values)
-            return MaterialSpec("", constants, core=kind != "isotropic", assumed=assumed)
-        E1, E2, G12, nu12 = values
-        constants, (_, *assumed) = admissible.transversely_isotropic(E1, E2, G12, nu12, self.G23, self.nu23)
-        if equal := [f"{name} = {other}" for name, other in _ISOTROPY.items() if name not in given]:
-            assumed.insert(0, f"{', '.join(equal)} (transverse isotropy)")
-        return MaterialSpec("", constants, assumed=tuple(assumed))
+        constants, assumed = _filled(kind, given)
+        core = kind in ("foam", "honeycomb")
+        return MaterialSpec("", constants, core=core, assumed=assumed, data_sheet=(kind, given))
+
+
+def _filled(kind: str, given: Mapping[str, Any]) -> admissible.Filled:
+    """All nine constants from a data sheet's, and what was assumed."""
+    values = [given[key] for key in _NEEDED[kind]]
+    if kind != "ply":
+        return getattr(admissible, kind)(*values)
+    E1, E2, G12, nu12 = values
+    constants, assumed = admissible.transversely_isotropic(
+        E1, E2, G12, nu12, given.get("G23"), given.get("nu23")
+    )
+    equal = ", ".join(f"{name} = {other}" for name, other in _ISOTROPY.items() if name not in given)
+    isotropy = (f"{equal} (transverse isotropy)",) if equal else ()
+    return {**constants, **given}, (*isotropy, *assumed[1:])

@@ -1,0 +1,168 @@
+"""`jaxplate sweep`: streams a table, a grid or a random sample of designs to a CSV file."""
+
+import argparse
+import hashlib
+import json
+import time
+import tomllib
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from jaxplate._app import exit_codes, terminal
+from jaxplate._app.blocks import Block, Cell, Notes, Table, Verdict
+from jaxplate._app.output import check_destinations, package_version, print_json
+from jaxplate._app.runtime import start_jax
+from jaxplate._core.names import COUPLING_LIMIT
+
+if TYPE_CHECKING:
+    from jaxplate._app.sweep_batches import Batches
+    from jaxplate._app.sweep_results import Results, Tally
+    from jaxplate._case.sweep import SweepCase
+    from jaxplate._case.sweep_rows import Source
+
+_FIRST_BATCH, _LARGEST_BATCH = 64, 16_384
+_LARGEST_BATCH_PLIES = 2**21
+_BATCH_SECONDS = 0.5
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("case", type=Path, help="a TOML case file")
+    parser.add_argument(
+        "--table", type=Path, metavar="FILE", help="a CSV table of designs, in place of the case's"
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help="the results (default: CASE_results.csv in this folder)",
+    )
+    parser.add_argument("--restart", action="store_true", help="replace existing results instead of resuming")
+
+
+def run(args: argparse.Namespace) -> int:
+    from jaxplate._app.sweep_batches import Batches
+    from jaxplate._app.sweep_results import Record, open_results, record_path
+    from jaxplate._case.case import read_case
+    from jaxplate._case.responses import responses_of
+    from jaxplate._case.sweep import SweepCase
+
+    case = read_case(args.case, SweepCase)
+    table = args.table or (case.sweep.table and args.case.parent / case.sweep.table.replace("\\", "/"))
+    source, inputs = _source(case, table)
+    varied = [variable.owner or "" for variable in source.variables if variable.kind == "line_load"]
+    responses = responses_of(case, case.sweep.responses, varied)
+    if not responses:
+        raise case.error("nothing to compute: add a load case, or densities for mass and frequency", "sweep")
+    output = args.output or Path(f"{args.case.stem}_results.csv")
+    check_destinations([output], [])
+    check_destinations([output, record_path(output)], [*case.files, *([table] if table else [])])
+    batches = Batches(case, source, responses)
+    terminal.warn(case.warnings)
+
+    with open_results(output, Record(inputs=inputs, columns=batches.columns), args.restart) as results:
+        resumed = results.record.tally.rows
+        try:
+            if not results.record.complete:
+                _stream(args, source, batches, results, len(case.plies.angles))
+        except KeyboardInterrupt as interrupt:
+            again = "Run the same command, without --restart," if args.restart else "Run the same command"
+            interrupt.add_note(f"{results.record.tally.rows:,} rows are saved in {output}. {again} to go on.")
+            raise
+    tally = results.record.tally
+    doubts = _doubts(tally)
+    terminal.warn(doubts)
+    if args.json:
+        body = {
+            "title": case.heading,
+            "units": dict(case.units.names),
+            "output": output,
+            "columns": batches.columns,
+        }
+        print_json(
+            "sweep",
+            {**body, "resumed_rows": resumed, **tally.model_dump(), "warnings": case.warnings + doubts},
+        )
+    else:
+        terminal.show(
+            _summary(tally, output, resumed, batches.response_columns, "limits_met" in batches.columns)
+        )
+    return exit_codes.NOT_MET if tally.bad_rows else exit_codes.OK
+
+
+def _source(case: "SweepCase", table: Path | None) -> tuple["Source", dict[str, str]]:
+    """Where the rows come from, and a fingerprint of everything that the results depend on."""
+    from jaxplate._case.sweep_rows import Generated
+    from jaxplate._case.sweep_table import CsvTable
+    from jaxplate._case.sweep_variables import Catalogue
+
+    # The parsed file, so that a new comment is no change; and the plies, which may come from a deck.
+    settings = json.dumps([tomllib.loads(case.text), repr(case.plies)], default=str)
+    inputs = {
+        "jaxplate_version": package_version(),
+        "case_file": hashlib.sha256(settings.encode()).hexdigest(),
+    }
+    if table:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            rows = CsvTable(table, case, Catalogue(case))
+        case.warnings.extend(str(item.message) for item in caught)
+        return rows, {**inputs, "table": rows.digest()}
+    if case.sweep.grid is None and case.sweep.random is None:
+        raise case.error("no designs: give `table`, [sweep.grid] or [sweep.random], or use --table", "sweep")
+    return Generated(case, Catalogue(case)), inputs
+
+
+def _stream(
+    args: argparse.Namespace, source: "Source", batches: "Batches", results: "Results", plies: int
+) -> None:
+    """Read the next batch and write the last one while JAX works. Batches grow to about half a second."""
+    done = results.record.tally.rows
+    largest = max(_FIRST_BATCH, min(_LARGEST_BATCH, _LARGEST_BATCH_PLIES // plies))
+    with terminal.progress(args) as progress:
+        progress.stage(f"resuming after row {done:,}" if done else "analysing designs", source.total, done)
+        start_jax(args)
+        source.skip(done)
+        if not results.record.size:
+            results.append(batches.header(), results.record.tally)
+        size, running = _FIRST_BATCH, batches.start(source.take(_FIRST_BATCH))
+        while len(running.rows):
+            began = time.monotonic()
+            following = batches.start(source.take(size))
+            results.append(*batches.finish(running, results.record.tally))
+            progress.update(results.record.tally.rows, f"{results.record.tally.rows:,} rows")
+            if time.monotonic() - began < _BATCH_SECONDS / 2 and len(running.rows) == size:
+                size = min(2 * size, largest)
+            running = following
+    results.finish()
+
+
+def _doubts(tally: "Tally") -> list[str]:
+    if not tally.rows_with_hidden_coupling:
+        return []
+    return [
+        f"in {tally.rows_with_hidden_coupling:,} of {tally.rows:,} rows the Navier solver hides coupling worth more "
+        f'than {COUPLING_LIMIT:.0%} of the stiffness (column `coupling`): check those with solver = "ritz"'
+    ]
+
+
+def _summary(
+    tally: "Tally", output: Path, resumed: int, columns: Sequence[str], limited: bool
+) -> list[Block]:
+    rows: list[list[Cell]] = [
+        [name, least.value, least.row, tally.greatest[name].value, tally.greatest[name].row]
+        for name in columns
+        if (least := tally.least.get(name))
+    ]
+    counts = [f"{tally.rows:,} rows in {output}"]
+    counts += [f"{resumed:,} of them from an earlier run"] if resumed else []
+    counts += [f"{tally.rows_within_limits:,} within the limits"] if limited else []
+    counts += [f"{tally.bad_rows:,} bad (see the status column)"] if tally.bad_rows else []
+    title = "Range of the rows within the limits" if limited else "Range of the results"
+    return [
+        Table(title, ("", "least", "in row", "greatest", "in row"), rows),
+        Notes("First bad rows", tally.first_faults, "warning"),
+        Verdict(", ".join(counts) + ".", not tally.bad_rows),
+    ]
