@@ -42,9 +42,10 @@ def plan(axes: Axes) -> None:
 
 def side(axes: Axes) -> None:
     axes.set_title("Seen from the side: [0/45/90]")
-    for ply, (angle, colour) in enumerate(((0, BLUE), (45, "#E69F00"), (90, GREEN))):
+    plies = (("first ply, bottom", 0, BLUE), ("second ply", 45, "#E69F00"), ("last ply, top", 90, GREEN))
+    for ply, (place, angle, colour) in enumerate(plies):
         axes.add_patch(Rectangle((1, 1 + ply), 5.5, 1, facecolor=colour, alpha=0.4, edgecolor="black"))
-        label(axes, 3.75, 1.5 + ply, f"ply {ply}: {angle}°" + " (first, bottom)" * (ply == 0))
+        label(axes, 3.75, 1.5 + ply, f"{place}: {angle}°")
     arrow(axes, (0.6, 0.6), (0.6, 5))
     label(axes, 0.6, 5.3, "z")
     for z, text in ((1, "−h/2"), (2.5, "0"), (4, "+h/2")):

@@ -11,7 +11,6 @@ from jaxplate._formats.limits import MAX_PLIES
 
 __all__ = ["LayupEntry", "format_layup", "parse_layers", "parse_layup"]
 
-Layer = LayupEntry
 
 
 def parse_layup(code: str) -> list[float]:
