@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 _EXPORTS = {
-    "_errors": "InputError",
+    "_errors": "ConvergenceWarning InputError",
     "_core.material": "Material Strength",
     "_core.laminate": "Laminate",
     "_core.plate": "Plate",
@@ -29,11 +29,16 @@ _EXPORTS = {
     "_batch.sweep": "sweep",
     "_formats.layup": "format_layup parse_layers parse_layup",
     "_formats.materials": "MATERIALS material",
-    "_formats.nastran": "read_nastran write_nastran",
+    "_formats.nastran": "CompositeProperty read_nastran write_nastran",
     "_formats.abaqus": "write_abaqus",
     "_app.plots": (
         "plot_deflection plot_history plot_modes plot_pareto plot_sensitivity plot_stack "
         "plot_stresses plot_warping "
+    ),
+    "_design": (
+        "Between BucklingFactor Deflection Frequency Limit Mass OneOf Optimum ParetoFront Plies "
+        "Problem Response Rules Scatter Sensitivity Stack StrengthRatio Thickness optimize pareto "
+        "sensitivity "
     ),
 }
 _HOME = {name: module for module, names in _EXPORTS.items() for name in names.split()}
@@ -69,11 +74,34 @@ if TYPE_CHECKING:
     from jaxplate._core.material import Material, Strength
     from jaxplate._core.names import COUPLING_LIMIT, CRITERIA, MODELS
     from jaxplate._core.plate import Plate
-    from jaxplate._errors import InputError
+    from jaxplate._design import (
+        Between,
+        BucklingFactor,
+        Deflection,
+        Frequency,
+        Limit,
+        Mass,
+        OneOf,
+        Optimum,
+        ParetoFront,
+        Plies,
+        Problem,
+        Response,
+        Rules,
+        Scatter,
+        Sensitivity,
+        Stack,
+        StrengthRatio,
+        Thickness,
+        optimize,
+        pareto,
+        sensitivity,
+    )
+    from jaxplate._errors import ConvergenceWarning, InputError
     from jaxplate._formats.abaqus import write_abaqus
     from jaxplate._formats.layup import format_layup, parse_layers, parse_layup
     from jaxplate._formats.materials import MATERIALS, material
-    from jaxplate._formats.nastran import read_nastran, write_nastran
+    from jaxplate._formats.nastran import CompositeProperty, read_nastran, write_nastran
     from jaxplate._section.integrals import Section
     from jaxplate._section.models import CustomWarping, FoSDT, IteWF
     from jaxplate._solvers.options import Navier, Ritz

@@ -4,6 +4,7 @@ Plain arithmetic that serves floats and JAX arrays alike. It imports no JAX, so 
 before JAX has loaded.
 """
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -31,6 +32,18 @@ def compliance_minors(constants: Mapping[str, Any]) -> tuple[Any, Any]:
     return in_plane, in_plane - (nu13 * nu13 + 2 * nu12 * nu13 * nu23) * E3 / E1 - nu23 * nu23 * E3 / E2
 
 
+def has_major_ratios(constants: Mapping[str, Any]) -> Any:
+    """Whether this is a core, stiffest through its thickness, whose nu13 and nu23 look like nu31 and nu32.
+
+    The paper's own sandwich core is one. It is not positive definite in 3D, yet the paper's tables need it
+    as it stands, and no plate model uses those two ratios. So it is let through with a warning.
+    """
+    E1, E2, E3, nu13, nu23 = (constants[name] for name in ("E1", "E2", "E3", "nu13", "nu23"))
+    swapped = {**constants, "nu13": nu13 * E1 / E3, "nu23": nu23 * E2 / E3}
+    pairs_hold = (nu13 * nu13 * E3 < E1) & (nu23 * nu23 * E3 < E2)
+    return (E3 > E1) & (E3 > E2) & pairs_hold & (compliance_minors(swapped)[1] > 0)
+
+
 def check_constants(constants: Mapping[str, Any], label: str = "Material") -> None:
     """Raise `InputError` unless the given constants are physical. Any of them may be left out."""
     values = {name: np.asarray(value, float) for name, value in constants.items() if value is not None}
@@ -49,11 +62,17 @@ def check_constants(constants: Mapping[str, Any], label: str = "Material") -> No
             f"{label} is not positive definite: nu12 = {values['nu12']} must be smaller in size than "
             f"sqrt(E1 / E2) = {np.sqrt(values['E1'] / values['E2'])}."
         )
-    if np.any(whole <= 0):
-        ratios = ", ".join(f"{name} = {values[name]}" for name in POISSON_RATIOS)
+    ratios = ", ".join(f"{name} = {values[name]}" for name in POISSON_RATIOS) if np.any(whole <= 0) else ""
+    if np.any((whole <= 0) & ~has_major_ratios(values)):
         raise InputError(
             f"{label} is not positive definite: {ratios} are too large together for E1, E2 and E3 "
             "(an isotropic material needs -1 < nu < 0.5)."
+        )
+    if ratios:
+        warnings.warn(
+            f"{label} is not positive definite through the thickness with {ratios}. If those are nu31 and "
+            "nu32, multiply them by E1 / E3 and E2 / E3. Only the models exact and 3d-wf depend on them.",
+            stacklevel=4,
         )
 
 

@@ -15,8 +15,10 @@ class Strength:
     """Strengths in ply axes, all positive. Give those that your criteria need.
 
     `Xt`, `Xc` act along the fibres, `Yt`, `Yc` across them, and `Zt` through the thickness. `S12`, `S13`
-    and `S23` are shear strengths. `e1t` to `g12` are the matching strain allowables (engineering shear);
-    one left out is its strength divided by its modulus.
+    and `S23` are shear strengths. `e1t` to `g12` are the matching strain allowables (engineering shear).
+
+    Stand-ins for values left out: a strain allowable is its strength over its modulus; Hashin takes
+    S23 = Yc / 2; delamination takes S13 = S12 and Zt = Yt.
     """
 
     Xt: Real = None

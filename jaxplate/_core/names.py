@@ -9,7 +9,8 @@ NAVIER_EDGES = ("SSSS", "HHHH")
 # A Navier result whose `coupling` is above this should be checked with Ritz.
 COUPLING_LIMIT = 0.01
 
-MIN_RITZ_TERMS = 4
+MIN_RITZ_TERMS = 2
 MAX_RITZ_TERMS = 40
 MAX_NAVIER_TERMS = 400
 MAX_NODES = 128
+MAX_MODES = 200

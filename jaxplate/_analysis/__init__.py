@@ -1,0 +1,1 @@
+"""Bending, vibration, buckling, stress and strength."""

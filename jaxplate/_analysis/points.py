@@ -1,0 +1,62 @@
+"""Positions on the plate: checking them, and finding where a surface peaks."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxplate._core.checks import Real, as_real, is_traced
+from jaxplate._core.plate import Plate
+from jaxplate._core.status import nan_unless
+from jaxplate._errors import InputError
+from jaxplate._solvers.problem import Surface
+
+# Lets a point on a face or an edge survive rounding, and finite differences of the size.
+_SLACK = 1e-3
+_COARSE_POINTS = 33
+_ZOOM_POINTS = 9
+_ZOOMS = 11
+
+
+def is_within(value: Real, low: Real, high: Real) -> Array:
+    slack = _SLACK * (high - low)
+    return (value >= low - slack) & (value <= high + slack)
+
+
+def coordinate(name: str, value: Real, low: Real, high: Real) -> Real:
+    """`value` as floats, refused when it is known to lie outside the plate."""
+    value = as_real(name, value)
+    if not is_traced(value, low, high):
+        low, high = float(low), float(high)
+        for outside in np.asarray(value)[~np.asarray(is_within(value, low, high))][:1]:
+            raise InputError(f"{name} = {outside} lies outside the plate, which spans {low} to {high}.")
+    return np.float64(value) if isinstance(value, float) else value
+
+
+def position(plate: Plate, x: Real, y: Real) -> tuple[Real, Real]:
+    return coordinate("x", x, 0.0, plate.a), coordinate("y", y, 0.0, plate.b)
+
+
+def fraction(value: Array, length: Array) -> Array:
+    return value / length * nan_unless(is_within(value, 0.0, length))
+
+
+@jax.jit
+def heights(surface: Surface, plate: Plate, x: Array, y: Array) -> Array:
+    return jnp.vectorize(surface.at)(fraction(x, plate.a), fraction(y, plate.b))
+
+
+@jax.jit
+def peak(surface: Surface) -> Array:
+    """The largest magnitude. Its place is found on ever finer grids, and then held for differentiation."""
+    fixed = lax.stop_gradient(surface)
+
+    def best_near(centre: Array, reach: Array | float, points: int) -> Array:
+        xi, eta = jnp.clip(centre[:, None] + reach * np.linspace(-1, 1, points), 0.0, 1.0)
+        row, column = jnp.divmod(jnp.argmax(jnp.abs(jnp.vectorize(fixed.at)(xi[:, None], eta))), points)
+        return jnp.stack([xi[row], eta[column]])
+
+    start = best_near(jnp.full(2, 0.5), 0.5, _COARSE_POINTS)
+    reaches = (2 / (_ZOOM_POINTS - 1)) ** np.arange(_ZOOMS) / (_COARSE_POINTS - 1)
+    place = lax.scan(lambda centre, reach: (best_near(centre, reach, _ZOOM_POINTS), None), start, reaches)[0]
+    return jnp.abs(surface.at(*place))

@@ -1,0 +1,107 @@
+"""Properties of a laminate on its own: section integrals, engineering constants, lamination parameters."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jaxplate._analysis.result import announce, judge
+from jaxplate._analysis.setup import is_sound, make_problem, require_laminate
+from jaxplate._core.laminate import Laminate
+from jaxplate._core.plate import Plate
+from jaxplate._core.status import Status, nan_unless
+from jaxplate._errors import InputError
+from jaxplate._section.integrals import Section, readable
+from jaxplate._section.models import Exact, ModelLike, as_model
+from jaxplate._section.plies import Stack, classical_stiffness, is_physical, plies_of, stack_of
+from jaxplate._section.warping import normalised_at_midplane
+from jaxplate._solvers.harmonics import wave_vectors
+from jaxplate._solvers.problem import Problem
+
+
+def section(laminate: Laminate, plate: Plate | None = None, *, model: ModelLike | None = None) -> Section:
+    """The stiffness, inertia and warping functions of a laminate under a plate model.
+
+    The warping functions of ite-wf and 3d-wf depend on the size of the `plate`. The default model is
+    ite-wf when a plate is given, and otherwise clt, which has A, B and D only.
+    """
+    model = as_model(model or ("clt" if plate is None else "ite-wf"))
+    if isinstance(model, Exact):
+        raise InputError(
+            "The exact models have no section stiffness. The plate model made from them is 3d-wf."
+        )
+    if plate is None and model._needs_plate:
+        raise InputError("The warping functions of ite-wf and 3d-wf depend on the plate: give section one.")
+    result, status = _section(make_problem(laminate, plate or Plate(1.0, 1.0), model, None))
+    announce(status)
+    return result
+
+
+@jax.jit
+def _section(problem: Problem) -> tuple[Section, Array]:
+    plies = plies_of(problem.stack)
+    warping, diagnostics = problem.model._warping(plies, wave_vectors(problem.plate, jnp.ones(2)))
+    warping = normalised_at_midplane(plies, warping)
+    integrals = problem.model._integrals(plies, warping)
+    finite = jnp.isfinite(integrals.stiffness.sum() + integrals.shear.sum())
+    status = judge(problem.model, is_sound(problem), diagnostics, (~finite, Status.NOT_FINITE))
+    good = status == Status.OK
+    warping, integrals = jax.tree.map(lambda array: array * nan_unless(good), (warping, integrals))
+    return readable(plies, warping, integrals, good), status
+
+
+class EngineeringConstants(NamedTuple):
+    """Constants of the homogeneous plate that stretches, or bends, as the laminate does."""
+
+    Ex: Array
+    Ey: Array
+    Gxy: Array
+    nu_xy: Array
+    nu_yx: Array
+    Ex_bending: Array
+    Ey_bending: Array
+    Gxy_bending: Array
+    nu_xy_bending: Array
+    nu_yx_bending: Array
+
+
+def engineering_constants(laminate: Laminate) -> EngineeringConstants:
+    """From the inverse of the whole ABD matrix, so an unsymmetric laminate is free to curve."""
+    require_laminate(laminate)
+    return _engineering_constants(stack_of(laminate))
+
+
+@jax.jit
+def _engineering_constants(stack: Stack) -> EngineeringConstants:
+    plies = plies_of(stack)
+    compliance = jnp.linalg.inv(classical_stiffness(plies)) * nan_unless(is_physical(stack))
+    constants: list[Array] = []
+    for block in (compliance[:3, :3] * plies.h, compliance[3:, 3:] * plies.h**3 / 12):
+        constants += [*(1 / jnp.diag(block)), -block[0, 1] / block[0, 0], -block[0, 1] / block[1, 1]]
+    return EngineeringConstants(*constants)
+
+
+class LaminationParameters(NamedTuple):
+    """Each holds the weighted means of cos 2t, sin 2t, cos 4t and sin 4t over the ply angles t.
+
+    The weights are 1 / h for A, 4 z / h^2 for B and 12 z^2 / h^3 for D, so all lie between -1 and 1.
+    """
+
+    A: Array
+    B: Array
+    D: Array
+
+
+def lamination_parameters(laminate: Laminate) -> LaminationParameters:
+    """They depend on angles and thicknesses alone, and fix the stiffness only for a single material."""
+    require_laminate(laminate)
+    return _lamination_parameters(stack_of(laminate))
+
+
+@jax.jit
+def _lamination_parameters(stack: Stack) -> LaminationParameters:
+    plies, angle = plies_of(stack), jnp.radians(stack.angles)
+    t, z = plies.t / plies.h * nan_unless(is_physical(stack)), plies.z / plies.h
+    waves = jnp.stack([jnp.cos(2 * angle), jnp.sin(2 * angle), jnp.cos(4 * angle), jnp.sin(4 * angle)])
+    return LaminationParameters(waves @ t, waves @ (4 * z * t), waves @ (12 * z * z * t + t**3))

@@ -1,0 +1,76 @@
+"""From a user's arguments to a solver's problem, refusing what would give another problem's answer."""
+
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxplate._core.checks import is_traced, require_single, require_type, require_x64
+from jaxplate._core.laminate import Laminate
+from jaxplate._core.loads import EdgeLoad
+from jaxplate._core.names import NAVIER_EDGES
+from jaxplate._core.plate import Plate
+from jaxplate._errors import InputError
+from jaxplate._section.models import Exact, ModelLike, as_model
+from jaxplate._section.plies import is_physical, stack_of
+from jaxplate._solvers.options import Navier, Ritz
+from jaxplate._solvers.problem import Problem
+from jaxplate._solvers.ritz_basis import rigid_modes
+
+
+def as_float64(tree: Any) -> Any:
+    """Python floats are weakly typed, and would compile apart from arrays."""
+    return jax.tree.map(lambda leaf: np.float64(leaf) if isinstance(leaf, float) else leaf, tree)
+
+
+def require_laminate(laminate: Laminate) -> None:
+    require_x64()
+    require_type("laminate", laminate, Laminate)
+    if np.ndim(laminate.angles) != 1:
+        raise InputError("laminate holds a batch. Map over it with jaxplate.sweep or jax.vmap.")
+
+
+def make_problem(laminate: Laminate, plate: Plate, model: ModelLike, solver: Navier | Ritz | None) -> Problem:
+    require_laminate(laminate)
+    require_type("plate", plate, Plate)
+    require_single("plate", plate)
+    model = as_model(model)
+    if solver is None:
+        solver = Navier() if isinstance(model, Exact) else Ritz()
+    if not isinstance(solver, Navier | Ritz):
+        raise InputError(f"solver must be jaxplate.Ritz() or jaxplate.Navier(), got {solver!r}.")
+    if isinstance(model, Exact) and (isinstance(solver, Ritz) or plate.edges not in NAVIER_EDGES):
+        raise InputError(
+            f"The exact models need the Navier solver and the edges SSSS or HHHH, got {solver!r} and "
+            f"{plate.edges}. For other edges, use a plate model such as ite-wf with Ritz."
+        )
+    if isinstance(solver, Navier) and plate.edges not in NAVIER_EDGES:
+        raise InputError(f"The Navier solver needs the edges SSSS or HHHH, got {plate.edges}. Use Ritz.")
+    return as_float64(Problem(stack_of(laminate), plate, model, solver))
+
+
+def require_support(plate: Plate, purpose: str) -> None:
+    if rigid_modes(plate.edges, (2, 2), 0).deflect:
+        raise InputError(
+            f"A plate with the edges {plate.edges} is free to move as a rigid body, so it cannot carry "
+            f"{purpose}. Clamp one edge or support two."
+        )
+
+
+def require_edge_load(name: str, load: EdgeLoad, problem: Problem) -> None:
+    require_type(name, load, EdgeLoad)
+    require_single(name, load)
+    require_support(problem.plate, "an edge load")
+    if isinstance(problem.solver, Navier) and not is_traced(load.Nxy) and load.Nxy != 0:
+        raise InputError(
+            f"The Navier solver, and so the exact models, cannot take the shear load Nxy = {load.Nxy}. "
+            "Use a plate model with Ritz."
+        )
+
+
+def is_sound(problem: Problem, *loads: Any) -> Array:
+    """The checks of the constructors, for traced values."""
+    numbers = sum(jnp.sum(leaf) for leaf in jax.tree.leaves((problem.plate, loads)))
+    return is_physical(problem.stack) & (problem.plate.a > 0) & (problem.plate.b > 0) & jnp.isfinite(numbers)

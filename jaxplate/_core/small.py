@@ -1,0 +1,91 @@
+"""Linear algebra on tiny matrices, in closed form.
+
+Components come first and everything else broadcasts behind them: a vector is (n, ...) and a matrix
+(n, m, ...). LAPACK and `dot` cost far more than the arithmetic at these sizes, and do not fuse.
+"""
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+
+def identity(size: int, like: Array) -> np.ndarray:
+    """The identity, shaped to broadcast against the matrix `like`."""
+    return np.eye(size).reshape(size, size, *[1] * (like.ndim - 2))
+
+
+def transpose(matrix: Array) -> Array:
+    return jnp.swapaxes(matrix, 0, 1)
+
+
+def matvec(matrix: Array, vector: Array) -> Array:
+    return (matrix * vector[None]).sum(1)
+
+
+def matmul(left: Array, right: Array) -> Array:
+    return (left[:, :, None] * right[None]).sum(1)
+
+
+def trace(matrix: Array) -> Array:
+    return sum((matrix[i, i] for i in range(1, len(matrix))), matrix[0, 0])
+
+
+def _cofactor(matrix: Array, i: int, j: int) -> Array:
+    (a, b), (c, d) = ((i + 1) % 3, (i + 2) % 3), ((j + 1) % 3, (j + 2) % 3)
+    return matrix[a, c] * matrix[b, d] - matrix[a, d] * matrix[b, c]
+
+
+def determinant(matrix: Array) -> Array:
+    """Of a 2 x 2 or 3 x 3 matrix."""
+    if len(matrix) == 2:
+        return matrix[0, 0] * matrix[1, 1] - matrix[0, 1] * matrix[1, 0]
+    return sum(
+        (matrix[0, j] * _cofactor(matrix, 0, j) for j in (1, 2)), matrix[0, 0] * _cofactor(matrix, 0, 0)
+    )
+
+
+def adjugate(matrix: Array) -> Array:
+    """Of a 2 x 2 or 3 x 3 matrix."""
+    if len(matrix) == 2:
+        rows = [[matrix[1, 1], -matrix[0, 1]], [-matrix[1, 0], matrix[0, 0]]]
+    else:
+        rows = [[_cofactor(matrix, j, i) for j in range(3)] for i in range(3)]
+    return jnp.stack([entry for row in rows for entry in row]).reshape(matrix.shape)
+
+
+def inverse(matrix: Array) -> Array:
+    """Of a 2 x 2 or 3 x 3 matrix."""
+    return adjugate(matrix) * (1 / determinant(matrix))
+
+
+def block(rows: list[list[Array]]) -> Array:
+    """Join matrices along their two leading axes, broadcasting the rest."""
+    rest = jnp.broadcast_shapes(*(part.shape[2:] for row in rows for part in row))
+    return jnp.concatenate(
+        [jnp.concatenate([jnp.broadcast_to(p, p.shape[:2] + rest) for p in row], axis=1) for row in rows]
+    )
+
+
+def condense(matrix: Array) -> tuple[Array, Array]:
+    """Hold the last unknown of a symmetric system at 1 and let the others relax.
+
+    Returns the stiffness that the last unknown then has, and all the unknowns.
+    """
+    if len(matrix) == 1:
+        return matrix[0, 0], jnp.ones_like(matrix[0])
+    ratios = matrix[0, 1:] / matrix[0, 0]
+    stiffness, rest = condense(matrix[1:, 1:] - matrix[1:, :1] * ratios[None])
+    return stiffness, jnp.concatenate([-(ratios * rest).sum(0, keepdims=True), rest])
+
+
+def negative_pivots(matrix: Array) -> Array:
+    """How many eigenvalues of a symmetric matrix are negative. The last row and column may be zero."""
+    count = (matrix[0, 0] < 0).astype(float)
+    if len(matrix) == 1:
+        return count
+    return count + negative_pivots(matrix[1:, 1:] - matrix[1:, :1] * (matrix[:1, 1:] / matrix[0, 0]))
+
+
+def sum_to_centre(values: Array) -> Array:
+    """Along the last axis: the sum of all earlier values plus half of each one."""
+    return jnp.cumsum(values, axis=-1) - values / 2

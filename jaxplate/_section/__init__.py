@@ -1,0 +1,1 @@
+"""Through-thickness mechanics: warping functions, section integrals, and the 3D solution."""

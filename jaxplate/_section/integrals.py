@@ -1,0 +1,148 @@
+"""The section's stiffness and inertia: the one integral through the thickness that every model shares.
+
+The in-plane displacement is u(z) = N(z) d, with N = [I, z I, phi] and the amplitudes
+d = (u0, v0, -w,x, -w,y, gamma_x, gamma_y).
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxplate._core import small
+from jaxplate._core.checks import Real, shown
+from jaxplate._core.pytree import pytree
+from jaxplate._section.plies import VOIGT, Plies
+from jaxplate._section.warping import Warping, ply_averages, value_and_slope
+
+
+class Integrals(NamedTuple):
+    stiffness: Array  # (amplitudes, amplitudes, 2, 2): entry [a, b, i, j] joins d_a,i and d_b,j
+    shear: Array  # (columns, columns) H
+    inertia: Array  # (amplitudes, amplitudes)
+
+
+def _outer(left: Array, right: Array) -> Array:
+    return left[:, :, None, None] * right[None, None]
+
+
+def integrate(plies: Plies, warping: Warping) -> Integrals:
+    """Exact for the piecewise polynomial that `warping` is."""
+    t, z, half, modes = plies.t, plies.z, plies.t / 2, warping.modes
+    mean, moment = ply_averages(plies, warping)
+    phi, z_phi = t * mean, t * (z * mean + half * moment)
+
+    # Within a ply, phi is its best straight line plus a remainder orthogonal to every line.
+    bubbles = warping.slopes[:, :, 1:]
+    even, odd = mean - warping.levels, moment - half * warping.slopes[:, :, 0] / 3
+    remainder = half**2 * (_outer(bubbles, bubbles) * modes.squares[:, None]).sum(4)
+    remainder -= _outer(even, even) + 3 * _outer(odd, odd)
+    phi_phi = t * (_outer(mean, mean) + 3 * _outer(moment, moment) + remainder)
+    powers = t, t * z, t * (z * z + t * t / 12)
+
+    def blocks(tensor: Array) -> Array:
+        """The integral of N' tensor N, for a tensor of shape (2, 2, i, j, plies)."""
+        A, B, D = ((tensor * power).sum(-1) for power in powers)
+        E, F = ((tensor[:, :, None] * part[None, :, :, None, None]).sum((1, -1)) for part in (phi, z_phi))
+        G = (tensor[:, None, :, None] * phi_phi[:, :, :, :, None, None]).sum((0, 2, -1))
+        Bt, Et, Ft = (part.transpose(1, 0, 3, 2) for part in (B, E, F))
+        return small.block([[A, B, E], [Bt, D, F], [Et, Ft, G]])
+
+    slope_slope = t * _outer(warping.slopes, warping.slopes).sum(4)
+    return Integrals(
+        stiffness=blocks(plies.Q.transpose(0, 2, 1, 3, 4)),
+        shear=(plies.C[:, None, :, None] * slope_slope).sum((0, 2, -1)),
+        inertia=blocks(np.eye(2)[:, :, None, None, None] * jnp.asarray(plies.rho))[:, :, 0, 0],
+    )
+
+
+# (amplitude, derivative) of each generalised strain, in the paper's order.
+_MEMBRANE = VOIGT
+_CURVATURE = (VOIGT[0] + 2, VOIGT[1])
+_WARPING = (np.array([4, 5, 4, 5]), np.array([0, 1, 1, 0]))
+
+
+@pytree
+@dataclass(frozen=True, eq=False, repr=False)
+class Section:
+    """A laminate's stiffness and inertia under one plate model, in the paper's notation.
+
+    (N, M, P) = [[A, B, E], [B, D, F], [E', F', G]] (epsilon, kappa, Gamma) and Q = H gamma. epsilon and
+    kappa are ordered xx, yy, xy (engineering shear), Gamma is (gamma_x,x, gamma_y,y, gamma_x,y,
+    gamma_y,x), and gamma is (xz, yz). R, S, T, U, V, W are the integrals of rho times 1, z, z^2, phi,
+    z phi and phi' phi. The warping functions have phi(0) = 0 and a slope of I there.
+    """
+
+    A: Array
+    B: Array
+    D: Array
+    E: Array
+    F: Array
+    G: Array
+    H: Array
+    R: Array
+    S: Array
+    T: Array
+    U: Array
+    V: Array
+    W: Array
+    converged: Array
+    _plies: Plies
+    _warping: Warping
+
+    def warping(self, z: Real) -> Array:
+        """phi(z), with the 2 x 2 matrix on two new last axes."""
+        return self._sampled(z)[0]
+
+    def warping_slope(self, z: Real) -> Array:
+        """phi'(z), with the 2 x 2 matrix on two new last axes."""
+        return self._sampled(z)[1]
+
+    def _sampled(self, z: Real) -> tuple[Array, Array]:
+        z = jnp.asarray(z, float)
+        if not self._warping.slopes.shape[1]:
+            return jnp.zeros((*z.shape, 2, 2)), jnp.zeros((*z.shape, 2, 2))
+        return _sample(self._plies, self._warping, z)
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            ["Section", *(f"{name} =\n{shown(getattr(self, name))}" for name in "ABDEFGHRSTUVW")]
+        )
+
+
+@jax.jit
+def _sample(plies: Plies, warping: Warping, z: Array) -> tuple[Array, Array]:
+    return jnp.vectorize(lambda z: value_and_slope(plies, warping, z), signature="()->(i,j),(i,j)")(z)
+
+
+def readable(plies: Plies, warping: Warping, integrals: Integrals, converged: Array) -> Section:
+    missing = [(0, 6 - len(integrals.inertia))] * 2
+    stiffness, inertia = (
+        jnp.pad(integrals.stiffness, [*missing, (0, 0), (0, 0)]),
+        jnp.pad(integrals.inertia, missing),
+    )
+
+    def part(rows: tuple[np.ndarray, np.ndarray], columns: tuple[np.ndarray, np.ndarray]) -> Array:
+        return stiffness[rows[0][:, None], columns[0], rows[1][:, None], columns[1]]
+
+    return Section(
+        A=part(_MEMBRANE, _MEMBRANE),
+        B=part(_MEMBRANE, _CURVATURE),
+        D=part(_CURVATURE, _CURVATURE),
+        E=part(_MEMBRANE, _WARPING),
+        F=part(_CURVATURE, _WARPING),
+        G=part(_WARPING, _WARPING),
+        H=jnp.pad(integrals.shear, missing),
+        R=inertia[0, 0],
+        S=inertia[0, 2],
+        T=inertia[2, 2],
+        U=inertia[:2, 4:],
+        V=inertia[2:4, 4:],
+        W=inertia[4:, 4:],
+        converged=converged,
+        _plies=plies,
+        _warping=warping,
+    )

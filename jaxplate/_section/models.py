@@ -1,0 +1,211 @@
+"""The plate models. Each is only a way to choose the warping functions."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxplate._core import small
+from jaxplate._core.checks import Real, is_traced, positive, whole_number
+from jaxplate._core.names import EXACT_MODELS, MAX_NODES, MODELS
+from jaxplate._core.polynomials import ply_modes
+from jaxplate._core.pytree import pytree, set_fields, static
+from jaxplate._core.status import Diagnostics, closed_form
+from jaxplate._errors import InputError, unknown_name
+from jaxplate._section import elasticity, formulas
+from jaxplate._section.integrals import Integrals, integrate
+from jaxplate._section.iterative import iterate_warping
+from jaxplate._section.plies import Plies
+from jaxplate._section.warping import Warping, from_samples, grid_heights, unresolved_share
+
+_GRID_TOLERANCE = 1e-6
+# Sampled functions are judged by their two highest degrees, so they take a few more.
+_SAMPLING_MARGIN = 4
+
+
+def default_nodes(ply_count: int) -> int:
+    """Nodes a ply for 1e-6 when the shorter side is 2 h and one stiff ply is 15 times the others."""
+    return next(nodes for plies, nodes in ((4, 16), (9, 12), (15, 10), (np.inf, 9)) if ply_count <= plies)
+
+
+class Model:
+    """What the solvers ask of a model."""
+
+    tolerance: float = np.inf
+    grid_tolerance: float = _GRID_TOLERANCE
+    _needs_plate: ClassVar[bool] = False
+
+    def _warping(self, plies: Plies, k: Array) -> tuple[Warping, Diagnostics]:
+        """The warping functions for the two wave vectors `k`, shape (2, waves), of one harmonic."""
+        raise NotImplementedError
+
+    def _integrals(self, plies: Plies, warping: Warping) -> Integrals:
+        return integrate(plies, warping)
+
+
+@pytree
+@dataclass(frozen=True)
+class Formula(Model):
+    name: str = static()
+
+    def _warping(self, plies: Plies, k: Array) -> tuple[Warping, Diagnostics]:
+        return formulas.FORMULAS[self.name](plies), closed_form()
+
+
+@pytree
+@dataclass(frozen=True)
+class Exact(Model):
+    """3D elasticity. It has no warping functions, and only the Navier solver takes it."""
+
+    plane_stress: bool = static()
+
+    def _plies(self, plies: Plies) -> Plies:
+        return elasticity.incompressible(plies) if self.plane_stress else plies
+
+
+@pytree
+@dataclass(frozen=True, init=False, repr=False)
+class FoSDT(Model):
+    """First-order shear deformation theory.
+
+    `shear_correction` multiplies the shear stiffness: 1 as in the paper, a number such as 5/6, or "energy"
+    for Rohwer's stiffness from the equilibrium shear stresses, which suits sandwiches.
+    """
+
+    _factor: Real
+
+    def __init__(self, shear_correction: Real | str = 1.0) -> None:
+        by_energy = isinstance(shear_correction, str)
+        if (by_energy and shear_correction != "energy") or np.ndim(shear_correction):
+            raise InputError(f'shear_correction must be a number or "energy", got {shear_correction!r}.')
+        set_fields(self, _factor=None if by_energy else positive("shear_correction", shear_correction))
+
+    @property
+    def shear_correction(self) -> Real | str:
+        return "energy" if self._factor is None else self._factor
+
+    def _warping(self, plies: Plies, k: Array) -> tuple[Warping, Diagnostics]:
+        return formulas.first_order(plies), closed_form()
+
+    def _integrals(self, plies: Plies, warping: Warping) -> Integrals:
+        integrals = integrate(plies, warping)
+        if self._factor is None:
+            return integrals._replace(shear=formulas.equilibrium_shear_stiffness(plies))
+        return integrals._replace(shear=integrals.shear * jnp.where(self._factor > 0, self._factor, jnp.nan))
+
+    def __repr__(self) -> str:
+        return f"FoSDT(shear_correction={self.shear_correction!r})"
+
+
+@pytree
+@dataclass(frozen=True, kw_only=True)
+class IteWF(Model):
+    """The paper's iterated warping functions. `model="ite-wf"` is `IteWF()`.
+
+    `nodes` is the z-grid's size in each ply, by default chosen from the number of plies. The iteration
+    stops at the relative residual `tolerance`, or fails after `max_steps`. A result whose estimated
+    relative grid error is above `grid_tolerance` does not count as converged.
+    """
+
+    nodes: int | None = static(default=None)
+    tolerance: float = static(default=1e-12)
+    max_steps: int = static(default=2000)
+    grid_tolerance: float = static(default=_GRID_TOLERANCE)
+    _needs_plate: ClassVar[bool] = True
+
+    def __post_init__(self) -> None:
+        _check_grid(self)
+        tolerance = _fixed_tolerance("tolerance", self.tolerance)
+        set_fields(self, tolerance=tolerance, max_steps=whole_number("max_steps", self.max_steps, 1, 10**6))
+
+    def _warping(self, plies: Plies, k: Array) -> tuple[Warping, Diagnostics]:
+        nodes = self.nodes or default_nodes(len(plies.t))
+        return iterate_warping(plies, k, nodes, self.tolerance, self.max_steps)
+
+
+@pytree
+@dataclass(frozen=True)
+class ExactWarping(Model):
+    """3D-WF: the shear strains of the exact solution, loaded on both faces."""
+
+    _needs_plate: ClassVar[bool] = True
+
+    def _warping(self, plies: Plies, k: Array) -> tuple[Warping, Diagnostics]:
+        count = len(plies.t)
+        nodes = ply_modes(default_nodes(count) + _SAMPLING_MARGIN).nodes
+        state = elasticity.respond(plies, k, 0.5).state
+        where = np.tile(np.arange(count), len(nodes)), np.repeat(nodes, count)
+        stress = elasticity.inside(plies, state, *map(jnp.asarray, where))[1][:2].reshape(2, 2, -1, count)
+        return _sampled(plies, small.matmul(plies.S[:, :, None], stress))
+
+
+@pytree
+@dataclass(frozen=True)
+class CustomWarping(Model):
+    """Your own warping functions.
+
+    `function(z, h)` is a JAX function of one height and the total thickness. It returns phi(z): a 2 x 2
+    matrix, or one number for both directions. It may kink at interfaces but must be smooth inside each
+    ply. `nodes` and `grid_tolerance` are as in `IteWF`.
+    """
+
+    function: Callable[[Array, Array], Real]
+    nodes: int | None = static(default=None, kw_only=True)
+    grid_tolerance: float = static(default=_GRID_TOLERANCE, kw_only=True)
+
+    def __post_init__(self) -> None:
+        _check_grid(self)
+        if not callable(self.function):
+            raise InputError(f"CustomWarping needs a function of z and h, got {self.function!r}.")
+        if not isinstance(self.function, jax.tree_util.Partial):
+            set_fields(self, function=jax.tree_util.Partial(self.function))
+
+    def _warping(self, plies: Plies, k: Array) -> tuple[Warping, Diagnostics]:
+        def phi(z: Array) -> Array:
+            value = jnp.asarray(self.function(z, plies.h), float)
+            if value.shape not in ((), (2, 2)):
+                raise InputError(
+                    f"A warping function must return a number or 2 x 2, got shape {value.shape}."
+                )
+            return value if value.ndim else value * np.eye(2)
+
+        z = grid_heights(plies, self.nodes or default_nodes(len(plies.t)) + _SAMPLING_MARGIN)
+        return _sampled(plies, jax.vmap(jax.jacfwd(phi), out_axes=2)(z.ravel()).reshape(2, 2, *z.shape))
+
+
+ModelLike = str | Model | Callable[[Array, Array], Real]
+
+
+def as_model(model: ModelLike) -> Model:
+    if isinstance(model, Model):
+        return model
+    if callable(model) and not isinstance(model, type):
+        return CustomWarping(model)
+    name = model.lower() if isinstance(model, str) else None
+    if name not in MODELS:
+        raise unknown_name("model", model, MODELS)
+    if name in EXACT_MODELS:
+        return Exact(plane_stress=name != "exact")
+    return {"fosdt": FoSDT(), "ite-wf": IteWF(), "3d-wf": ExactWarping()}.get(name, Formula(name))
+
+
+def _sampled(plies: Plies, slopes: Array) -> tuple[Warping, Diagnostics]:
+    warping = from_samples(plies, slopes)
+    return warping, closed_form()._replace(
+        grid_error=unresolved_share(*jax.lax.stop_gradient((plies, warping)))
+    )
+
+
+def _fixed_tolerance(name: str, value: float) -> float:
+    if is_traced(value) or not isinstance(value, int | float) or not value > 0:
+        raise InputError(f"{name} must be a plain number above zero, got {value!r}.")
+    return float(value)
+
+
+def _check_grid(model: "IteWF | CustomWarping") -> None:
+    nodes = None if model.nodes is None else whole_number("nodes", model.nodes, 3, MAX_NODES)
+    set_fields(model, nodes=nodes, grid_tolerance=_fixed_tolerance("grid_tolerance", model.grid_tolerance))

@@ -1,0 +1,130 @@
+"""Ply stiffnesses in plate axes. Plies are the last axis of every array."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxplate._core import small
+from jaxplate._core.admissible import ELASTIC_CONSTANTS, MODULI, compliance_minors, has_major_ratios
+from jaxplate._core.checks import Real
+from jaxplate._core.laminate import Laminate, per_ply
+
+# Index pairs of the in-plane tensor components xx, yy, xy.
+VOIGT = (np.array([0, 1, 0]), np.array([0, 1, 1]))
+
+_UNIT = np.eye(2)[..., None]
+_STRETCH = np.array([[1.0, 0.0], [0.0, -1.0]])[..., None]
+_SHEAR = np.array([[0.0, 1.0], [1.0, 0.0]])[..., None]
+_ON_INTERFACE = 1e-12
+
+
+class Stack(NamedTuple):
+    """A laminate as bare arrays, so that all laminates with as many plies share compiled code."""
+
+    constants: dict[str, Real]
+    angles: Real
+    thicknesses: Real
+
+
+def stack_of(laminate: Laminate) -> Stack:
+    def constant(name: str) -> Real:
+        return per_ply(laminate, lambda m: 0.0 if getattr(m, name) is None else getattr(m, name))
+
+    constants = {name: constant(name) for name in (*ELASTIC_CONSTANTS, "rho")}
+    return Stack(constants, laminate.angles, laminate.thicknesses)
+
+
+def is_physical(stack: Stack) -> Array:
+    """The checks of `Material` and `Laminate`, for traced values."""
+    constants = stack.constants
+    good = jnp.isfinite(sum(constants.values())) & (constants["rho"] >= 0)
+    in_plane, whole = compliance_minors(constants)
+    good &= (in_plane > 0) & ((whole > 0) | has_major_ratios(constants))
+    for name in MODULI:
+        good &= constants[name] > 0
+    return jnp.all(good & (stack.thicknesses > 0) & jnp.isfinite(stack.thicknesses + stack.angles))
+
+
+class Plies(NamedTuple):
+    Q: Array  # (2, 2, 2, 2, plies) plane-stress stiffness tensor
+    C: Array  # (2, 2, plies) transverse shear stiffness
+    S: Array  # (2, 2, plies) its inverse
+    r: Array  # (2, 2, plies) in-plane stress per unit sigma_zz at no in-plane strain
+    s: Array  # (plies,) 1 / C33
+    rho: Array
+    t: Array  # thickness
+    z: Array  # centre
+
+    @property
+    def h(self) -> Array:
+        return self.t.sum()
+
+
+def reduced_stiffness(constants: dict[str, Real]) -> tuple[Real, Real, Real]:
+    """Q11, Q22 and Q12 in ply axes."""
+    E1, E2, nu12 = constants["E1"], constants["E2"], constants["nu12"]
+    scale = 1 / (1 - nu12 * nu12 * E2 / E1)
+    return E1 * scale, E2 * scale, nu12 * E2 * scale
+
+
+def normal_coupling(constants: dict[str, Real]) -> tuple[Real, Real, Real]:
+    """C13 / C33, C23 / C33 and 1 / C33 in ply axes."""
+    Q11, Q22, Q12 = reduced_stiffness(constants)
+    thinning1, thinning2 = constants["nu13"] / constants["E1"], constants["nu23"] / constants["E2"]
+    r1, r2 = Q11 * thinning1 + Q12 * thinning2, Q12 * thinning1 + Q22 * thinning2
+    return r1, r2, 1 / constants["E3"] - thinning1 * r1 - thinning2 * r2
+
+
+def plies_of(stack: Stack) -> Plies:
+    constants, t = stack.constants, jnp.asarray(stack.thicknesses)
+    twice = stack.angles * (np.pi / 90)
+    cos, sin = jnp.cos(twice), jnp.sin(twice)
+    # With the identity, these two span the symmetric tensors in ply axes.
+    stretch, shear = cos * _STRETCH + sin * _SHEAR, cos * _SHEAR - sin * _STRETCH
+
+    def along_axes(first: Real, second: Real) -> Array:
+        return (first + second) / 2 * _UNIT + (first - second) / 2 * stretch
+
+    Q11, Q22, Q12 = reduced_stiffness(constants)
+    Q = (
+        _UNIT[:, :, None, None] * along_axes((Q11 + Q12) / 2, (Q12 + Q22) / 2)
+        + stretch[:, :, None, None] * along_axes((Q11 - Q12) / 2, (Q12 - Q22) / 2)
+        + shear[:, :, None, None] * (constants["G12"] * shear)
+    )
+    G13, G23 = constants["G13"], constants["G23"]
+    r1, r2, s = normal_coupling(constants)
+    z = small.sum_to_centre(t) - t.sum() / 2
+    return Plies(
+        Q, along_axes(G13, G23), along_axes(1 / G13, 1 / G23), along_axes(r1, r2), s, constants["rho"], t, z
+    )
+
+
+def wave_stiffness(Q: Array, k: Array) -> Array:
+    """P = L' Q L, shape (2, 2, waves, plies), for wave vectors k of shape (2, waves)."""
+    pairs = (k[:, None] * k[None])[None, :, None, :, :, None]
+    return (Q[:, :, :, :, None] * pairs).sum((1, 3))
+
+
+def to_voigt(tensor: Array) -> Array:
+    """A (2, 2, 2, 2, ...) stiffness as a (3, 3, ...) matrix on xx, yy and engineering xy."""
+    return tensor[VOIGT][:, VOIGT[0], VOIGT[1]]
+
+
+def classical_stiffness(plies: Plies) -> Array:
+    """The 6 x 6 matrix [[A, B], [B, D]]."""
+    Q, t, z = to_voigt(plies.Q), plies.t, plies.z
+    A, B, D = ((Q * t * weight).sum(-1) for weight in (1.0, z, z * z + t * t / 12))
+    return jnp.block([[A, B], [B, D]])
+
+
+def plies_at(plies: Plies, z: Array) -> Array:
+    """The plies just below and just above height z: the same one twice, except on an interface."""
+    margin = _ON_INTERFACE * plies.h * np.array([[-1.0], [1.0]])
+    return ((plies.z - plies.t / 2)[1:] < z + margin).sum(-1)
+
+
+def local_coordinate(plies: Plies, ply: Array, z: Array) -> Array:
+    """Height z in the ply's own coordinate: -1 at its bottom and 1 at its top."""
+    return 2 * (z - plies.z[ply]) / plies.t[ply]

@@ -1,0 +1,28 @@
+"""Stresses through the thickness: in-plane ones by Hooke's law, transverse ones by equilibrium."""
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from numpy.polynomial import legendre
+
+from jaxplate._core.polynomials import legendre_values, padded, ply_modes
+from jaxplate._section.plies import Plies
+
+
+def with_integrals(plies: Plies, coefficients: Array, ply: Array, s: Array) -> tuple[Array, Array, Array]:
+    """A piecewise polynomial at `s` in `ply`, then its first and second integrals from the bottom face.
+
+    `coefficients` is (..., modes + 1, plies), in each ply's `PlyModes.shapes`.
+    """
+    shapes = ply_modes(coefficients.shape[-2] - 1).shapes
+    size = len(shapes) + 2
+    tables = np.stack([padded(legendre.legint(shapes, order, lbnd=-1), size) for order in range(3)])
+    at_top = tables.sum(1)[..., None]  # every Legendre polynomial is 1 there
+    half, height = plies.t / 2, plies.z[ply] + s * plies.t[ply] / 2
+
+    once, twice = (half**order * (coefficients * at_top[order]).sum(-2) for order in (1, 2))
+    below = (np.arange(len(half)) < ply).astype(float)
+    local = coefficients[..., ply] @ (legendre_values(s, size) @ jnp.asarray(tables)).T
+    first = once @ below + half[ply] * local[..., 1]
+    second = twice @ below + once @ (below * (height - plies.z - half)) + half[ply] ** 2 * local[..., 2]
+    return local[..., 0], first, second

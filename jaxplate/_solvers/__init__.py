@@ -1,0 +1,1 @@
+"""In-plane solvers: Navier and Ritz."""

@@ -1,0 +1,35 @@
+"""How much of a laminate's coupling the Navier solution hides."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jaxplate._core.plate import Plate
+from jaxplate._section.plies import Stack, classical_stiffness, plies_of
+from jaxplate._solvers.harmonics import wave_vectors
+
+# Navier is exact when the laminate has the symmetry of its supports: a mirror in y for S, a half turn
+# about x for H. These are the signs that the symmetry gives to the strains and curvatures.
+_SIGNS = {"SSSS": np.array([1, 1, -1, 1, 1, -1]), "HHHH": np.array([1, 1, -1, -1, -1, 1])}
+
+
+@jax.jit
+def hidden_coupling(stack: Stack, plate: Plate, harmonics: Array) -> Array:
+    """The energy of the resultants that break the symmetry, over that of the rest, in the worst harmonic.
+
+    To second order, this is the relative error in stiffness that leaving them unrelaxed can cause.
+    """
+    stiffness, signs = classical_stiffness(plies_of(stack)), _SIGNS[plate.edges]
+    kept = jnp.where(np.outer(signs, signs) > 0, stiffness, 0.0)
+
+    def measure(harmonic: Array) -> Array:
+        k = wave_vectors(plate, harmonic)[:, 1]
+        L = jnp.array([[k[0], 0.0], [0.0, k[1]], [k[1], k[0]]])
+        curvature = L @ k
+        stretch = -L @ jnp.linalg.solve(L.T @ kept[:3, :3] @ L, L.T @ kept[:3, 3:] @ curvature)
+        strain = jnp.concatenate([stretch, curvature])
+        hidden = (stiffness - kept) @ strain
+        return hidden @ jnp.linalg.solve(kept, hidden) / (strain @ kept @ strain)
+
+    return jax.vmap(measure)(harmonics).max()

@@ -1,0 +1,193 @@
+"""The Navier solver: each harmonic is solved alone, with warping functions of its own."""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxplate._core.eigen import share_ties
+from jaxplate._core.loads import EdgeLoad, Load
+from jaxplate._core.status import Diagnostics, closed_form, nan_unless
+from jaxplate._section import elasticity
+from jaxplate._section.elasticity import Inertia
+from jaxplate._section.models import Exact, Model
+from jaxplate._section.plies import VOIGT, Plies, to_voigt
+from jaxplate._solvers import resonance, waves
+from jaxplate._solvers.harmonics import Harmonics, on_search_edge, series, wave_vectors
+from jaxplate._solvers.navier_fields import ExactProfile, PlateProfile, SineStresses, SineSurface
+from jaxplate._solvers.options import Navier
+from jaxplate._solvers.problem import Equilibrium, Problem, Spectrum
+
+# The inverse eigenvalue, the waves that take part, the transverse share, and the diagnostics.
+_Mode = tuple[Array, Array, Array, Diagnostics]
+
+
+def _is_tied(problem: Problem) -> bool:
+    assert isinstance(problem.solver, Navier)
+    return problem.solver.constrained
+
+
+def _over_harmonics(function: Callable[..., Any], harmonics: Array | np.ndarray, *rest: Any) -> Any:
+    if len(harmonics) > 1:
+        return jax.vmap(function)(harmonics, *rest)
+    # The commonest case, and a third quicker to trace without vmap.
+    return jax.tree.map(
+        lambda leaf: leaf[None], function(*jax.tree.map(lambda leaf: leaf[0], (harmonics, *rest)))
+    )
+
+
+def _respond(
+    plies: Plies, model: Model, k: Array, top_share: Array | float
+) -> tuple[Array, PlateProfile | ExactProfile, Diagnostics]:
+    """The static stiffness of each wave, and what its stresses follow from."""
+    if isinstance(model, Exact):
+        plies = model._plies(plies)
+        stiffness, state, _ = elasticity.respond(plies, k, top_share)
+        return stiffness, ExactProfile(k, state, plies.r), closed_form()
+    warping, diagnostics = model._warping(plies, k)
+    stiffness, amplitudes = waves.respond(model._integrals(plies, warping), k)
+    return stiffness, PlateProfile(k, warping, amplitudes, (top_share - 1) * stiffness), diagnostics
+
+
+def bend(plies: Plies, problem: Problem, load: Load, top_share: Array | float) -> Equilibrium:
+    _, plate, model, solver, coarsening = problem
+    assert isinstance(solver, Navier)
+    harmonics, pressures, is_upper = series(load, plate, solver, coarsening)
+    stiffness, profiles, diagnostics = _over_harmonics(
+        lambda harmonic: _respond(plies, model, wave_vectors(plate, harmonic), top_share), harmonics
+    )
+    resisting = stiffness.mean(1, keepdims=True) * np.ones(2) if solver.constrained else stiffness
+    surface = SineSurface(jnp.asarray(harmonics), pressures[:, None] / resisting)
+    first, second = stiffness[0] * surface.amplitudes[0]
+
+    sizes = lax.stop_gradient(jnp.abs(surface.amplitudes).sum(1))
+    shares = sizes / jnp.where(sizes.sum() == 0, 1.0, sizes.sum())
+    steps, residual, grid_error = diagnostics
+    return Equilibrium(
+        surface,
+        SineStresses(surface, profiles),
+        Diagnostics(steps.max(), residual.max(), (shares * grid_error).sum()),
+        grid_allowance=(shares * is_upper).sum() / 10,
+        harmonics=surface.harmonics[:1],
+        multiplier=(first - second) / 2 if solver.constrained else jnp.zeros(()),
+    )
+
+
+def vibrate(
+    plies: Plies, problem: Problem, prestress: EdgeLoad | None, harmonics: Harmonics, modes: int | None
+) -> Spectrum:
+    """The lowest `modes` among `harmonics`, or each of them in turn when `modes` is None."""
+    model, tied = problem.model, _is_tied(problem)
+
+    def pencil(k: Array) -> resonance.Pencil:
+        stiffening = jnp.zeros((1, 1)) if prestress is None else _ply_stiffening(plies, prestress, k)
+        inertia = Inertia(plies.rho[None], plies.rho[None])
+        return resonance.Pencil(plies, k, Inertia(jnp.zeros((1, 1)), -stiffening), inertia)
+
+    def mode(k: Array) -> _Mode:
+        warping, diagnostics = model._warping(plies, k)
+        stiffening = jnp.zeros(()) if prestress is None else _stiffening(prestress, k)
+        inverse, share = waves.lowest_vibration(model._integrals(plies, warping), k, stiffening, tied)
+        return (
+            (inverse, jnp.ones(2), share, diagnostics) if tied else _softer_wave(inverse, share, diagnostics)
+        )
+
+    spectrum = _spectrum(problem, harmonics, modes, mode, pencil)
+    # Without prestress the default search is complete, so its edge means nothing.
+    is_complete = modes is None or (prestress is None and problem.solver.terms is None)
+    return spectrum._replace(at_search_edge=False) if is_complete else spectrum
+
+
+def buckle(plies: Plies, problem: Problem, load: EdgeLoad, harmonics: Harmonics, modes: int) -> Spectrum:
+    def pencil(k: Array) -> resonance.Pencil:
+        none = jnp.zeros((1, 1))
+        return resonance.Pencil(
+            plies, k, Inertia(none, none), Inertia(none, -_ply_stiffening(plies, load, k))
+        )
+
+    def mode(k: Array) -> _Mode:
+        stiffness, _, diagnostics = _respond(plies, problem.model, k, 0.5)
+        if _is_tied(problem):
+            return -_stiffening(load, k) / stiffness.mean(), jnp.ones(2), jnp.ones(()), diagnostics
+        return _softer_wave(-_stiffening(load, k) / stiffness, jnp.ones(2), diagnostics)
+
+    return _spectrum(problem, harmonics, modes, mode, pencil)
+
+
+def _stiffening(load: EdgeLoad, k: Array) -> Array:
+    return (load.Nx * k[0, 0] ** 2 + load.Ny * k[1, 0] ** 2) * nan_unless(load.Nxy == 0)
+
+
+def _ply_stiffening(plies: Plies, load: EdgeLoad, k: Array) -> Array:
+    """k' sigma k in each ply, shape (waves, plies), with the plate held flat."""
+    Q = to_voigt(plies.Q)
+    strain = jnp.linalg.solve(Q @ plies.t, jnp.array([load.Nx, load.Ny, 0.0]) * nan_unless(load.Nxy == 0))
+    return jnp.einsum("ijp,j,iw->wp", Q, strain, k[VOIGT[0]] * k[VOIGT[1]] * np.array([[1], [1], [2]]))
+
+
+def _softer_wave(inverses: Array, shares: Array, diagnostics: Diagnostics) -> _Mode:
+    inverses = share_ties(inverses)
+    softest = inverses == inverses.max()
+    weights = softest / softest.sum()
+    return (weights * inverses).sum(), 2 * weights, (weights * shares).sum(), diagnostics
+
+
+def _spectrum(
+    problem: Problem,
+    harmonics: Harmonics,
+    modes: int | None,
+    plate_mode: Callable[[Array], _Mode],
+    make_pencil: Callable[[Array], resonance.Pencil],
+) -> Spectrum:
+    """Search all the harmonics without derivatives, then solve the winners with them."""
+    model, table = problem.model, jnp.asarray(harmonics)
+    # One more than was asked for shows whether the last is repeated.
+    kept = len(harmonics) if modes is None else min(modes + 1, len(harmonics))
+    chosen, searched = jnp.arange(len(harmonics)), jnp.zeros(1)
+
+    def solve(harmonic: Array) -> _Mode:
+        return plate_mode(wave_vectors(problem.plate, harmonic))
+
+    if isinstance(model, Exact):
+
+        def pencil(harmonic: Array) -> resonance.Pencil:
+            made = make_pencil(wave_vectors(problem.plate, harmonic))
+            return made._replace(plies=model._plies(made.plies))
+
+        def search(harmonic: Array) -> tuple[resonance.Root, Array]:
+            fixed = lax.stop_gradient(pencil(harmonic))
+            root = resonance.bracket(fixed, _is_tied(problem))
+            return root, jnp.where((fixed.growing.transverse * fixed.plies.t).sum() <= 0, 0.0, 1 / root.value)
+
+        def finish(harmonic: Array, root: resonance.Root) -> _Mode:
+            inverse = 1 / resonance.differentiable(pencil(harmonic), root)
+            return inverse, root.waves, root.deflects.astype(float), closed_form()
+
+        roots, searched = _over_harmonics(search, table)
+        chosen = chosen if modes is None else jnp.argsort(-searched)[:kept]
+        found = _over_harmonics(finish, table[chosen], jax.tree.map(lambda leaf: leaf[chosen], roots))
+        found = (jnp.where(searched[chosen] == 0, 0.0, found[0]), *found[1:])
+    else:
+        if len(harmonics) > 4 * kept:
+            searched = lax.stop_gradient(jax.vmap(solve)(table)[0])
+            chosen = lax.top_k(searched, kept)[1]
+        found = _over_harmonics(solve, table[chosen])
+
+    inverses, taking_part, shares, (steps, residual, grid_error) = found
+    # A harmonic that failed might have been the lowest.
+    inverses = inverses * nan_unless(~jnp.isnan(searched.sum() + inverses.sum()))
+    order: Array | slice = slice(None)
+    if modes is not None and len(inverses) > 1:
+        inverses, order = share_ties(inverses), jnp.argsort(-inverses)[:modes]
+    winners = table[chosen[order]]
+    return Spectrum(
+        inverses[order],
+        SineSurface(winners[:, None], taking_part[order][:, None]),
+        shares[order],
+        Diagnostics(steps.max(), residual.max(), grid_error[order].max()),
+        harmonics=winners,
+        at_search_edge=jnp.asarray(on_search_edge(harmonics))[chosen[order]].any(),
+    )

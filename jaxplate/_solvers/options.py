@@ -1,0 +1,59 @@
+"""The choice of solver."""
+
+from dataclasses import dataclass
+
+from jaxplate._core.checks import whole_number
+from jaxplate._core.names import MAX_NAVIER_TERMS, MAX_RITZ_TERMS, MIN_RITZ_TERMS
+from jaxplate._core.pytree import pytree, set_fields, static
+from jaxplate._errors import InputError
+
+Terms = int | tuple[int, int]
+
+
+def as_pair(terms: Terms) -> tuple[int, int]:
+    return terms if isinstance(terms, tuple) else (terms, terms)
+
+
+def _checked(name: str, terms: Terms, low: int, high: int) -> Terms:
+    if not isinstance(terms, tuple | list):
+        return whole_number(name, terms, low, high)
+    if len(terms) != 2:
+        raise InputError(f"{name} must be one number, or two for x and y, got {terms!r}.")
+    return whole_number(name, terms[0], low, high), whole_number(name, terms[1], low, high)
+
+
+@pytree
+@dataclass(frozen=True)
+class Navier:
+    """The paper's trigonometric solution, for the edges SSSS or HHHH.
+
+    It is exact for cross-ply plates with SSSS and for antisymmetric angle-ply plates with HHHH. For other
+    laminates it hides coupling: see `coupling` on the result.
+
+    `terms` is the highest harmonic summed or searched, in both directions or as a pair; by default it
+    suits the analysis. `constrained` keeps w = 0 on the edges with the paper's multiplier; without it the
+    load stays as given and the edges of a general laminate move.
+    """
+
+    terms: Terms | None = static(default=None)
+    constrained: bool = static(default=True)
+
+    def __post_init__(self) -> None:
+        if self.terms is not None:
+            set_fields(self, terms=_checked("Navier terms", self.terms, 1, MAX_NAVIER_TERMS))
+        if not isinstance(self.constrained, bool):
+            raise InputError(f"constrained must be True or False, got {self.constrained!r}.")
+
+
+@pytree
+@dataclass(frozen=True)
+class Ritz:
+    """A polynomial solution for any edges, with every coupling term.
+
+    `terms` is the number of polynomials for each displacement, in both directions or as a pair.
+    """
+
+    terms: Terms = static(default=12)
+
+    def __post_init__(self) -> None:
+        set_fields(self, terms=_checked("Ritz terms", self.terms, MIN_RITZ_TERMS, MAX_RITZ_TERMS))

@@ -1,0 +1,49 @@
+"""What goes into a solver and what comes out."""
+
+from typing import NamedTuple, Protocol
+
+from jax import Array
+
+from jaxplate._core.plate import Plate
+from jaxplate._core.status import Diagnostics
+from jaxplate._section.models import Model
+from jaxplate._section.plies import Plies, Stack
+from jaxplate._solvers.options import Navier, Ritz
+
+
+class Problem(NamedTuple):
+    stack: Stack
+    plate: Plate
+    model: Model
+    solver: Navier | Ritz
+    # Steps down to fewer terms for error estimates. It is traced, so they reuse the compiled solve.
+    coarsening: Array | float = 0.0
+
+
+class Surface(Protocol):
+    def at(self, xi: Array, eta: Array) -> Array:
+        """The deflection at x = xi a, y = eta b."""
+
+
+class StressField(Protocol):
+    def at(self, plies: Plies, xi: Array, eta: Array, ply: Array, s: Array) -> Array:
+        """The stresses xx, yy, zz, yz, xz, xy at x = xi a, y = eta b and the coordinate s of a ply."""
+
+
+class Equilibrium(NamedTuple):
+    surface: Surface
+    stresses: StressField
+    diagnostics: Diagnostics
+    # A grid error below the series' own truncation does not matter.
+    grid_allowance: Array | float = 0.0
+    harmonics: Array | None = None
+    multiplier: Array | float = 0.0
+
+
+class Spectrum(NamedTuple):
+    inverses: Array  # 1 / omega^2 or 1 / factor of each mode, largest first
+    shapes: Surface  # with a leading axis of modes on every array
+    transverse_share: Array
+    diagnostics: Diagnostics
+    harmonics: Array | None = None
+    at_search_edge: Array | bool = False

@@ -1,0 +1,156 @@
+"""The Ritz solver: any edges, with the warping functions of the plate's first harmonic."""
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from jax.scipy.linalg import cho_solve
+
+from jaxplate._core.eigen import dominant_modes
+from jaxplate._core.loads import EdgeLoad, Load
+from jaxplate._core.polynomials import legendre_values, mean_products
+from jaxplate._section.models import FoSDT
+from jaxplate._section.plies import Plies
+from jaxplate._section.warping import normalised_by_rotation
+from jaxplate._solvers.harmonics import wave_vectors
+from jaxplate._solvers.options import Ritz, as_pair
+from jaxplate._solvers.problem import Equilibrium, Problem, Spectrum
+from jaxplate._solvers.ritz_basis import TABLE_ORDERS, basis, rigid_modes
+from jaxplate._solvers.ritz_fields import PolynomialStresses, PolynomialSurface
+
+# Coarsening drops terms in pairs, since a symmetric solution uses only every other one.
+TERMS_PER_STEP = 2
+
+
+class _System:
+    """The matrices of one problem, per unit area. Unknowns are ordered (field, x term, y term), w last."""
+
+    def __init__(self, plies: Plies, problem: Problem) -> None:
+        _, self.plate, model, solver, coarsening = problem
+        assert isinstance(solver, Ritz)
+        warping, self.diagnostics = model._warping(plies, wave_vectors(self.plate, jnp.ones(2)))
+        self.warping = normalised_by_rotation(plies, warping)
+        self.integrals = model._integrals(plies, self.warping)
+
+        terms, columns = as_pair(solver.terms), warping.slopes.shape[1]
+        self.basis = basis(self.plate.edges, terms, columns, isinstance(model, FoSDT))
+        self.rigid = rigid_modes(self.plate.edges, terms, columns)
+        self.shape, self.deflections = self.rigid.pinned.shape, terms[0] * terms[1]
+        kept_x, kept_y = (np.arange(count) < count - TERMS_PER_STEP * coarsening for count in terms)
+        self.free = jnp.ravel(~self.rigid.pinned & kept_x[:, None] & kept_y)
+
+        orders = TABLE_ORDERS[: self.basis.values.shape[-1]]
+        along_x, along_y = (
+            jnp.stack([side ** -int(n) for n in orders]) for side in (self.plate.a, self.plate.b)
+        )
+        self.scale = along_x[:, None] * along_y
+
+    def _coefficients(self, matrix: Array, quantities: np.ndarray) -> Array:
+        """The quadratic form `matrix` on `quantities`, as one on products of tables."""
+        scaled = quantities * self.scale
+        return jnp.einsum("cfpq,cd,dgrs->fpqgrs", scaled, matrix, scaled)
+
+    def _assemble(self, coefficients: Array) -> Array:
+        """Every block is a short sum of Kronecker products of one-dimensional integrals."""
+        x_tables, y_tables = self.basis.x_tables, self.basis.y_tables
+        along_x = jnp.einsum("fpqgrs,fpigrk->fgikqs", coefficients, mean_products(x_tables, x_tables))
+        matrix = jnp.einsum("fgikqs,fqjgsl->fijgkl", along_x, mean_products(y_tables, y_tables))
+        return matrix.reshape(len(self.free), -1)
+
+    def _restricted(self, matrix: Array, diagonal: float) -> Array:
+        """`matrix` with the unknowns that are held at zero cut loose from the others."""
+        return jnp.where(self.free[:, None] & self.free, matrix, diagonal * jnp.eye(len(matrix)))
+
+    def _geometric(self, load: EdgeLoad) -> Array:
+        return self._coefficients(
+            jnp.array([[load.Nx, load.Nxy], [load.Nxy, load.Ny]]), self.basis.values[2:4]
+        )
+
+    def stiffness(self, prestress: EdgeLoad | None = None) -> Array:
+        gradients = self.basis.gradients.reshape(-1, *self.basis.values.shape[1:])
+        in_plane = self.integrals.stiffness.transpose(0, 2, 1, 3).reshape(len(gradients), -1)
+        coefficients = self._coefficients(in_plane, gradients)
+        coefficients += self._coefficients(self.integrals.shear, self.basis.values[4:-1])
+        if prestress is not None:
+            coefficients += self._geometric(prestress)
+        return self._restricted(self._assemble(coefficients), 1.0)
+
+    def softening(self, load: EdgeLoad) -> Array:
+        return self._restricted(self._assemble(-self._geometric(load)), 0.0)
+
+    def mass(self) -> tuple[Array, Array]:
+        """The mass of the elastic motions, and the rigid motion that goes with each unknown.
+
+        Pinning stops rigid motion. Taking its momentum out of the mass keeps the free plate's frequencies.
+        """
+        inertia = jnp.pad(self.integrals.inertia, (0, 1)).at[-1, -1].set(self.integrals.inertia[0, 0])
+        mass = self._assemble(self._coefficients(inertia, self.basis.values))
+        if not self.rigid.vectors.size:
+            return self._restricted(mass, 0.0), jnp.zeros((0, len(mass)))
+        momentum = self.rigid_vectors().T @ mass
+        drift = jnp.linalg.solve(momentum @ self.rigid_vectors(), momentum)
+        return self._restricted(mass - momentum.T @ drift, 0.0), drift
+
+    def rigid_vectors(self) -> Array:
+        sides = jnp.ones(self.shape[0]).at[:2].set(jnp.stack([self.plate.a, self.plate.b]))
+        return (self.rigid.vectors / sides[:, None, None, None]).reshape(
+            len(self.free), self.rigid.vectors.shape[-1]
+        )
+
+    def forces(self, load: Load) -> Array:
+        (a, b), along_x, along_y = (self.plate.a, self.plate.b), *self._deflection_tables()
+        work = jnp.zeros(self.shape[1:])
+        for part in load._parts():
+            x, y, force = part._forces(self.plate, max(self.shape[1:]) + 4)
+            moments = legendre_values(2 * x / a - 1, len(along_x)) @ force
+            work += along_x.T @ moments @ legendre_values(2 * y / b - 1, len(along_y)).T @ along_y
+        return jnp.pad(work.ravel() / (a * b), (len(self.free) - self.deflections, 0)) * self.free
+
+    def _deflection_tables(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.basis.x_tables[:, -1, 0], self.basis.y_tables[:, -1, 0]
+
+    def surfaces(self, vectors: Array) -> PolynomialSurface:
+        """The deflection of unknowns (unknowns, ...), with those further axes first."""
+        along_x, along_y = self._deflection_tables()
+        w = vectors[-self.deflections :].reshape(*self.shape[1:], *vectors.shape[1:])
+        return PolynomialSurface(jnp.einsum("Ii,ij...,Jj->...IJ", along_x, w, along_y))
+
+    def amplitudes(self, vector: Array) -> Array:
+        x_tables, y_tables, values, _ = self.basis
+        return jnp.einsum(
+            "afpq,Ifpi,fij,Jfqj->aIJ",
+            values[:-1] * self.scale,
+            x_tables,
+            vector.reshape(self.shape),
+            y_tables,
+        )
+
+
+def bend(plies: Plies, problem: Problem, load: Load, top_share: Array | float) -> Equilibrium:
+    system = _System(plies, problem)
+    K = system.stiffness()
+    # Derivatives come from the equation, and reuse the factor.
+    factor = jnp.linalg.cholesky(lax.stop_gradient(K), symmetrize_input=False)
+    solution = lax.custom_linear_solve(
+        lambda x: K @ x,
+        system.forces(load),
+        lambda _, right: cho_solve((factor, True), right),
+        symmetric=True,
+    )
+    stresses = PolynomialStresses(system.amplitudes(solution), system.warping, problem.plate, load, top_share)
+    return Equilibrium(system.surfaces(solution), stresses, system.diagnostics)
+
+
+def vibrate(plies: Plies, problem: Problem, prestress: EdgeLoad | None, modes: int) -> Spectrum:
+    system = _System(plies, problem)
+    mass, drift = system.mass()
+    inverses, vectors = dominant_modes(system.stiffness(prestress), mass, modes)
+    shapes = system.surfaces(vectors - system.rigid_vectors() @ (drift @ vectors))
+    weights = np.outer(*(1 / (2 * np.arange(size) + 1) for size in shapes.coefficients.shape[1:]))
+    transverse = system.integrals.inertia[0, 0] * (weights * shapes.coefficients**2).sum((1, 2))
+    return Spectrum(inverses, shapes, transverse / inverses, system.diagnostics)
+
+
+def buckle(plies: Plies, problem: Problem, load: EdgeLoad, modes: int) -> Spectrum:
+    system = _System(plies, problem)
+    inverses, vectors = dominant_modes(system.stiffness(), system.softening(load), modes, system.deflections)
+    return Spectrum(inverses, system.surfaces(vectors), jnp.ones(modes), system.diagnostics)

@@ -1,0 +1,1 @@
+"""Published values, and our results beside them."""
