@@ -1,0 +1,1 @@
+"""Evaluation of one function over many designs."""
