@@ -30,14 +30,14 @@ def result_doubts(case: Case, data: dict[str, Any]) -> list[str]:
     if coupling > COUPLING_LIMIT:
         remedy = "a plate model with " if case.analysis.model in EXACT_MODELS else ""
         doubts.append(
-            f"the Navier solver hides coupling worth about {coupling:.1%} of the stiffness, so the real plate is "
-            f'more flexible than these results say: use {remedy}solver = "ritz"'
+            f"the Navier solver hides coupling worth about {coupling:.1%} of the stiffness, so the real "
+            f'plate is more flexible than these results say: use {remedy}solver = "ritz"'
         )
     for name, result in converged.items():
         if result.get("at_search_edge"):
             m, n = result["harmonics"][0]
             doubts.append(
-                f"{name}: the lowest mode ({m}, {n}) is on the edge of the search, so the factor may be lower: "
+                f"{name}: the search ended on its edge, with ({m}, {n}) lowest, so the factor may be lower: "
                 "raise analysis.terms. If it stays on the edge, the plate fails by shear crimping"
             )
         elif not result["truncation_error"] <= TRUNCATION_LIMIT:
@@ -58,10 +58,10 @@ def _load_doubts(load: dict[str, Any], thickness: float) -> Iterator[str]:
     deflection = (load["bending"] or {}).get("max_deflection", 0.0)
     factor = (load["buckling"] or {}).get("factors", [float("inf")])[0]
     if deflection > _SMALL_DEFLECTION * thickness:
-        yield f"the deflection is {deflection / thickness:.2g} times the thickness, beyond small-deflection theory"
+        yield f"the deflection is {deflection / thickness:.2g} times the thickness: too large for linear theory"
     if factor < 1:
         yield f"the plate buckles at {factor:.3g} times this load, so its other results under it do not hold"
     elif deflection and factor < _AMPLIFYING_FACTOR:
-        yield f"the compression would amplify the deflection by up to {1 / (factor - 1 + 1e-12):.0%}, which is left out"
+        yield f"compression would add up to {1 / (factor - 1 + 1e-12):.0%} to the deflection shown"
     if (ratio := (load["strength"] or {}).get("ratio", 1.0)) < 1:
-        yield f"the first ply fails at {ratio:.3g} times this load"
+        yield f"a ply fails at {ratio:.3g} times this load"

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+import numpy as np
+
 import jaxplate as jp
 from jaxplate._app.analyze_solve import Solution
 from jaxplate._app.blocks import Picture
@@ -9,6 +11,8 @@ from jaxplate._case.case import Case
 from jaxplate._case.quantities import Kind
 from jaxplate._case.responses import Response
 from jaxplate._core.names import COUPLING_LIMIT, EXACT_MODELS, NAVIER_EDGES
+from jaxplate._section.plies import stack_of
+from jaxplate._solvers.coupling import hidden_coupling
 
 _COMPARED = ("clt", "fosdt", "tosdt", "ite-wf", "exact")  # more curves than these cannot be told apart
 
@@ -49,13 +53,21 @@ def result_pictures(
         yield Picture("Warping functions", figure, "How transverse shear displaces each height in the plane.")
 
 
+def _exact_applies(case: Case, solution: Solution) -> bool:
+    if case.analysis.is_navier or case.plate.edges not in NAVIER_EDGES:
+        return case.analysis.is_navier
+    return bool(
+        hidden_coupling(stack_of(solution.laminate), solution.plate, np.ones((1, 2))) <= COUPLING_LIMIT
+    )
+
+
 def _stress_curves(
     case: Case, response: Response, solution: Solution, compared: Mapping[str, Solution]
 ) -> dict[str, "jp.Bending"]:
     """The case's own result, others that were compared, and the exact one if it solves the same problem."""
     curves = {name: compared[name].results.get(response.name) for name in _COMPARED if name in compared}
     curves[case.analysis.model] = solution.results[response.name]
-    if case.plate.edges in NAVIER_EDGES and curves.get("exact") is None and response.load is not None:
+    if curves.get("exact") is None and response.load is not None and _exact_applies(case, solution):
         solver = case.analysis.build_solver() if case.analysis.is_navier else jp.Navier()
         load, face = response.load.transverse(), response.load.face
         assert load is not None

@@ -1,7 +1,6 @@
 """A solution as plain numbers in the case's units: the body of the JSON document, and of the tables."""
 
 from collections.abc import Sequence
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -44,8 +43,8 @@ def laminate_data(case: Case, laminate: "jp.Laminate") -> Data:
         "thickness": units.from_si(h, "length"),
         **{name: matrix.tolist() for name, matrix in stiffness.items()},
         "engineering_constants": {
-            f.name: units.from_si(getattr(constants, f.name), None if f.name.startswith("nu") else "stress")
-            for f in fields(constants)
+            name: units.from_si(value, None if name.startswith("nu") else "stress")
+            for name, value in constants._asdict().items()
         },
         "lamination_parameters": {name: _cleaned(getattr(parameters, name), 1.0).tolist() for name in "ABD"},
     }
@@ -58,7 +57,7 @@ def analyses_data(case: Case, responses: Sequence[Response], solution: Solution)
     }
     data: Data = {"vibration": None, "load_cases": list(loads.values())}
     for response in responses:
-        if response.quantity != "mass":
+        if response.is_solved:
             owner = loads[response.load.name] if response.load else data
             owner[_ANALYSIS_OF[response.quantity]] = _analysis(case, response, solution)
     return data
@@ -83,13 +82,16 @@ def _analysis(case: Case, response: Response, solution: Solution) -> Data:
     if not result.converged:
         return {"converged": False, "message": getattr(result, "message", "Its bending has no answer.")}
     if response.quantity == "strength":
+        bends = response.load is not None and response.load.bends
         return {
             "converged": True,
             "criteria": usable_criteria(case, case.plies.distinct_materials),
             "ratio": float(result.ratio),
             "mode": result.mode,
             "ply": int(result.ply) + 1,
-            **{axis: units.from_si(getattr(result, axis), "length") for axis in "xyz"},
+            # In-plane loads alone stress every point (x, y) alike.
+            **{axis: units.from_si(getattr(result, axis), "length") if bends else None for axis in "xy"},
+            "z": units.from_si(_cleaned(result.z, sum(case.plies.thicknesses)), "length"),
             "ply_ratios": result.ply_ratios.tolist(),
         }
     data: Data = {"converged": True}
@@ -109,7 +111,7 @@ def _analysis(case: Case, response: Response, solution: Solution) -> Data:
     return {
         **data,
         "coupling": float(result.coupling),
-        "truncation_error": float(np.ravel(result.truncation_error())[0]),
+        "truncation_error": float(result.truncation_error()),
         "grid_error": float(result.grid_error),
     }
 

@@ -35,9 +35,8 @@ def compare_models(
         if not able:
             continue
         announce(f"model {model}")
-        modes = max(case.analysis.modes, 1)
         solution = (
-            own if model == case.analysis.model else solve(case, able, model, solver, modes, lambda _: None)
+            own if model == case.analysis.model else solve(case, able, model, solver, 1, lambda _: None)
         )
         solutions[model] = solution
         values = {
@@ -57,7 +56,7 @@ def compare_models(
 def _depends_on_model(response: Response) -> bool:
     if response.quantity == "strength":
         return response.load is not None and response.load.bends
-    return response.quantity != "mass"
+    return response.is_solved
 
 
 def _has_shear(response: Response) -> bool:
@@ -108,6 +107,8 @@ def _library_response(case: Case, response: Response) -> Any:
     load: Any = response.load
     if response.quantity == "mass":
         return jp.Mass()
+    if response.quantity == "thickness":
+        return jp.Thickness()
     if response.quantity == "deflection":
         return jp.Deflection(load.transverse(), face=load.face, name=response.name)
     if response.quantity == "frequency":

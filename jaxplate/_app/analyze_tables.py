@@ -112,7 +112,8 @@ def stress_table(load: Data, units: Units) -> Table:
         "ply",
         *(units.heading(axis, "length") for axis in "xyz"),
     ]
-    return Table(f"Stresses: {load['name']}", header, rows, "In plate axes, from the transverse load alone.")
+    note = "In plate axes, from the transverse load alone. A peak in a corner may grow with the terms."
+    return Table(f"Stresses: {load['name']}", header, rows, note)
 
 
 def strength_table(data: Data, units: Units) -> Table:
@@ -176,9 +177,9 @@ def sensitivity_tables(study: Data, most: int | None = _STRONGEST) -> list[Block
         keys = ("name", "value", "unit", "std", "sampled_std", "sampled_mean")
         header = ("", "nominal", "unit", "std, first order", "std, sampled", "mean, sampled")
         note = (
-            f"Standard deviations of {scatter['angle']:g} deg in each angle, {scatter['thickness'] * 100:g} % in each "
-            f"thickness and {scatter['material'] * 100:g} % in each material constant; {scatter['samples']} samples, "
-            f"{scatter['failed_samples']} with no answer."
+            f"Standard deviations of {scatter['angle']:g} deg in each angle, "
+            f"{scatter['thickness'] * 100:g} % in each thickness and {scatter['material'] * 100:g} % in each "
+            f"material constant; {scatter['samples']} samples, {scatter['failed_samples']} with no answer."
         )
         blocks.append(
             Table("Manufacturing scatter", header, [[r[key] for key in keys] for r in responses], note)

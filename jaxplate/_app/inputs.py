@@ -85,7 +85,8 @@ def assumption_notes(case: Case, materials: Sequence[MaterialSpec], *more: str) 
     """What the results rest on that the user did not type."""
     lines = [
         "Linear elasticity and small deflections, with no thermal or moisture stress.",
-        "Ply 1 is at the bottom; angles run counter-clockwise from x; pressure acts along +z; tension is positive.",
+        "Ply 1 is at the bottom. Angles run counter-clockwise from x, seen from +z.",
+        "A positive pressure acts along +z. Tension is positive.",
     ]
     for material in materials:
         if material.source:
@@ -171,8 +172,8 @@ def _loads(load: LoadCase, units: Units) -> str:
     for point in load.points:
         place = f"({lengths([point.x, point.y], ', ')}) {units.label('length')}"
         parts.append(f"{units.show(point.force, 'force')} at {place}")
-    if load.bends and load.face == "top":
-        parts.append("on the top face")
+    if load.bends and load.face != "both":
+        parts.append(f"on the {load.face} face")
     forces = {"Nx": load.Nx, "Ny": load.Ny, "Nxy": load.Nxy}
     parts += [f"{name} = {units.show(value, 'line_load')}" for name, value in forces.items() if value]
     return ", ".join(parts)

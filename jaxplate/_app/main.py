@@ -7,12 +7,14 @@ import importlib
 import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
 from jaxplate._app import exit_codes
 from jaxplate._app.interrupts import watching_interrupts
 from jaxplate._app.output import package_version, print_json, printable
+from jaxplate._app.terminal import warn
 from jaxplate._errors import InputError
 
 COMMANDS = {
@@ -49,7 +51,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run_guarded(arguments: list[str]) -> int:
-    with watching_interrupts() as interrupted:
+    with watching_interrupts() as interrupted, warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: warn([str(message)])
         try:
             return _dispatch(arguments)
         except BrokenPipeError:

@@ -11,6 +11,11 @@ CACHE_BYTES = 500 * 2**20
 
 def start_jax(args: argparse.Namespace) -> None:
     """Import and configure JAX. Call it once the input has been checked: it takes a second."""
+    # BLAS threads spin while they wait, and fight the devices for the same cores.
+    if "OMP_NUM_THREADS" not in os.environ:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Reading the case file has already reported this one.
+    warnings.filterwarnings("ignore", ".* is not positive definite through the thickness")
     import jax
 
     jax.config.update("jax_enable_x64", True)

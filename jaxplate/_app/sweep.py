@@ -143,8 +143,8 @@ def _doubts(tally: "Tally") -> list[str]:
     if not tally.rows_with_hidden_coupling:
         return []
     return [
-        f"in {tally.rows_with_hidden_coupling:,} of {tally.rows:,} rows the Navier solver hides coupling worth more "
-        f'than {COUPLING_LIMIT:.0%} of the stiffness (column `coupling`): check those with solver = "ritz"'
+        f"in {tally.rows_with_hidden_coupling:,} of {tally.rows:,} rows the Navier solver hides coupling "
+        f'worth over {COUPLING_LIMIT:.0%} of the stiffness (column `coupling`): check them with solver = "ritz"'
     ]
 
 

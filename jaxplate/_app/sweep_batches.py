@@ -81,14 +81,17 @@ class Batches:
 
     def finish(self, started: Started, before: Tally) -> tuple[str, Tally]:
         """The lines of these rows, and the tally with them."""
+        from jaxplate._core.status import MESSAGES, Status
+
         rows, faults = started.rows, started.rows.faults
         values, coupling = np.full((len(rows), len(self._responses)), np.nan), np.full(len(rows), np.nan)
         for where, outcome in started.outcomes:
             values[where], coupling[where] = outcome.values, outcome.coupling
             faults.update(dict.fromkeys(where[np.asarray(outcome.at_search_edge)].tolist(), _AT_SEARCH_EDGE))
-        for response, column in zip(self._responses, values.T, strict=True):
-            for row in np.flatnonzero(np.isnan(column)).tolist():
-                faults.setdefault(row, f"{response.name}: {_why_no_answer(response)}")
+            status = np.asarray(outcome.status)
+            faults.update({int(where[at]): MESSAGES[Status(status[at])] for at in np.flatnonzero(status)})
+        for row in np.flatnonzero(np.isnan(values).any(axis=1)).tolist():
+            faults.setdefault(row, MESSAGES[Status.NOT_FINITE])
         sound = np.ones(len(rows), bool)
         sound[list(faults)] = False
         met = sound.copy()
@@ -124,12 +127,6 @@ class Batches:
             endings,
         ]
         return "".join(map(",".join, zip(*columns, strict=True)))
-
-
-def _why_no_answer(response: Response) -> str:
-    if response.quantity == "frequency" and response.load is not None:
-        return "no answer, as when the prestress buckles the plate"
-    return "the analysis did not converge; `jaxplate analyze` on this design says why"
 
 
 def _update_extremes(tally: Tally, name: str, column: np.ndarray, rows: np.ndarray, first: int) -> None:

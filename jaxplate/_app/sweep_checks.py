@@ -8,11 +8,11 @@ import numpy as np
 from jaxplate._case.fields import LARGEST, SMALLEST
 from jaxplate._case.sweep import SweepCase
 from jaxplate._case.sweep_variables import Variable
-from jaxplate._core.admissible import compliance_minors
+from jaxplate._core.admissible import compliance_minors, has_major_ratios
 
 
 def changes_to(target: str, owner: str | None, variables: Sequence[Variable], values: Any) -> dict[str, Any]:
-    """The varied values of one plate, material or load case by key. The last axis of `values` is the variable."""
+    """The varied values of the plate, a material or a load case. `values` has the variables last."""
     return {
         v.key: values[..., at] for at, v in enumerate(variables) if (v.target, v.owner) == (target, owner)
     }
@@ -37,7 +37,7 @@ def mark_faults(
             with np.errstate(all="ignore"):
                 constants = material.constants_with(elastic)
                 in_plane, whole = compliance_minors(constants)
-                sound = (in_plane > 0) & (whole > 0) & (constants["G23"] > 0)
+                sound = (in_plane > 0) & ((whole > 0) | has_major_ratios(constants)) & (constants["G23"] > 0)
             mark(sound, f"{material.name}: these constants are not positive definite")
     sides = changes_to("plate", None, variables, values)
     for load in case.load_cases:

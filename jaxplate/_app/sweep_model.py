@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
-from jax import Array
 
 import jaxplate as jp
 from jaxplate._app.sweep_checks import changes_to
@@ -16,6 +15,7 @@ from jaxplate._case.materials import STRENGTHS, MaterialSpec
 from jaxplate._case.responses import Response
 from jaxplate._case.sweep import SweepCase
 from jaxplate._case.sweep_variables import Variable
+from jaxplate._core.status import Status
 from jaxplate._errors import InputError
 
 
@@ -29,6 +29,7 @@ class Outcome(NamedTuple):
     values: Any  # one for each response, in SI units
     coupling: Any
     at_search_edge: Any
+    status: Any  # why an analysis failed
 
 
 def design_function(
@@ -66,6 +67,8 @@ def design_function(
             forces: Any = loads[load.name][1] if load else None
             if response.quantity == "mass":
                 values.append(laminate.areal_mass * plate.a * plate.b)
+            elif response.quantity == "thickness":
+                values.append(laminate.thickness)
             elif response.quantity == "deflection":
                 values.append(bent(load).max_deflection())
             elif response.quantity == "strength":
@@ -77,15 +80,13 @@ def design_function(
                 buckles = (jnp.minimum(forces.Nx, forces.Ny) < 0) | (forces.Nxy**2 > forces.Nx * forces.Ny)
                 buckled = jp.buckle(laminate, plate, forces, **options)
                 values.append(jnp.where(buckles, buckled.factors[0], jnp.inf))
-                solved.append(buckled)
+                solved.append(replace(buckled, _status=jnp.where(buckles, buckled._status, Status.OK)))
                 at_edge |= buckles & buckled.at_search_edge if case.analysis.is_navier else False
-        return Outcome(jnp.stack(values), _largest([result.coupling for result in solved]), at_edge)
+        coupling = jnp.nanmax(jnp.array([0.0, *(result.coupling for result in solved)]))
+        status = jnp.max(jnp.array([Status.OK, *(result._status for result in solved)]))
+        return Outcome(jnp.stack(values), coupling, at_edge, status)
 
     return analyse
-
-
-def _largest(values: list[Any]) -> Array:
-    return jnp.nanmax(jnp.array([0.0, *values]))
 
 
 def _material(spec: MaterialSpec, changes: dict[str, Any]) -> "jp.Material":

@@ -17,7 +17,7 @@ from jaxplate._case.settings import AnalysisTable, LimitsTable, PlateTable, Scat
 from jaxplate._case.units import Units
 from jaxplate._core.names import NAVIER_EDGES
 from jaxplate._errors import InputError
-from jaxplate._formats.text import GuessedEncodingWarning, read_text
+from jaxplate._formats.text import read_text
 
 CASE_VERSION = 1
 MAX_LOAD_CASES = 100
@@ -161,7 +161,7 @@ def read_case(path: str | Path, schema: type[CaseType]) -> CaseType: ...
 def read_case(path: str | Path, schema: type[Case] = Case) -> Case:
     """Read and check a case file without loading JAX. Every fault is an `InputError` with its place."""
     with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", GuessedEncodingWarning)
+        warnings.simplefilter("always", UserWarning)
         context = Reading(Units.completed({}), Path(path), read_text(path))
         document = _parse(context)
         try:
@@ -172,7 +172,7 @@ def read_case(path: str | Path, schema: type[Case] = Case) -> Case:
             case = schema.model_validate(document, context=context)
         except ValidationError as error:
             raise validation_error(context, error) from None
-    case.warnings.extend(str(item.message) for item in caught if item.category is GuessedEncodingWarning)
+    case.warnings.extend(dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, UserWarning)))
     return case
 
 

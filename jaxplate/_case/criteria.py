@@ -8,7 +8,12 @@ from jaxplate._case.settings import DEFAULT_CRITERIA
 
 _IN_PLANE = ("Xt", "Xc", "Yt", "Yc", "S12")
 _NEEDED = {"delamination": ("Zt", "S13", "S23"), "core-shear": ("S13", "S23")}
-_STRAIN_FOR = dict(zip(_IN_PLANE, STRAINS, strict=True))
+# What a criterion takes in place of a strength that is not given.
+_STAND_INS = {
+    "max-strain": dict(zip(_IN_PLANE, STRAINS, strict=True)),
+    "delamination": {"Zt": "Yt", "S13": "S12"},
+}
+_ASSUMED = (("hashin", "S23", "Yc / 2"), ("delamination", "Zt", "Yt"), ("delamination", "S13", "S12"))
 
 
 def usable_criteria(case: Case, materials: Sequence[MaterialSpec], required: bool = False) -> tuple[str, ...]:
@@ -27,13 +32,19 @@ def usable_criteria(case: Case, materials: Sequence[MaterialSpec], required: boo
 
 
 def strength_gaps(case: Case, materials: Sequence[MaterialSpec]) -> list[str]:
-    """What the output should say about layers whose strength is not checked."""
+    """What the output should say about strengths that are not checked, or not given."""
     criteria = _chosen(case, materials)
     if gaps := [f"Strength is not checked: {gap}." for _, gap in _gaps(criteria, materials)]:
         return gaps
     unjudged = [m.name for m in materials if not any(_applies(criterion, m) for criterion in criteria)]
-    return [
+    notes = [
         f"The strength of {name!r} is not checked: no chosen criterion applies to it." for name in unjudged
+    ]
+    return notes + [
+        f"{material.name}, assumed for {criterion}: {name} = {stand_in}."
+        for material in materials
+        for criterion, name, stand_in in _ASSUMED
+        if criterion in criteria and not material.core and name not in material.strength
     ]
 
 
@@ -53,7 +64,7 @@ def _gaps(criteria: Sequence[str], materials: Sequence[MaterialSpec]) -> Iterato
                 name
                 for name in _NEEDED.get(criterion, _IN_PLANE)
                 if name not in material.strength
-                and not (criterion == "max-strain" and _STRAIN_FOR[name] in material.strength)
+                and _STAND_INS.get(criterion, {}).get(name) not in material.strength
             ]
             if missing:
                 yield material.name, f"{criterion} needs {', '.join(missing)} of {material.name!r}"

@@ -51,7 +51,7 @@ class LoadCase(Table):
     sine: Sine | None = None
     patches: Annotated[list[Patch], Field(max_length=MAX_LOCAL_LOADS)] = Field(default_factory=list)
     points: Annotated[list[Point], Field(max_length=MAX_LOCAL_LOADS)] = Field(default_factory=list)
-    face: Annotated[str, choice("both", "top")] = "both"
+    face: Annotated[str, choice("both", "top", "bottom")] = "both"
     Nx: LineLoad = 0.0
     Ny: LineLoad = 0.0
     Nxy: LineLoad = 0.0

@@ -11,12 +11,13 @@ from jaxplate._case.quantities import Kind
 
 KINDS: dict[str, Kind | None] = {
     "mass": "mass",
+    "thickness": "length",
     "deflection": "length",
     "frequency": "frequency",
     "buckling": None,
     "strength": None,
 }
-_UPPER_LIMITS = ("mass", "deflection")
+_UPPER_LIMITS = ("mass", "thickness", "deflection")
 _NEEDS = {
     "mass": "a density `rho` for every material",
     "deflection": "a load case with a transverse load",
@@ -41,6 +42,10 @@ class Response:
     @property
     def kind(self) -> Kind | None:
         return KINDS[self.quantity]
+
+    @property
+    def is_solved(self) -> bool:
+        return self.quantity not in ("mass", "thickness")
 
     @property
     def has_upper_limit(self) -> bool:
@@ -75,6 +80,7 @@ def responses_of(
     loads = case.load_cases
     found: dict[str, list[LoadCase | None]] = {
         "mass": [None] if has_mass else [],
+        "thickness": [None] if case.limits.thickness or "thickness" in (wanted or ()) else [],
         "deflection": [load for load in loads if load.bends],
         "frequency": [None, *(load for load in loads if load.prestress)] if vibrates else [],
         "buckling": [load for load in loads if load.can_buckle or load.name in varied],

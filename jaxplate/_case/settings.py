@@ -23,7 +23,6 @@ from jaxplate._errors import InputError
 if TYPE_CHECKING:
     from jaxplate._core.plate import Plate
 
-MAX_MODES = 50
 MAX_SAMPLES = 100_000
 DEFAULT_CRITERIA = ("tsai-wu", "core-shear")
 
@@ -99,7 +98,7 @@ class AnalysisTable(Table):
     terms: Annotated[int | tuple[int, int], PlainValidator(_terms)] | None = None
     constrained: bool | None = None
     shear_correction: Annotated[float | str, PlainValidator(_shear_correction)] | None = None
-    modes: Annotated[int, Field(ge=0, le=MAX_MODES)] = 3
+    modes: Annotated[int, Field(ge=0, le=names.MAX_MODES)] = 3
     criteria: Criteria | None = None
 
     @model_validator(mode="after")
@@ -140,9 +139,10 @@ class AnalysisTable(Table):
 
 
 class LimitsTable(Table):
-    """`mass` and `deflection` are upper limits, the others lower ones. They hold in every load case."""
+    """The first three are upper limits, the others lower ones. They hold in every load case."""
 
     mass: Mass | None = None
+    thickness: Length | None = None
     deflection: Length | None = None
     frequency: Frequency | None = None
     buckling: Positive | None = None

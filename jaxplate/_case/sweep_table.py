@@ -155,7 +155,7 @@ class CsvTable:
         if not named:
             first = next(line.strip() for line in head if line.strip())
             raise InputError(
-                f"{self._path} has no header that names a variable, such as layup, angle_1, ply_thickness or a, "
+                f"{self._path} has no header that names a variable, such as layup, angle_1 or a, "
                 f"with commas, semicolons or tabs between the names. It starts with {first!r:.80}"
             )
         return at, delimiter, cells

@@ -59,7 +59,7 @@ LAMINATE = re.compile(r"layup = .*?ply_thickness = \S+ mm\"", re.DOTALL)
         ("[limits]", ANALYSIS + 'solver = "navier"\n[limits]', "Nxy: the Navier solver cannot take shear"),
         ("[limits]", ANALYSIS + 'model = "exact"\nsolver = "ritz"\n[limits]', "only the Navier solver"),
         ("[limits]", ANALYSIS + "shear_correction = 0.8\n[limits]", 'only the model "fosdt"'),
-        ("[limits]", ANALYSIS + 'criteria = ["delamination"]\n[limits]', "needs Zt, S13, S23 of 'carbon'"),
+        ("[limits]", ANALYSIS + 'criteria = ["delamination"]\n[limits]', "needs S23 of 'carbon'"),
         ('Yt = "40 MPa"', "", "tsai-wu needs Yt of 'carbon'"),
         ('rho = "1600 kg/m^3"', "", r"limits\.frequency: this limit needs a density"),
         ("version = 1", "version = 1\nx = " + "[" * 5000, "nested too deeply"),

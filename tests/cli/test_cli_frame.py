@@ -1,0 +1,164 @@
+import errno
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from jaxplate import __version__
+from jaxplate._app import example, runtime
+from jaxplate._app.main import COMMANDS
+from jaxplate._app.output import plain
+from jaxplate._case.case import read_case
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs Unix permissions and pipes")
+
+
+def python(script):
+    return subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+
+
+def test_help_version_and_bad_usage(cli):
+    assert all(command in cli().out for command in COMMANDS)
+    assert cli("--version").out == f"jaxplate {__version__}\n"
+    assert "did you mean `analyze`" in cli("analyse", "case.toml").err
+    assert cli("analyze").code == cli("analyze", "x", "--devices", "0").code == cli("--json").code == 2
+
+
+def test_help_and_input_errors_load_nothing_heavy(panel):
+    """This is what keeps them under a second."""
+    panel(("buckling = 1.5", "buckling = -1"), name="bad.toml")
+    panel(extra='[sweep]\ntable = "table.csv"', name="good.toml")
+    Path("table.csv").write_text("a,bb\n1,2\n")
+    loaded = python(f"""
+import sys
+from jaxplate._app.main import main
+def loaded(*names):
+    print("loaded:", *(name for name in names if name in sys.modules))
+assert not any(main([command, "--help"]) for command in {list(COMMANDS)})
+loaded("jax", "numpy", "pydantic", "pint", "rich", "matplotlib")
+for arguments in ("analyze bad.toml", "optimize bad.toml", "sweep good.toml", "analyze good.toml --report no/x"):
+    assert main(arguments.split()) == 2
+loaded("jax", "matplotlib")
+""")
+    assert [line for line in loaded.splitlines() if line.startswith("loaded:")] == ["loaded:"] * 2
+
+
+@pytest.mark.parametrize(
+    ("failure", "code", "message"),
+    [
+        (KeyboardInterrupt(), 130, "interrupted"),
+        (OSError(errno.ENOSPC, "No space left on device", "out.csv"), 3, "out.csv: No space left"),
+        (MemoryError(), 3, "out of memory"),
+        (ZeroDivisionError("oops"), 70, "JAXPLATE_TRACEBACK"),
+    ],
+)
+def test_failures_become_a_message_a_code_and_json(cli, monkeypatch, failure, code, message):
+    def fail(args):
+        raise failure
+
+    monkeypatch.setattr(example, "run", fail)
+    run = cli("example", "--json")
+    assert run.code == run.json["error"]["exit_code"] == code
+    assert message in run.err
+    assert message in run.json["error"]["message"]
+
+
+def test_unreadable_case_files(cli):
+    Path("empty.toml").touch()
+    with zipfile.ZipFile("book.xlsx", "w") as book:
+        book.writestr("sheet", "")
+    for name, cause in (
+        ("none.toml", "no such file"),
+        (".", "Cannot read"),
+        ("empty.toml", "empty"),
+        ("book.xlsx", "workbook"),
+    ):
+        run = cli("analyze", name)
+        assert (run.code, run.out) == (2, "")
+        assert cause in run.err
+
+
+def test_an_output_never_replaces_an_input(cli, panel):
+    text = panel().read_bytes()
+    assert "an input of this run" in cli("analyze", "case.toml", "--report", "./case.toml").err
+    assert "two outputs" in cli("analyze", "case.toml", "--nastran", "x", "--abaqus", "x").err
+    assert Path("case.toml").read_bytes() == text
+
+
+@posix_only
+def test_a_closed_pipe_ends_quietly():
+    reader, writer = os.pipe()
+    os.close(reader)
+    for options in ([], ["--json"]):
+        done = subprocess.run(
+            [sys.executable, "-m", "jaxplate", "example", *options], stdout=writer, stderr=subprocess.PIPE
+        )
+        assert (done.returncode, done.stderr) == (141, b"")
+    os.close(writer)
+
+
+def test_json_has_no_nan():
+    import numpy as np
+
+    assert plain({"x": np.array([1.0, np.nan, np.inf]), "y": (np.int64(2),)}) == {
+        "x": [1.0, None, None],
+        "y": [2],
+    }
+
+
+@posix_only
+def test_the_cache_is_private_or_not_used(tmp_path, monkeypatch):
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda *_, **__: tmp_path / "cache" / "jaxplate")
+    folder = runtime.private_cache_folder()
+    assert folder.stat().st_mode & 0o777 == folder.parent.stat().st_mode & 0o777 == 0o700
+
+    for age, name in enumerate(("new", "old")):
+        (folder / name).write_bytes(b"12345678")
+        os.utime(folder / name, (1e9 - age, 1e9 - age))
+    monkeypatch.setattr(runtime, "CACHE_BYTES", 10)
+    assert [path.name for path in runtime.private_cache_folder().iterdir()] == ["new"]
+
+    folder.chmod(0o777)
+    assert runtime.private_cache_folder() is None
+    Path("file").touch()
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda *_, **__: tmp_path / "file" / "jaxplate")
+    assert runtime.private_cache_folder() is None
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="XDG_CACHE_HOME moves the cache only here")
+def test_a_command_sets_up_float64_devices_and_the_cache(tmp_path, monkeypatch):
+    for name in ("JAXPLATE_NO_CACHE", "JAX_NUM_CPU_DEVICES", "XLA_FLAGS", "JAX_COMPILATION_CACHE_DIR"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    printed = python("""
+from argparse import Namespace
+from jaxplate._app.runtime import start_jax
+start_jax(Namespace(devices=None, no_cache=False))
+import jax
+print(jax.jit(lambda x: x + 1)(1.0).dtype, len(jax.devices("cpu")))
+""")
+    assert printed.split() == ["float64", str(runtime.usable_cores())]
+    assert list((tmp_path / "jaxplate" / "compiled").iterdir())
+
+
+def test_every_example_can_be_written_out_and_read(cli):
+    listed = cli("example", "--json").json["examples"]
+    assert {"panel", "sandwich_panel", "candidates"} <= {entry["name"] for entry in listed}
+    assert {entry["run_with"] for entry in listed} == {"analyze", "optimize", "sweep"}
+    for entry in listed:
+        assert entry["title"]
+        case_file, *_ = cli("example", entry["name"], "--to", "new/folder", "--json").json["files"]
+        assert read_case(case_file).warnings == []
+    assert Path("new/folder/candidates.csv").exists()
+
+
+def test_example_overwrites_nothing_unless_forced(cli):
+    Path("candidates.csv").write_text("mine")
+    assert cli("example", "candidates").code == 2
+    assert os.listdir() == ["candidates.csv"]
+    assert Path("candidates.csv").read_text() == "mine"
+    assert cli("example", "candidates", "--force").code == cli("example", "candidates").code == 0
+    assert "Did you mean 'panel'" in cli("example", "pannel").err
