@@ -10,6 +10,7 @@ from jaxplate._analysis.result import announce, judge
 from jaxplate._analysis.setup import is_sound, make_problem, require_laminate
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.plate import Plate
+from jaxplate._core.small import definite_inverse
 from jaxplate._core.status import Status, nan_unless
 from jaxplate._errors import InputError
 from jaxplate._section.integrals import Section, readable
@@ -75,7 +76,7 @@ def engineering_constants(laminate: Laminate) -> EngineeringConstants:
 @jax.jit
 def _engineering_constants(stack: Stack) -> EngineeringConstants:
     plies = plies_of(stack)
-    compliance = jnp.linalg.inv(classical_stiffness(plies)) * nan_unless(is_physical(stack))
+    compliance = definite_inverse(classical_stiffness(plies)) * nan_unless(is_physical(stack))
     constants: list[Array] = []
     for block in (compliance[:3, :3] * plies.h, compliance[3:, 3:] * plies.h**3 / 12):
         constants += [*(1 / jnp.diag(block)), -block[0, 1] / block[0, 0], -block[0, 1] / block[1, 1]]

@@ -20,6 +20,7 @@ from jaxplate._core.loads import EdgeLoad, Load, PatchLoad, PointLoad
 from jaxplate._core.material import Material
 from jaxplate._core.plate import Plate
 from jaxplate._core.pytree import pytree
+from jaxplate._core.small import definite_inverse
 from jaxplate._core.status import nan_unless
 from jaxplate._errors import InputError, unknown_name
 from jaxplate._section.plies import (
@@ -158,7 +159,7 @@ def _grid(plate: Plate, load: Load, points: int) -> list[Array]:
 def _membrane_stress(plies: Plies, load: EdgeLoad, z: Array) -> Array:
     """Shape (6, heights, plies)."""
     resultants = jnp.array([load.Nx, load.Ny, load.Nxy, 0.0, 0.0, 0.0])
-    deformation = jnp.linalg.solve(classical_stiffness(plies), resultants)[:, None, None]
+    deformation = (definite_inverse(classical_stiffness(plies)) @ resultants)[:, None, None]
     xx, yy, xy = jnp.einsum("ijp,jhp->ihp", to_voigt(plies.Q), deformation[:3] + z * deformation[3:])
     return jnp.stack([xx, yy, *jnp.zeros((3, *xx.shape)), xy])
 

@@ -5,6 +5,8 @@ from collections.abc import Callable
 import jax.numpy as jnp
 from jax import Array, lax
 
+from jaxplate._core.lanes import in_any_lane
+
 Operator = Callable[[Array], Array]
 _State = tuple[Array, Array, Array, Array, Array]
 
@@ -27,7 +29,7 @@ def conjugate_gradients(
         target = tolerance**2 * initial
 
         def unfinished(state: _State) -> Array:
-            return jnp.any(state[3] > target) & (state[4] < max_steps)
+            return in_any_lane(jnp.any(state[3] > target) & (state[4] < max_steps))
 
         def step(state: _State) -> _State:
             x, residual, direction, size, steps = state
@@ -38,7 +40,13 @@ def conjugate_gradients(
             update = precondition(residual)
             new_size = dot(residual, update)
             turn = jnp.where(active, new_size / size, 0.0)
-            return x + length * direction, residual, update + turn * direction, new_size, steps + 1
+            return (
+                x + length * direction,
+                residual,
+                update + turn * direction,
+                new_size,
+                steps + jnp.any(active),
+            )
 
         # The step count is a float because an integer output would break differentiation.
         start = jnp.zeros_like(right), right, direction, initial, jnp.zeros(())

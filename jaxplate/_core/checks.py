@@ -80,3 +80,8 @@ def shown(value: Any) -> str:
         if array.dtype.kind in "iuf":
             return np.array2string(array, separator=", ", formatter={"all": "{:.6g}".format})
     return str(value)
+
+
+def is_staging() -> bool:
+    """Whether an enclosing `jit` or loop is recording operations instead of running them."""
+    return is_traced(jax.lax.optimization_barrier(np.int32(0)))

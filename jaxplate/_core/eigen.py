@@ -12,6 +12,11 @@ import numpy as np
 from jax import Array, lax
 from jax.scipy.linalg import solve_triangular
 
+from jaxplate._core import small
+from jaxplate._core.lanes import in_any_lane, one_at_a_time
+
+_TINY = 9
+_MAX_SQUARINGS = 48
 _DENSE_BELOW = 48
 _RESIDUAL = 1e-9
 _MAX_STEPS = 3000
@@ -65,8 +70,32 @@ def _iterate(factor: Array, M: Array, count: int) -> tuple[Array, Array]:
     return jnp.where(error <= 1, values, jnp.nan), vectors
 
 
+def _by_squaring(K: Array, M: Array) -> tuple[Array, Array]:
+    """The first mode of a tiny system: high powers of K^-1 M tend to its projector. It needs no LAPACK."""
+
+    def square(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        power, is_mixed, steps = state
+        squared = small.matmul(power, power)
+        purity = (squared * np.eye(len(K))).sum()
+        return jnp.where(is_mixed, squared / purity, power), is_mixed & (purity < 1 - 1e-8), steps + 1
+
+    power = small.matmul(small.definite_inverse(K), M)
+    start = power / (power * np.eye(len(K))).sum(), jnp.asarray(True), jnp.zeros(())
+    projector = lax.while_loop(lambda s: in_any_lane(s[1]) & (s[2] < _MAX_SQUARINGS), square, start)[0]
+    diagonal = (projector * np.eye(len(K))).sum(0)
+    vector = small.matvec(projector, (np.arange(len(K)) == jnp.argmax(diagonal)).astype(float))
+    vector /= jnp.sqrt((vector * small.matvec(K, vector)).sum())
+    return (vector * small.matvec(M, vector)).sum(keepdims=True), vector[:, None]
+
+
 @partial(jax.custom_jvp, nondiff_argnums=(2, 3))
 def _modes(K: Array, M: Array, count: int, tail: int | None) -> tuple[Array, Array]:
+    if count == 1 and tail is None and len(K) <= _TINY:
+        return _by_squaring(K, M)
+    return one_at_a_time(lambda K, M: _by_factoring(K, M, count, tail))(K, M)
+
+
+def _by_factoring(K: Array, M: Array, count: int, tail: int | None) -> tuple[Array, Array]:
     factor = jnp.linalg.cholesky(K, symmetrize_input=False)
     if tail is not None:
         # The last block of the factor is the factor of K condensed onto those unknowns.
@@ -85,8 +114,9 @@ def _modes_jvp(
 ) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
     (K, M), (dK, dM) = primals, tangents
     values, vectors = _modes(K, M, count, tail)
-    stiffening = dK @ vectors
-    misfit = dM @ vectors - values * stiffening
+    times = small.matmul if len(K) <= _TINY else jnp.matmul
+    stiffening = times(dK, vectors)
+    misfit = times(dM, vectors) - values * stiffening
 
     # Only mode shapes and second derivatives need the whole spectrum; otherwise it is compiled away.
     factor = jnp.linalg.cholesky(K)

@@ -1,8 +1,12 @@
-"""A condition that stays a real branch under `vmap`."""
+"""Two operations that behave in their own way under `vmap`."""
 
+from collections.abc import Callable
+from typing import Any
+
+import jax
 import jax.numpy as jnp
 from jax import Array
-from jax.custom_batching import custom_vmap
+from jax.custom_batching import custom_vmap, sequential_vmap
 
 
 @custom_vmap
@@ -18,3 +22,12 @@ def in_any_lane(condition: Array) -> Array:
 @in_any_lane.def_vmap
 def _over_batch(size: int, batched: list[bool], condition: Array) -> tuple[Array, bool]:
     return in_any_lane(jnp.any(condition)), False
+
+
+def one_at_a_time(function: Callable[..., Any]) -> Callable[..., Any]:
+    """`function`, which calls LAPACK, as a loop over any batch on the CPU. It must not be differentiated.
+
+    A batched LAPACK call blocks a thread of XLA's pool while it waits for that same pool. As many such
+    calls at once as there are cores never return (jaxlib 0.10).
+    """
+    return sequential_vmap(function) if jax.default_backend() == "cpu" else function

@@ -6,7 +6,7 @@ Components come first and everything else broadcasts behind them: a vector is (n
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 
 def identity(size: int, like: Array) -> np.ndarray:
@@ -56,6 +56,19 @@ def adjugate(matrix: Array) -> Array:
 def inverse(matrix: Array) -> Array:
     """Of a 2 x 2 or 3 x 3 matrix."""
     return adjugate(matrix) * (1 / determinant(matrix))
+
+
+def definite_inverse(matrix: Array) -> Array:
+    """Of one positive definite matrix, by Gauss-Jordan elimination. NaN for any other symmetric matrix."""
+
+    def eliminate(matrix: Array, unit: Array) -> tuple[Array, None]:
+        row = (unit[:, None] * matrix).sum(0)
+        pivot = (row * unit).sum()
+        row, others = row * (1 - unit), 1 - unit
+        change = (row - unit)[:, None] * (row - unit) / jnp.where(pivot > 0, pivot, jnp.nan)
+        return matrix * others[:, None] * others - change, None
+
+    return -lax.scan(eliminate, matrix, np.eye(len(matrix)))[0]
 
 
 def block(rows: list[list[Array]]) -> Array:

@@ -66,7 +66,7 @@ FORMULAS: dict[str, Callable[[Plies], Warping]] = {
 
 def equilibrium_shear_stiffness(plies: Plies) -> Array:
     """Rohwer's H: it stores the energy of the shear stresses of cylindrical bending along x and along y."""
-    per_moment = jnp.linalg.inv(classical_stiffness(plies))[:, 3:5, None]
+    per_moment = small.definite_inverse(classical_stiffness(plies))[:, 3:5, None]
     Q = to_voigt(plies.Q)
     flow = _integral_to_nodes(plies, small.matmul(Q, per_moment[:3]), small.matmul(Q, per_moment[3:]))
     stress = flow[np.array([[0, 2], [2, 1]]), np.array([[0, 1], [0, 1]])]

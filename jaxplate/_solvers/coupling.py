@@ -5,6 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxplate._core import small
 from jaxplate._core.plate import Plate
 from jaxplate._section.plies import Stack, classical_stiffness, plies_of
 from jaxplate._solvers.harmonics import wave_vectors
@@ -27,9 +28,9 @@ def hidden_coupling(stack: Stack, plate: Plate, harmonics: Array) -> Array:
         k = wave_vectors(plate, harmonic)[:, 1]
         L = jnp.array([[k[0], 0.0], [0.0, k[1]], [k[1], k[0]]])
         curvature = L @ k
-        stretch = -L @ jnp.linalg.solve(L.T @ kept[:3, :3] @ L, L.T @ kept[:3, 3:] @ curvature)
+        stretch = -L @ small.inverse(L.T @ kept[:3, :3] @ L) @ L.T @ kept[:3, 3:] @ curvature
         strain = jnp.concatenate([stretch, curvature])
         hidden = (stiffness - kept) @ strain
-        return hidden @ jnp.linalg.solve(kept, hidden) / (strain @ kept @ strain)
+        return hidden @ small.definite_inverse(kept) @ hidden / (strain @ kept @ strain)
 
     return jax.vmap(measure)(harmonics).max()

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxplate._core import small
 from jaxplate._core.eigen import share_ties
 from jaxplate._core.loads import EdgeLoad, Load
 from jaxplate._core.status import Diagnostics, closed_form, nan_unless
@@ -124,7 +125,7 @@ def _stiffening(load: EdgeLoad, k: Array) -> Array:
 def _ply_stiffening(plies: Plies, load: EdgeLoad, k: Array) -> Array:
     """k' sigma k in each ply, shape (waves, plies), with the plate held flat."""
     Q = to_voigt(plies.Q)
-    strain = jnp.linalg.solve(Q @ plies.t, jnp.array([load.Nx, load.Ny, 0.0]) * nan_unless(load.Nxy == 0))
+    strain = small.inverse(Q @ plies.t) @ jnp.array([load.Nx, load.Ny, 0.0]) * nan_unless(load.Nxy == 0)
     return jnp.einsum("ijp,j,iw->wp", Q, strain, k[VOIGT[0]] * k[VOIGT[1]] * np.array([[1], [1], [2]]))
 
 

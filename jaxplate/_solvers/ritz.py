@@ -6,8 +6,10 @@ from jax import Array, lax
 from jax.scipy.linalg import cho_solve
 
 from jaxplate._core.eigen import dominant_modes
+from jaxplate._core.lanes import one_at_a_time
 from jaxplate._core.loads import EdgeLoad, Load
 from jaxplate._core.polynomials import legendre_values, mean_products
+from jaxplate._core.small import definite_inverse
 from jaxplate._section.models import FoSDT
 from jaxplate._section.plies import Plies
 from jaxplate._section.warping import normalised_by_rotation
@@ -87,7 +89,7 @@ class _System:
         if not self.rigid.vectors.size:
             return self._restricted(mass, 0.0), jnp.zeros((0, len(mass)))
         momentum = self.rigid_vectors().T @ mass
-        drift = jnp.linalg.solve(momentum @ self.rigid_vectors(), momentum)
+        drift = definite_inverse(momentum @ self.rigid_vectors()) @ momentum
         return self._restricted(mass - momentum.T @ drift, 0.0), drift
 
     def rigid_vectors(self) -> Array:
@@ -129,12 +131,10 @@ def bend(plies: Plies, problem: Problem, load: Load, top_share: Array | float) -
     system = _System(plies, problem)
     K = system.stiffness()
     # Derivatives come from the equation, and reuse the factor.
-    factor = jnp.linalg.cholesky(lax.stop_gradient(K), symmetrize_input=False)
+    factor = one_at_a_time(lambda K: jnp.linalg.cholesky(K, symmetrize_input=False))(lax.stop_gradient(K))
+    substitute = one_at_a_time(lambda factor, right: cho_solve((factor, True), right))
     solution = lax.custom_linear_solve(
-        lambda x: K @ x,
-        system.forces(load),
-        lambda _, right: cho_solve((factor, True), right),
-        symmetric=True,
+        lambda x: K @ x, system.forces(load), lambda _, right: substitute(factor, right), symmetric=True
     )
     stresses = PolynomialStresses(system.amplitudes(solution), system.warping, problem.plate, load, top_share)
     return Equilibrium(system.surfaces(solution), stresses, system.diagnostics)

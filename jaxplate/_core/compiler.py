@@ -1,0 +1,43 @@
+"""Compiler options for the CPU. They belong to one program each, so no JAX setting changes."""
+
+from functools import cache
+from typing import Any
+
+import jax
+
+Options = dict[str, Any]
+
+
+@cache
+def _is_known(name: str, value: Any) -> bool:
+    try:
+        jax.jit(lambda: (), compiler_options={name: value}).lower().compile()
+    except jax.errors.JaxRuntimeError:
+        return False
+    return True
+
+
+def cpu_options(**wanted: Any) -> Options:
+    """Those of the options that this version of XLA has, and none on other back ends."""
+    if jax.default_backend() != "cpu":
+        return {}
+    # The older code generator takes half as long over the many small loops of the mechanics.
+    wanted = {"xla_cpu_use_fusion_emitters": False, **wanted}
+    return {name: value for name, value in wanted.items() if _is_known(name, value)}
+
+
+def quick_options() -> Options:
+    """For programs that take longer to compile than to run."""
+    return cpu_options(xla_backend_optimization_level=0)
+
+
+def throughput_options() -> Options:
+    """For programs that run on one core each, laid out by `jaxplate._batch`."""
+    return cpu_options(
+        # The first pass would drop the barriers before fusion. The second splits loops between cores.
+        xla_disable_hlo_passes="cse_barrier_expander,cpu-parallel-task-assigner",
+        xla_cpu_multi_thread_eigen=False,
+        xla_cpu_enable_concurrency_optimized_scheduler=False,
+        xla_cpu_experimental_ynn_fusion_type="",
+        xla_cpu_prefer_vector_width=512,
+    )
