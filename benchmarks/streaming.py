@@ -71,7 +71,7 @@ def main() -> None:
             (short, _, small), (long, _, large) = runs
             per_row = (long - short) / (9 * args.rows)
             print(
-                f"  {per_row * 1e6:.1f} us a further row after {short - per_row * args.rows:.1f} s of start-up; "
+                f"  start-up {short - per_row * args.rows:.1f} s, then {per_row * 1e6:.1f} us a row; "
                 f"10 N takes {long / short:.1f} times the time and {large / small:.2f} times the memory"
             )
 

@@ -58,7 +58,8 @@ def _load_doubts(load: dict[str, Any], thickness: float) -> Iterator[str]:
     deflection = (load["bending"] or {}).get("max_deflection", 0.0)
     factor = (load["buckling"] or {}).get("factors", [float("inf")])[0]
     if deflection > _SMALL_DEFLECTION * thickness:
-        yield f"the deflection is {deflection / thickness:.2g} times the thickness: too large for linear theory"
+        ratio = deflection / thickness
+        yield f"the deflection is {ratio:.2g} times the thickness: too large for linear theory"
     if factor < 1:
         yield f"the plate buckles at {factor:.3g} times this load, so its other results under it do not hold"
     elif deflection and factor < _AMPLIFYING_FACTOR:

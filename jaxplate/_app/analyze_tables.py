@@ -143,7 +143,9 @@ def accuracy_table(data: Data) -> Table:
 
 def comparison_table(data: Data) -> Table:
     comparison, units = data["comparison"], {row["name"]: row["unit"] for row in data["responses"]}
-    reference = next((m["values"] for m in comparison["models"] if m["model"] == comparison["reference"]), {})
+    reference: Data = next(
+        (m["values"] for m in comparison["models"] if m["model"] == comparison["reference"]), {}
+    )
     rows: list[list[Cell]] = []
     for model in comparison["models"]:
         rows.append([model["model"] + (" (Navier)" if model["solver"] != data["solver"] else "")])

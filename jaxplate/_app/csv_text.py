@@ -52,7 +52,7 @@ def _words(values: np.ndarray) -> list[np.ndarray]:
     fraction *= _POWERS[16 - decimals]
 
     full, leading, trailing = _digit_words()
-    integer = []
+    integer: list[np.ndarray] = []
     while not integer or whole.any():
         above = whole // _GROUP
         group = whole - above * _GROUP
@@ -77,7 +77,7 @@ def _words(values: np.ndarray) -> list[np.ndarray]:
 
 
 def _word(text: str) -> np.uint32:
-    return np.array(text, "S4").view(np.uint32)[()]
+    return np.array([text], "S4").view(np.uint32)[0]
 
 
 @cache

@@ -128,18 +128,6 @@ def _add_common_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--json", action="store_true", help="print one JSON document, not tables")
     group.add_argument("--quiet", action="store_true", help="show no progress")
     group.add_argument("--no-cache", action="store_true", help="neither read nor write compiled code on disk")
-    group.add_argument(
-        "--devices",
-        type=_device_count,
-        metavar="N",
-        help="CPU devices that share a batch (default: one for each usable core)",
-    )
-
-
-def _device_count(text: str) -> int:
-    if not (text.isdecimal() and 1 <= int(text) <= 1024):
-        raise argparse.ArgumentTypeError(f"expected a whole number from 1 to 1024, got {text!r}")
-    return int(text)
 
 
 def _discard_output() -> None:

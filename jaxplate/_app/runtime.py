@@ -1,4 +1,4 @@
-"""Sets JAX up for a command: float64, one CPU device a core, and a private compilation cache."""
+"""Sets JAX up for a command: float64 and a private compilation cache."""
 
 import argparse
 import contextlib
@@ -11,7 +11,7 @@ CACHE_BYTES = 500 * 2**20
 
 def start_jax(args: argparse.Namespace) -> None:
     """Import and configure JAX. Call it once the input has been checked: it takes a second."""
-    # BLAS threads spin while they wait, and fight the devices for the same cores.
+    # BLAS threads spin while they wait, which on a busy machine costs far more than they gain.
     if "OMP_NUM_THREADS" not in os.environ:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Reading the case file has already reported this one.
@@ -19,27 +19,13 @@ def start_jax(args: argparse.Namespace) -> None:
     import jax
 
     jax.config.update("jax_enable_x64", True)
-    if args.devices or not _devices_chosen_in_environment():
-        # Refused if the caller's process has already used JAX; its devices then stand.
-        with contextlib.suppress(RuntimeError):
-            jax.config.update("jax_num_cpu_devices", args.devices or usable_cores())
-
     if args.no_cache or os.environ.get("JAXPLATE_NO_CACHE"):
         jax.config.update("jax_enable_compilation_cache", False)
-    elif not jax.config.jax_compilation_cache_dir and (folder := private_cache_folder()):
+    elif not jax.config.values["jax_compilation_cache_dir"] and (folder := private_cache_folder()):
         jax.config.update("jax_compilation_cache_dir", str(folder))
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.0)
         # A full disk or a torn entry only costs a compilation.
         warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
-
-
-def usable_cores() -> int:
-    """The cores this process may run on, within a container's CPU quota if it has one."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    with contextlib.suppress(OSError, ValueError):
-        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
-        return min(cores or 1, -(-quota // period))
-    return cores or 1
 
 
 def private_cache_folder() -> Path | None:
@@ -77,8 +63,3 @@ def _prune(folder: Path) -> None:
             total += status.st_size
             if total > CACHE_BYTES or status.st_size == 0:
                 path.unlink()
-
-
-def _devices_chosen_in_environment() -> bool:
-    flags = os.environ.get("XLA_FLAGS", "")
-    return "JAX_NUM_CPU_DEVICES" in os.environ or "xla_force_host_platform_device_count" in flags

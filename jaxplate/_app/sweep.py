@@ -5,7 +5,6 @@ import hashlib
 import json
 import time
 import tomllib
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -50,7 +49,8 @@ def run(args: argparse.Namespace) -> int:
     from jaxplate._case.sweep import SweepCase
 
     case = read_case(args.case, SweepCase)
-    table = args.table or (case.sweep.table and args.case.parent / case.sweep.table.replace("\\", "/"))
+    named = args.case.parent / case.sweep.table.replace("\\", "/") if case.sweep.table else None
+    table = args.table or named
     source, inputs = _source(case, table)
     varied = [variable.owner or "" for variable in source.variables if variable.kind == "line_load"]
     responses = responses_of(case, case.sweep.responses, varied)
@@ -94,6 +94,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _source(case: "SweepCase", table: Path | None) -> tuple["Source", dict[str, str]]:
     """Where the rows come from, and a fingerprint of everything that the results depend on."""
+    from jaxplate._case.fields import collecting_warnings
     from jaxplate._case.sweep_rows import Generated
     from jaxplate._case.sweep_table import CsvTable
     from jaxplate._case.sweep_variables import Catalogue
@@ -105,10 +106,9 @@ def _source(case: "SweepCase", table: Path | None) -> tuple["Source", dict[str, 
         "case_file": hashlib.sha256(settings.encode()).hexdigest(),
     }
     if table:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
+        with collecting_warnings() as doubts:
             rows = CsvTable(table, case, Catalogue(case))
-        case.warnings.extend(str(item.message) for item in caught)
+        case.warnings.extend(doubts)
         return rows, {**inputs, "table": rows.digest()}
     if case.sweep.grid is None and case.sweep.random is None:
         raise case.error("no designs: give `table`, [sweep.grid] or [sweep.random], or use --table", "sweep")
@@ -118,7 +118,7 @@ def _source(case: "SweepCase", table: Path | None) -> tuple["Source", dict[str, 
 def _stream(
     args: argparse.Namespace, source: "Source", batches: "Batches", results: "Results", plies: int
 ) -> None:
-    """Read the next batch and write the last one while JAX works. Batches grow to about half a second."""
+    """Batches grow until one takes about half a second, or fills its share of memory."""
     done = results.record.tally.rows
     largest = max(_FIRST_BATCH, min(_LARGEST_BATCH, _LARGEST_BATCH_PLIES // plies))
     with terminal.progress(args) as progress:
@@ -127,15 +127,13 @@ def _stream(
         source.skip(done)
         if not results.record.size:
             results.append(batches.header(), results.record.tally)
-        size, running = _FIRST_BATCH, batches.start(source.take(_FIRST_BATCH))
-        while len(running.rows):
-            began = time.monotonic()
-            following = batches.start(source.take(size))
-            results.append(*batches.finish(running, results.record.tally))
+        size, began = _FIRST_BATCH, time.monotonic()
+        while rows := source.take(size):
+            results.append(*batches.analyse(rows, results.record.tally))
             progress.update(results.record.tally.rows, f"{results.record.tally.rows:,} rows")
-            if time.monotonic() - began < _BATCH_SECONDS / 2 and len(running.rows) == size:
+            if time.monotonic() - began < _BATCH_SECONDS / 2:
                 size = min(2 * size, largest)
-            running = following
+            began = time.monotonic()
     results.finish()
 
 
@@ -144,7 +142,8 @@ def _doubts(tally: "Tally") -> list[str]:
         return []
     return [
         f"in {tally.rows_with_hidden_coupling:,} of {tally.rows:,} rows the Navier solver hides coupling "
-        f'worth over {COUPLING_LIMIT:.0%} of the stiffness (column `coupling`): check them with solver = "ritz"'
+        f"worth over {COUPLING_LIMIT:.0%} of the stiffness (column `coupling`): "
+        'check them with solver = "ritz"'
     ]
 
 

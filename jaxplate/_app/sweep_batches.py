@@ -1,7 +1,6 @@
 """Analyses a batch of rows and turns it into lines of the results file."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,15 +16,8 @@ from jaxplate._core.names import COUPLING_LIMIT
 from jaxplate._errors import InputError
 
 _FAULTS_KEPT = 5
+_SHORT_SWEEP = 1000  # rows; tuned code takes longer to compile than it would save on these
 _AT_SEARCH_EDGE = "the buckling search ended on its edge, so the factor may be lower: raise analysis.terms"
-
-
-@dataclass
-class Started:
-    """Rows handed to JAX, which works on them while the caller goes on."""
-
-    rows: Rows
-    outcomes: list[tuple[np.ndarray, Any]]
 
 
 class Batches:
@@ -36,6 +28,7 @@ class Batches:
         self._others = [at for at, v in enumerate(source.variables) if v.target not in ("angle", "thickness")]
         self._variable_units = np.array([case.units.size(variable.kind) for variable in source.variables])
         self._response_units = np.array([case.units.size(response.kind) for response in responses])
+        self._is_short = source.total <= _SHORT_SWEEP
         self._has_limits = any(response.limit is not None for response in responses)
         # With one load case its name would only lengthen the header.
         plain = (
@@ -58,14 +51,15 @@ class Batches:
     def header(self) -> str:
         return ",".join(text_cells(self.columns)) + "\n"
 
-    def start(self, rows: Rows) -> Started:
-        import jaxplate as jp
+    def _outcomes(self, rows: Rows) -> Iterator[tuple[np.ndarray, Any]]:
+        """Each group of sound rows, and its results."""
         from jaxplate._app.sweep_model import Design, design_function
+        from jaxplate._batch.sweep import sweep_with
 
         with np.errstate(over="ignore"):
             values = rows.values * self._variable_units
         mark_faults(self._case, self._variables, values, rows.faults)
-        others, outcomes = values[:, self._others], []
+        others = values[:, self._others]
         for group in self._stacks.groups(values, rows.layups, rows.faults):
             if group.materials not in self._functions:
                 variables = [self._variables[at] for at in self._others]
@@ -76,16 +70,15 @@ class Batches:
                     continue
                 self._functions[group.materials] = function
             design = Design(group.angles, group.thicknesses, others[group.rows])
-            outcomes.append((group.rows, jp.sweep(self._functions[group.materials], design)))
-        return Started(rows, outcomes)
+            yield group.rows, sweep_with(self._functions[group.materials], design, None, self._is_short)
 
-    def finish(self, started: Started, before: Tally) -> tuple[str, Tally]:
+    def analyse(self, rows: Rows, before: Tally) -> tuple[str, Tally]:
         """The lines of these rows, and the tally with them."""
         from jaxplate._core.status import MESSAGES, Status
 
-        rows, faults = started.rows, started.rows.faults
+        faults = rows.faults
         values, coupling = np.full((len(rows), len(self._responses)), np.nan), np.full(len(rows), np.nan)
-        for where, outcome in started.outcomes:
+        for where, outcome in self._outcomes(rows):
             values[where], coupling[where] = outcome.values, outcome.coupling
             faults.update(dict.fromkeys(where[np.asarray(outcome.at_search_edge)].tolist(), _AT_SEARCH_EDGE))
             status = np.asarray(outcome.status)

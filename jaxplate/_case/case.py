@@ -1,14 +1,13 @@
 """A whole case file: its schema, the checks across its tables, and `read_case`."""
 
 import tomllib
-import warnings
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar, overload
 
 from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError, ValidationInfo, model_validator
 
 from jaxplate._case import plausibility
-from jaxplate._case.fields import Problem, Reading, Table, reading, suggestion
+from jaxplate._case.fields import Problem, Reading, Table, collecting_warnings, reading, suggestion
 from jaxplate._case.laminate import LaminateTable, Plies
 from jaxplate._case.loads import LoadCase
 from jaxplate._case.materials import MaterialSpec, MaterialTable, built_in
@@ -160,8 +159,7 @@ def read_case(path: str | Path) -> Case: ...
 def read_case(path: str | Path, schema: type[CaseType]) -> CaseType: ...
 def read_case(path: str | Path, schema: type[Case] = Case) -> Case:
     """Read and check a case file without loading JAX. Every fault is an `InputError` with its place."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
+    with collecting_warnings() as doubts:
         context = Reading(Units.completed({}), Path(path), read_text(path))
         document = _parse(context)
         try:
@@ -172,7 +170,7 @@ def read_case(path: str | Path, schema: type[Case] = Case) -> Case:
             case = schema.model_validate(document, context=context)
         except ValidationError as error:
             raise validation_error(context, error) from None
-    case.warnings.extend(dict.fromkeys(str(w.message) for w in caught if issubclass(w.category, UserWarning)))
+    case.warnings.extend(doubts)
     return case
 
 

@@ -1,8 +1,10 @@
 """The building blocks of a case file's schema: strict tables, quantities and choices."""
 
+import contextlib
 import difflib
 import math
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,6 +14,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationIn
 from jaxplate._case.quantities import USUAL_UNITS, Kind, split_quantity, unit_size
 from jaxplate._case.units import Units
 from jaxplate._errors import InputError
+from jaxplate._formats.text import GuessedEncodingWarning
 
 # Squares and cubes of anything inside this range stay well inside float64.
 SMALLEST, LARGEST = 1e-30, 1e30
@@ -89,6 +92,22 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if near:
         return f"did you mean {names[near[0]]!r}?"
     return f"choose from {', '.join(known)}" if names else "none is defined"
+
+
+@contextlib.contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """Fills the list on the way out. An input error carries them too: a guessed encoding may be its cause."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        try:
+            yield messages
+        except InputError as error:
+            for item in caught:
+                if item.category is GuessedEncodingWarning:
+                    error.add_note(str(item.message))
+            raise
+    messages += dict.fromkeys(str(item.message) for item in caught if issubclass(item.category, UserWarning))
 
 
 def reading(info: ValidationInfo) -> Reading:

@@ -73,7 +73,7 @@ class MaterialSpec:
         from jaxplate._core.material import Material, Strength
 
         return Material(
-            *(self.constants[name] for name in ELASTIC_CONSTANTS),
+            **self.constants,
             rho=self.rho,
             strength=Strength(**self.strength) if self.strength else None,
             name=self.name,

@@ -116,10 +116,10 @@ def unit_size(unit: str, kind: Kind) -> float:
 
 
 def _factors(unit: str, advice: str) -> list[tuple[str, int]]:
-    text = unicodedata.normalize("NFKC", unit)
+    text = unicodedata.normalize("NFKC", unit).removesuffix(".")  # as in "0.005 in."
     for sign, name in (("μ", "u"), ("°", "deg"), ('"', "in"), ("\u2212", "-")):
         text = text.replace(sign, name)
-    factors, position = [], 0
+    factors, position = list[tuple[str, int]](), 0
     while position < len(text) or not factors:
         found = _FACTOR.match(text, position)
         if not found or len(factors) > 5 or (found[1] and not factors):

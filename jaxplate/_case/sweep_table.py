@@ -4,6 +4,8 @@ import contextlib
 import csv
 import hashlib
 import re
+import unicodedata
+import warnings
 from collections import deque
 from collections.abc import Iterator
 from itertools import chain, islice
@@ -125,15 +127,16 @@ class CsvTable:
 
     def _number(self, cell: str, variable: Variable, scale: float) -> float:
         number, unit = read_cell(cell, self._decimal, self._decimal_stated)
-        return number * (self._scale(variable, unit) if unit else scale)
+        try:
+            return number * (self._scale(variable, unit) if unit else scale)
+        except InputError as error:
+            raise InputError(f"cannot read {cell!r:.40}: {error}") from None
 
     def _scale(self, variable: Variable, unit: str) -> float:
         """From `unit` to the case's unit."""
         if variable.kind is not None:
             return unit_size(unit, variable.kind) / self._units.size(variable.kind)
-        if unit != "-":
-            raise InputError(f"a pure number takes no unit, got {unit!r:.40}")
-        return 1.0
+        raise InputError(f"a pure number takes no unit, got {unit!r:.40}")
 
     def _cells_if_any(self, record: str, delimiter: str = "") -> list[str]:
         try:
@@ -172,8 +175,13 @@ class CsvTable:
                 try:
                     found[at] = catalogue.find(name), unit
                 except InputError as error:
-                    advice = "To copy a column to the results, list it in sweep.keep."
-                    raise InputError(f"{error}\n{advice}") from None
+                    # Numbers or a near miss were surely meant to be analysed. Other text is a remark.
+                    if "did you mean" in str(error) or self._holds_numbers(at, sample):
+                        raise InputError(f"{error} (to copy a column, list it in sweep.keep)") from None
+                    warnings.warn(
+                        f"the column {cell!r} is copied, not analysed: list it in sweep.keep", stacklevel=1
+                    )
+                    kept.append(at)
         catalogue.check_together([variable for variable, _ in found.values()])
         layups = [at for at, (variable, _) in found.items() if variable.target == "layup"]
         self._numeric = [at for at in found if at not in layups]
@@ -181,16 +189,25 @@ class CsvTable:
         self.variables = [found[at][0] for at in self._numeric]
         self.has_layups, self.kept = bool(layups), [header[at] or "index" for at in kept]
         units = [found[at][1] for at in self._numeric]
-        if sample and not any(units) and (below := self._units_row(sample[0])):
-            units = below
+        if sample and (below := self._units_row(sample[0])):
+            for variable, unit, other in zip(self.variables, units, below, strict=True):
+                if unit and other and self._scale(variable, unit) != self._scale(variable, other):
+                    raise InputError(
+                        f"{variable.name} has the unit {unit!r} here, but {other!r} in the next row"
+                    )
+            units = [unit or other for unit, other in zip(units, below, strict=True)]
             del sample[0]
         self._scales = np.array(
             [self._column_scale(*pair) for pair in zip(self.variables, units, strict=True)]
         )
 
+    def _holds_numbers(self, at: int, sample: list[str]) -> bool:
+        cells = (row[at] for row in map(self._cells_if_any, sample) if at < len(row))
+        return any(re.fullmatch(r"[-+−.,]*\d[\d.,eE+-]*\s*[^\d\s]*", cell) for cell in cells)
+
     def _units_row(self, record: str) -> list[str] | None:
         cells = self._cells_if_any(record)
-        units = [cells[at].strip("()[]") if at < len(cells) else "" for at in self._numeric]
+        units = [cells[at].strip("()[]-") if at < len(cells) else "" for at in self._numeric]
         with contextlib.suppress(InputError):
             if [
                 self._scale(variable, unit)
@@ -217,5 +234,6 @@ class CsvTable:
 
 
 def _name_and_unit(cell: str, catalogue: Catalogue) -> tuple[str, str]:
+    cell = cell if cell in catalogue else unicodedata.normalize("NFKC", cell)
     found = None if cell in catalogue or len(cell) > 200 else _NAME_AND_UNIT.fullmatch(cell)
-    return (found[1], found[2].strip()) if found else (cell, "")
+    return (found[1], found[2].strip(" -")) if found else (cell, "")

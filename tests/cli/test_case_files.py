@@ -95,6 +95,14 @@ def test_a_guessed_code_page_is_a_warning(panel):
     assert "Windows-1252" in case.warnings[0]
 
 
+def test_an_error_names_the_guessed_code_page_that_caused_it(cli, panel):
+    path = panel()
+    path.write_bytes(path.read_text(encoding="utf-8").encode("gbk"))
+    run = cli("analyze", path)
+    assert "laminate.layup" in run.err
+    assert "Windows-1252" in run.err
+
+
 def test_a_data_sheet_is_completed_and_says_how(panel):
     carbon = read_case(panel(("nu12 = 0.28", 'nu12 = 0.28\nG13 = "6 GPa"'))).material("carbon")
     assert (carbon.constants["G13"], carbon.constants["E3"]) == pytest.approx((6e9, 10.3e9))

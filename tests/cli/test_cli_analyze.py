@@ -50,7 +50,9 @@ def test_results_match_the_textbook_in_the_users_units(cli, metal):
     assert result["vibration"]["frequencies"] == pytest.approx([HERTZ, 2.5 * HERTZ, 2.5 * HERTZ], rel=1e-3)
     assert result["laminate"]["D"][0][0] == pytest.approx(D * 1e3)
     assert result["laminate"]["engineering_constants"]["Ex"] == pytest.approx(70e3)
-    assert result["warnings"] == []
+    assert result["warnings"] == [
+        "wind: the deflection is 0.64 times the thickness: too large for linear theory"
+    ]
 
 
 def test_the_same_case_in_inch_units(cli, metal):

@@ -5,6 +5,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from jaxplate import __version__
@@ -24,7 +25,7 @@ def test_help_version_and_bad_usage(cli):
     assert all(command in cli().out for command in COMMANDS)
     assert cli("--version").out == f"jaxplate {__version__}\n"
     assert "did you mean `analyze`" in cli("analyse", "case.toml").err
-    assert cli("analyze").code == cli("analyze", "x", "--devices", "0").code == cli("--json").code == 2
+    assert cli("analyze").code == cli("analyze", "x", "--reprot", "x").code == cli("--json").code == 2
 
 
 def test_help_and_input_errors_load_nothing_heavy(panel):
@@ -39,8 +40,8 @@ def loaded(*names):
     print("loaded:", *(name for name in names if name in sys.modules))
 assert not any(main([command, "--help"]) for command in {list(COMMANDS)})
 loaded("jax", "numpy", "pydantic", "pint", "rich", "matplotlib")
-for arguments in ("analyze bad.toml", "optimize bad.toml", "sweep good.toml", "analyze good.toml --report no/x"):
-    assert main(arguments.split()) == 2
+for line in ("analyze bad.toml", "optimize bad.toml", "sweep good.toml", "analyze good.toml --report no/x"):
+    assert main(line.split()) == 2
 loaded("jax", "matplotlib")
 """)
     assert [line for line in loaded.splitlines() if line.startswith("loaded:")] == ["loaded:"] * 2
@@ -101,8 +102,6 @@ def test_a_closed_pipe_ends_quietly():
 
 
 def test_json_has_no_nan():
-    import numpy as np
-
     assert plain({"x": np.array([1.0, np.nan, np.inf]), "y": (np.int64(2),)}) == {
         "x": [1.0, None, None],
         "y": [2],
@@ -129,18 +128,18 @@ def test_the_cache_is_private_or_not_used(tmp_path, monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="XDG_CACHE_HOME moves the cache only here")
-def test_a_command_sets_up_float64_devices_and_the_cache(tmp_path, monkeypatch):
-    for name in ("JAXPLATE_NO_CACHE", "JAX_NUM_CPU_DEVICES", "XLA_FLAGS", "JAX_COMPILATION_CACHE_DIR"):
+def test_a_command_sets_up_float64_and_the_cache(tmp_path, monkeypatch):
+    for name in ("JAXPLATE_NO_CACHE", "JAX_COMPILATION_CACHE_DIR"):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     printed = python("""
 from argparse import Namespace
 from jaxplate._app.runtime import start_jax
-start_jax(Namespace(devices=None, no_cache=False))
+start_jax(Namespace(no_cache=False))
 import jax
-print(jax.jit(lambda x: x + 1)(1.0).dtype, len(jax.devices("cpu")))
+print(jax.jit(lambda x: x + 1)(1.0).dtype)
 """)
-    assert printed.split() == ["float64", str(runtime.usable_cores())]
+    assert printed.split() == ["float64"]
     assert list((tmp_path / "jaxplate" / "compiled").iterdir())
 
 

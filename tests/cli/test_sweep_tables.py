@@ -56,6 +56,7 @@ SAVED_AS = {
     "minus sign": CLEAN.replace("-", "−"),
     "header units": "name,angle_1 [deg],ply_thickness (µm),a (m)\nfirst,-45,125,1.2505\nsecond,22.5,1125,.3",
     "units row": "name,angle_1,ply_thickness,a\n,deg,um,m\nfirst,-45,125,1.2505\nsecond,22.5,1125,.3",
+    "units twice": CLEAN.replace(",a\n", ",a（mm）\n,deg,mm,mm\n"),
     "cell units": CLEAN.replace("300", "0.3 m").replace("-45", "-45°"),
 }
 
@@ -95,6 +96,12 @@ def test_a_stated_decimal_mark_settles_an_ambiguous_number(table):
     assert table("a;b\n1.250;300\n", 'decimal = "."').values[0, 0] == 1.25
 
 
+def test_an_unknown_column_of_text_is_copied_with_a_warning(table):
+    with pytest.warns(UserWarning, match="'checked by' is copied, not analysed"):
+        assert table("a,checked by\n1,JS\n").kept == [["JS"]]
+    assert table("a,cost\n1,7\n", 'keep = ["Cost"]').kept == [["7"]]
+
+
 def test_a_quoted_cell_may_span_lines(table):
     rows = table(CLEAN.replace("first", '"two\nlines"'))
     assert rows.kept == [["two\nlines", "second"]]
@@ -109,6 +116,8 @@ def test_a_quoted_cell_may_span_lines(table):
         ("1,2\n3,4\n", "no header"),
         ("a,ply_thicknes\n1,2\n", "line 1: .*did you mean 'ply_thickness'"),
         ("a,angle_3\n1,2\n", "plies 1 to 2"),
+        ("a,cost\n1,2\n", "list it in sweep.keep"),
+        ("a (m)\nmm\n1\n", "but 'mm' in the next row"),
         ("a,A\n1,2\n", "a is given twice"),
         ("ply_thickness,thickness_1\n1,2\n", "set the same value"),
         ("layup,angle_1\n[0],2\n", "cannot vary together with layup"),
