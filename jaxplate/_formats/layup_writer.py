@@ -14,11 +14,11 @@ def write_layers(layers: list[LayupEntry]) -> str:
     """The shortest of the stack's symmetric and total codes."""
     half, is_odd = divmod(len(layers), 2)
     codes = []
-    if half and layers == layers[::-1]:
-        if is_odd:
-            codes.append(f"[{_sequence(layers[:half])}/{_layer(layers[half])}_0.5]s")
-        else:
+    if layers == layers[::-1]:
+        if not is_odd:
             codes.append(_bracketed(layers[:half]) + "s")
+        elif half > 2:  # a shorter stack reads better in full, as [0/90/core/90/0]
+            codes.append(f"[{_sequence(layers[:half])}/{_layer(layers[half])}_0.5]s")
     codes.append(_bracketed(layers))
     return min(codes, key=len)
 

@@ -89,6 +89,7 @@ def plot_sensitivity(study: "Sensitivity") -> Figure:
         panel.axvline(0, color="black", linewidth=0.6)
         panel.use_sticky_edges = False
         panel.margins(x=0.2)
+        panel.locator_params(axis="x", nbins=5)
         panel.set(ylim=(_MOST_BARS - 0.4, -0.6), xlabel="change of the response (%)")
         panel.set_title(literal(name, 40), fontsize=10)
     for panel in axes[len(values) :]:

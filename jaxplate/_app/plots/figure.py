@@ -75,7 +75,7 @@ def literal(text: object, longest: int = 48) -> str:
     return (" " * plain.startswith("_") + plain).replace("$", r"\$")
 
 
-def require_drawable(name: str, result: Any, *kinds: type) -> None:
+def require_drawable(name: str, result: Any, *kinds: Any) -> None:
     """One concrete result that has an answer."""
     if not isinstance(result, kinds):
         wanted = " or ".join(f"jaxplate.{kind.__name__}" for kind in kinds)

@@ -19,6 +19,7 @@ _SCALED_END, _ROWS_START, _WIDTH = 2.0, 2.8, 9.0
 _COLUMNS = {"ply": 3.3, "angle": 4.2, "thickness": 5.6, "material": 7.7}
 
 Colour = tuple[float, ...]
+Row = tuple[range, tuple[str, ...]]  # its plies and its cells
 
 
 def plot_stack(laminate: Laminate, *, length: UnitPair = None) -> Figure:
@@ -50,11 +51,11 @@ def plot_stack(laminate: Laminate, *, length: UnitPair = None) -> Figure:
     return figure
 
 
-def _rows(laminate: Laminate, angles: list[float], unit: Unit) -> list[tuple[range, tuple[str, ...]]]:
-    """The plies and the cells of each row. Equal neighbours share one."""
+def _rows(laminate: Laminate, angles: list[float], unit: Unit) -> list[Row]:
+    """Equal neighbours share a row."""
     numbers = {key: number for number, key in enumerate(dict.fromkeys(map(id, laminate.materials)))}
     names = [material.name or f"material {numbers[id(material)]}" for material in laminate.materials]
-    rows = []
+    rows: list[Row] = []
     first = 0
     for (angle, thickness, name), run in groupby(
         zip(angles, laminate.thicknesses.tolist(), names, strict=True)
@@ -67,9 +68,7 @@ def _rows(laminate: Laminate, angles: list[float], unit: Unit) -> list[tuple[ran
     return rows
 
 
-def _draw_rows(
-    axes: Axes, rows: list[tuple[range, tuple[str, ...]]], z: np.ndarray, fills: list[Colour]
-) -> None:
+def _draw_rows(axes: Axes, rows: list[Row], z: np.ndarray, fills: list[Colour]) -> None:
     across = [_SCALED_END, _ROWS_START, _WIDTH, _WIDTH, _ROWS_START, _SCALED_END]
     bounds = pairwise(np.linspace(z[0], z[-1], len(rows) + 1))
     for (plies, cells), (below, above) in zip(rows, bounds, strict=True):
