@@ -12,7 +12,6 @@ from jaxplate._formats.limits import MAX_PLIES
 __all__ = ["LayupEntry", "format_layup", "parse_layers", "parse_layup"]
 
 
-
 def parse_layup(code: str) -> list[float]:
     """The angles of a layup code in degrees, ply by ply, bottom first.
 

@@ -50,7 +50,8 @@ def plain_spelling(code: str) -> str:
     parts = re.split(f"({QUOTED_NAME})", code)
     # Dollar signs in pairs are LaTeX's; a lone one is left for the parser to refuse.
     is_latex = sum(part.count("$") for part in parts[::2]) % 2 == 0
-    parts[::2] = [_respell(part.replace("$", "") if is_latex else part) for part in parts[::2]]
+    plain = {part: _respell(part.replace("$", "") if is_latex else part) for part in set(parts[::2])}
+    parts[::2] = [plain[part] for part in parts[::2]]
     return "".join(parts).strip()
 
 

@@ -14,7 +14,7 @@ def write_layers(layers: list[LayupEntry]) -> str:
     """The shortest of the stack's symmetric and total codes."""
     half, is_odd = divmod(len(layers), 2)
     codes = []
-    if layers == layers[::-1]:
+    if layers == layers[::-1] and len(set(layers)) > 1:
         if not is_odd:
             codes.append(_bracketed(layers[:half]) + "s")
         elif half > 2:  # a shorter stack reads better in full, as [0/90/core/90/0]

@@ -101,14 +101,18 @@ def test_the_second_mode_has_a_lobe_on_either_side_of_mid_length():
 def test_a_history_has_a_curve_for_each_stage():
     history = SimpleNamespace(
         name=AWKWARD,
-        stage=("gradient", "gradient", "discrete"),
-        evaluations=np.array([2, 4, 50]),
-        objective=np.array([3.0, 2.0, 2.2]),
-        violation=np.array([0.5, 0.0, 0.0]),
+        stage=("gradient", "gradient", "discrete", "gradient"),
+        evaluations=np.array([2, 4, 50, 60]),
+        objective=np.array([3.0, 2.0, 2.2, 2.1]),
+        violation=np.array([0.5, 0.0, 0.0, 0.0]),
         starts=np.array([[3.0, np.nan], [2.0, 2.5]]),
     )
     top, bottom = draw(jp.plot_history(SimpleNamespace(history=history))).axes
-    assert [line.get_xydata().tolist() for line in top.lines[2:]] == [[[2, 3], [4, 2]], [[50, 2.2]]]
+    assert [line.get_xydata().tolist() for line in top.lines[2:]] == [
+        [[2, 3], [4, 2]],
+        [[50, 2.2]],
+        [[60, 2.1]],
+    ]
     assert bottom.lines[0].get_ydata().tolist() == [0.5, 0]
 
 

@@ -1,5 +1,6 @@
 """Optimisation histories, sensitivities and Pareto fronts."""
 
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -29,7 +30,7 @@ def plot_history(optimum: "Optimum") -> Figure:
     """The best objective in each stage of `optimize`, over every start's, and how far limits are broken."""
     _require("optimum", optimum, "history", "optimize")
     history = optimum.history
-    stages, count = np.array(history.stage), np.asarray(history.evaluations)
+    count = np.asarray(history.evaluations)
     objective, violation = np.asarray(history.objective), np.asarray(history.violation)
     has_limits = bool(np.any(violation > 0))
     figure, axes = new_figure(
@@ -39,22 +40,22 @@ def plot_history(optimum: "Optimum") -> Figure:
     if starts.size:
         lines = axes[0].plot(count[: len(starts)], starts[:, :_MOST_STARTS], color=FAINT, linewidth=0.6)
         lines[0].set_label("each start")
-    for index, (stage, label) in enumerate(_STAGES.items()):
-        chosen = stages == stage
-        if chosen.any():
-            style: dict[str, Any] = {
-                "color": colour(index),
-                "marker": "o",
-                "markersize": 4,
-                "markevery": [-1],
-            }
-            axes[0].plot(count[chosen], objective[chosen], label=label, **style)
-            if has_limits:
-                axes[1].plot(count[chosen], violation[chosen], **style)
+    # A stage may come round again, and each of its runs is a curve of its own.
+    for stage, run in groupby(range(len(count)), history.stage.__getitem__):
+        records = list(run)
+        style: dict[str, Any] = {
+            "color": colour(list(_STAGES).index(stage)),
+            "marker": ".",
+            "markevery": [-1],
+        }
+        label = _STAGES[stage] if records[0] == history.stage.index(stage) else None
+        axes[0].plot(count[records], objective[records], label=label, **style)
+        if has_limits:
+            axes[1].plot(count[records], violation[records], **style)
     _limit_to_best(axes[0], objective, starts)
     axes[0].set_ylabel(literal(history.name))
-    if len(stages):
-        axes[0].legend(frameon=False, fontsize=9)
+    if len(count):
+        figure.legend(loc="outside upper center", ncols=4, frameon=False, fontsize=9)
     if has_limits:
         axes[1].set_yscale("symlog", linthresh=_MET)
         axes[1].set(ylabel="worst violation", yticks=[0, 1e-4, 1e-2, 1], ylim=(-_MET, None))

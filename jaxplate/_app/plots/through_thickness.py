@@ -118,6 +118,8 @@ def _largest_places(result: Bending) -> tuple[np.ndarray, np.ndarray]:
     z, ply = _heights(result.laminate, per_ply=3)
     stresses = result.stress(x[:, None], y[:, None], z, ply=ply)
     sizes = np.array([np.abs(getattr(stresses, name)).max(axis=1) for name in _COMPONENTS])
+    # sigma_zz takes a fourth derivative of w, which Ritz does not resolve on an edge.
+    sizes[_COMPONENTS.index("zz"), np.isin(x, x[[0, -1]]) | np.isin(y, y[[0, -1]])] = 0
     # Of places that are equal by symmetry, take the first and not the one that rounding favours.
     best = np.argmax(sizes >= (1 - 1e-6) * sizes.max(axis=1, keepdims=True), axis=1)
     return x[best], y[best]
