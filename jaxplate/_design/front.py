@@ -1,0 +1,120 @@
+"""The trade between mass and one other response."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from jaxplate._core.checks import require_type, whole_number
+from jaxplate._design.driver import Run, optimize
+from jaxplate._design.optimum import Optimum, ParetoFront, Progress
+from jaxplate._design.problem import Problem
+from jaxplate._design.responses import Deflection, Limit, Mass, Response, Thickness, _Quantity, as_responses
+from jaxplate._errors import InputError
+
+MAX_POINTS = 100
+_SAME = 1e-5
+
+
+def pareto(
+    problem: Problem,
+    response: Any = None,
+    *,
+    points: int = 8,
+    seed: int = 0,
+    starts: int | None = None,
+    optimizer: Any = None,
+    steps: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> ParetoFront:
+    """The best `response` to be had for each mass, within the other limits and the rules of `problem`.
+
+    `response` defaults to the objective; a limit on it is dropped. The masses run in equal ratios from the
+    lightest feasible design to the problem's limit on mass, or else to the heaviest stack. They are all
+    searched in one batch, and every design is verified. The other arguments are those of `optimize`.
+    """
+    require_type("problem", problem, Problem)
+    points = whole_number("points", points, 2, MAX_POINTS)
+    traded, lower_is_better = _traded(problem, response)
+    mass = next((r for r in problem._responses if isinstance(r, Mass)), Mass())
+    caps = [limit for limit in problem.subject_to if isinstance(limit.response, Mass) and limit.upper]
+    others = [limit for limit in problem.subject_to if limit not in caps and limit.response not in traded]
+    sense = {"minimize": None, "maximize": None, "minimize" if lower_is_better else "maximize": traded}
+    trade = replace(problem, subject_to=[*others, mass <= 1.0], **sense)  # type: ignore[arg-type]
+
+    # Limits that never bind keep the traded responses in the analysis, so both runs share compiled code.
+    idle = [
+        Limit(r, 1e100 if lower_is_better else 1e-100 if r._positive else -1e100, lower_is_better)
+        for r in traded
+    ]
+    anchor = replace(problem, minimize=mass, maximize=None, subject_to=[*others, *caps, *idle])
+    lightest = optimize(anchor, seed=seed, starts=starts, optimizer=optimizer, steps=steps, progress=progress)
+    reached = [lightest.values[anchor._name(r)] for r in traded]
+    lightest = replace(
+        lightest,
+        objective=max(reached) if lower_is_better else min(reached),
+        margins=lightest.margins[: -len(idle)],
+        continuous=None,
+        rule_cost=None,
+        runners_up=(),
+    )
+    optima, mass_name = [lightest], anchor._name(mass)
+    heaviest = problem._layout.laminate(problem._layout.extreme(heaviest=True)[0])
+    most = min([float(heaviest.areal_mass) * problem.plate.a * problem.plate.b, *(cap.bound for cap in caps)])
+    interrupted = lightest.interrupted
+    if lightest.feasible and not interrupted:
+        masses = np.geomspace(lightest.values[mass_name], most, points)
+        masses = np.maximum(masses, masses[0] * (1 + _SAME / 4)) * (1 + 1e-12)
+        bounds = np.array([[*(limit.bound for limit in others), cap] for cap in np.unique(masses)])
+        try:
+            optima += Run(trade, bounds, seed, starts, optimizer, steps, progress).results()
+        except KeyboardInterrupt:
+            interrupted = True
+        interrupted |= any(optimum.interrupted for optimum in optima)
+    kept = _undominated(
+        [o for o in optima if o.feasible or o.interrupted and not o.violated], mass_name, lower_is_better
+    )
+    message = f"{len(kept)} feasible designs on the front, all verified." if kept else lightest.message
+    return ParetoFront(
+        trade._objective_name,
+        np.array([optimum.values[mass_name] for optimum in kept]),
+        np.array([optimum.objective for optimum in kept]),
+        tuple(kept),
+        "Interrupted: these are the best designs so far, not all verified." if interrupted else message,
+        interrupted,
+    )
+
+
+def _traded(problem: Problem, response: Any) -> tuple[tuple[_Quantity, ...], bool]:
+    """The responses to trade against mass, as the problem holds them, and whether less is better."""
+    if response is None:
+        traded, lower_is_better = problem._objectives, problem.maximize is None
+    else:
+        traded = tuple(_own(problem, r) for r in as_responses("response", response))
+        senses = [problem.maximize is None] if traded[0] in problem._objectives else []
+        senses += [limit.upper for limit in problem.subject_to if limit.response is traded[0]]
+        if isinstance(traded[0], Response) and not senses:
+            raise InputError("Make your own response the problem's objective, to say which way is better.")
+        lower_is_better = senses[0] if senses else isinstance(traded[0], Deflection | Thickness)
+    if any(isinstance(r, Mass) for r in traded):
+        raise InputError(
+            "pareto trades mass against another response: name it, as in pareto(problem, response)."
+        )
+    return traded, lower_is_better
+
+
+def _own(problem: Problem, response: _Quantity) -> _Quantity:
+    """A second `Frequency()` means the one that the problem already has."""
+    return next((r for r in problem._responses if r is response or repr(r) == repr(response)), response)
+
+
+def _undominated(optima: list[Optimum], mass: str, lower_is_better: bool) -> list[Optimum]:
+    sign = 1 if lower_is_better else -1
+    kept: list[Optimum] = []
+    for optimum in sorted(optima, key=lambda optimum: optimum.values[mass]):
+        if not kept or sign * (kept[-1].objective - optimum.objective) > _SAME * abs(optimum.objective):
+            if kept and optimum.values[mass] < kept[-1].values[mass] * (1 + _SAME):
+                kept.pop()
+            kept.append(optimum)
+    return kept
