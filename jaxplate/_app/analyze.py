@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
     terminal.warn(case.warnings)
     with terminal.progress(args) as progress:
         progress.stage("starting")
-        start_jax(args)
+        start_jax(args, quick_compile=True)
         data = _analyse(args, case, responses, progress)
     if args.json:
         terminal.warn(data["warnings"][len(case.warnings) :])

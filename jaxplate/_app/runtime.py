@@ -3,17 +3,20 @@
 import argparse
 import contextlib
 import os
+import sys
 import warnings
 from pathlib import Path
 
 CACHE_BYTES = 500 * 2**20
 
 
-def start_jax(args: argparse.Namespace) -> None:
-    """Import and configure JAX. Call it once the input has been checked: it takes a second."""
-    # BLAS threads spin while they wait, which on a busy machine costs far more than they gain.
-    if "OMP_NUM_THREADS" not in os.environ:
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+def start_jax(args: argparse.Namespace, quick_compile: bool = False) -> None:
+    """Import and configure JAX. Call it once the input has been checked: it takes a second.
+
+    `quick_compile` suits a command that runs each program only a few times.
+    """
+    if "jax" not in sys.modules:  # else the process is the caller's, and so is its environment
+        _prepare_environment(quick_compile)
     # Reading the case file has already reported this one.
     warnings.filterwarnings("ignore", ".* is not positive definite through the thickness")
     import jax
@@ -26,6 +29,19 @@ def start_jax(args: argparse.Namespace) -> None:
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.0)
         # A full disk or a torn entry only costs a compilation.
         warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache")
+
+
+def _prepare_environment(quick_compile: bool) -> None:
+    # BLAS threads spin while they wait, which on a busy machine costs far more than they gain.
+    if "OMP_NUM_THREADS" not in os.environ:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if quick_compile:
+        from importlib.metadata import version
+
+        os.environ.setdefault("JAX_DISABLE_MOST_OPTIMIZATIONS", "1")
+        # The older code generator halves the time. Later versions lack it, and abort on the flag.
+        if version("jaxlib").startswith("0.10."):
+            os.environ.setdefault("XLA_FLAGS", "--xla_cpu_use_fusion_emitters=false")
 
 
 def private_cache_folder() -> Path | None:

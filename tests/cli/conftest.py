@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 from pathlib import Path
 from typing import NamedTuple
 
@@ -64,6 +66,18 @@ def cli(capsys):
     def run(*arguments):
         code = main([str(argument) for argument in arguments])
         return Run(code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def cli_process():
+    """As `cli`, in a process of its own, where the command also sets JAX up."""
+
+    def run(*arguments):
+        command = [sys.executable, "-X", "utf8", "-m", "jaxplate", *map(str, arguments)]
+        done = subprocess.run(command, capture_output=True, encoding="utf-8")
+        return Run(done.returncode, done.stdout, done.stderr)
 
     return run
 

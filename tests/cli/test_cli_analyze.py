@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 import jaxplate as jp
+from jaxplate._app.analyze_doubts import result_doubts
+from jaxplate._case.case import read_case
 
 A, H, E, NU, RHO = 0.4, 2e-3, 70e9, 0.3, 2700.0
 D = E * H**3 / (12 * (1 - NU**2))
@@ -99,6 +101,19 @@ def test_warnings_for_too_few_terms(cli, metal):
     assert "buckling: squeeze: the search ended on its edge" in edge
 
 
+@pytest.mark.parametrize(("edges", "warned"), [("SCSS", True), ("CSCC", False)])
+def test_core_shear_on_a_clamped_edge_is_in_doubt(metal, edges, warned):
+    failure = {"ratio": 3.0, "mode": "core shear", "x": 50.0, "y": 0.0}
+    load = {"name": "wind", "bending": None, "vibration": None, "buckling": None, "strength": failure}
+    data = {
+        "vibration": None,
+        "load_cases": [load],
+        "laminate": {"thickness": 2},
+        "plate": {"a": 400, "b": 400, "edges": edges},
+    }
+    assert len(result_doubts(read_case(metal()), data)) == warned
+
+
 def test_cards_are_in_the_users_units_and_read_back(cli, metal):
     case = metal(CARBON, ("[0/0]", "[0/90]"), ('"1 mm"', '"0.125 mm"'), ('"400 mm"', '"40 mm"'))
     result = cli("analyze", case, "--nastran", "p.bdf", "--abaqus", "p.inp", "--json").json
@@ -161,9 +176,9 @@ def test_the_report_stands_alone_and_keeps_text_as_text(cli, metal):
         assert expected in page.text
 
 
-def test_sensitivities_are_in_the_users_units(cli, metal):
+def test_sensitivities_are_in_the_users_units(cli_process, metal):
     case = metal(NO_MODES, extra='[scatter]\nthickness = "1 %"\nsamples = 400')
-    study = cli("analyze", case, "--sensitivity", "--json").json["sensitivity"]
+    study = cli_process("analyze", case, "--sensitivity", "--json").json["sensitivity"]
     names = [variable["name"] for variable in study["variables"]]
     _, deflection = study["responses"]
     # w goes as 1 / h^3, and each ply is half of h.

@@ -25,7 +25,7 @@ def squeezed(text):
 
 
 @pytest.mark.parametrize("page", ["getting-started", "case-files", "command-line", "sweeps"])
-def test_the_examples_of_a_page_run(cli, page):
+def test_the_examples_of_a_page_run(cli, cli_process, page):
     blocks = re.findall(r"```(\w+)\n(.*?)```", (DOCS / f"{page}.md").read_text(encoding="utf-8"), re.DOTALL)
     assert blocks
     for language, text in blocks:
@@ -39,7 +39,7 @@ def test_the_examples_of_a_page_run(cli, page):
             continue
         for step in text.split("$ jaxplate ")[1:]:
             command, *shown = step.splitlines()
-            run = cli(*shlex.split(command))
+            run = (cli_process if command.startswith("analyze") else cli)(*shlex.split(command))
             assert run.code == (1 if " bad (" in step else 0), run.err
             for line in shown:
                 assert line == "..." or squeezed(line) in squeezed(run.out)
