@@ -51,32 +51,43 @@ class Bending(Result):
         """The largest magnitude of the deflection anywhere on the plate."""
         return points.peak(self._surface) * nan_unless(self.converged)
 
-    def stress(self, x: Real, y: Real, z: Real, ply: Real = None, axes: str = "plate") -> Tensor:
+    def stress(
+        self, x: Real, y: Real, z: Real, ply: Real = None, axes: str = "plate", smooth: bool = False
+    ) -> Tensor:
         """All six stresses, in "plate" or "ply" `axes`.
 
         In-plane stresses jump at an interface. There they are the upper ply's, unless `ply` (0 is the
         bottom one) names the other.
-        """
-        return self._tensor(x, y, z, ply, axes, as_strain=False)
 
-    def strain(self, x: Real, y: Real, z: Real, ply: Real = None, axes: str = "plate") -> Tensor:
+        With Ritz, transverse stresses on the edges, and all stresses in the corners, need not converge.
+        `smooth` takes the transverse and the corner stresses from a fit over about a tenth of each side,
+        which does.
+        """
+        return self._tensor(x, y, z, ply, axes, smooth, as_strain=False)
+
+    def strain(
+        self, x: Real, y: Real, z: Real, ply: Real = None, axes: str = "plate", smooth: bool = False
+    ) -> Tensor:
         """The strains that go with `stress`, with engineering shears."""
-        return self._tensor(x, y, z, ply, axes, as_strain=True)
+        return self._tensor(x, y, z, ply, axes, smooth, as_strain=True)
 
     @property
-    def _is_solid(self) -> bool:
-        return self._problem.model == Exact(plane_stress=False)
+    def _solidity(self) -> Real:
+        model = self._problem.model
+        return model.solidity if isinstance(model, Exact) else np.float64(0.0)
 
-    def _tensor(self, x: Real, y: Real, z: Real, ply: Real, axes: str, as_strain: bool) -> Tensor:
+    def _tensor(
+        self, x: Real, y: Real, z: Real, ply: Real, axes: str, smooth: bool, as_strain: bool
+    ) -> Tensor:
         if axes not in ("plate", "ply"):
             raise unknown_name("axes", axes, ("plate", "ply"))
         stack = self._problem.stack
         half = stack.thicknesses.sum() / 2
         place = *points.position(self.plate, x, y), points.coordinate("z", z, -half, half)
         ply = None if ply is None else _ply_holding(place[2], ply, stack.thicknesses)
-        tensor, ply = stress_at(self._stresses, stack, self.plate, *place, ply)
+        tensor, ply = stress_at(self._stresses, stack, self.plate, *place, ply, np.bool_(smooth))
         if as_strain or axes == "ply":
-            tensor = converted(tensor, ply, stack, as_strain, axes == "ply", self._is_solid)
+            tensor = converted(tensor, ply, stack, as_strain, axes == "ply", self._solidity)
         trust = nan_unless(self.converged)
         return Tensor(*(component * trust for component in tensor))
 

@@ -101,10 +101,10 @@ class Result:
         fine, medium = self._headline(0.0), self._headline(1.0)
         change = jnp.abs(medium - fine)
         if isinstance(self.solver, Ritz):
-            # Sum the changes still to come. Corner singularities make them fade as slowly as 1 / terms^2.
+            # Sum the changes still to come. Corner singularities make them fade slowly.
             rate = change / jnp.abs(self._headline(2.0) - medium)
-            slowest = max(min(as_pair(self.solver.terms)) / 2, 1.0)
-            change *= jnp.where(rate < 1, jnp.clip(2 * rate / (1 - rate), 1.0, slowest), slowest)
+            slowest = min(as_pair(self.solver.terms))
+            change *= jnp.where(rate < 1, jnp.clip(4 * rate / (1 - rate), 1.0, slowest), slowest)
         error = jnp.max(jnp.where(change == 0, 0.0, change / jnp.abs(fine)))
         return jnp.where(jnp.isnan(error), jnp.inf, error) * nan_unless(self.converged)
 

@@ -32,7 +32,8 @@ from jaxplate._section.plies import (
     stack_of,
     to_voigt,
 )
-from jaxplate._solvers.problem import StressField
+from jaxplate._solvers.problem import Line, StressField
+from jaxplate._solvers.ritz_fields import FIT_WIDTH
 
 _HEIGHTS = np.linspace(-1.0, 1.0, 5)
 _TIE = 1e-10
@@ -87,7 +88,8 @@ def strength(
 
     "core-shear" applies to materials marked `core`, and the other `criteria` to all the rest. Stresses are
     sampled at five heights in each ply, on a grid of `points` by `points` that takes in the edges, plus
-    lines through each patch and point load. Under `edge_load` an unsymmetric laminate is free to curve.
+    lines through each patch and point load, as `stress(..., smooth=True)` gives them.
+    Under `edge_load` an unsymmetric laminate is free to curve.
     """
     require_laminate(laminate)
     if isinstance(bent, EdgeLoad) and edge_load is None:
@@ -104,9 +106,9 @@ def strength(
         state = bent._stresses, bent.plate, bent._load, bent.converged
     limits = _limits(laminate, (criteria,) if isinstance(criteria, str) else tuple(criteria))
     is_core = np.array([material.core for material in laminate.materials])
-    is_solid = bent is not None and bent._is_solid
+    solidity = np.float64(0.0) if bent is None else bent._solidity
     return _judge(
-        stack, state, as_float64(edge_load), limits, is_core, is_solid, whole_number("points", points, 2, 201)
+        stack, state, as_float64(edge_load), limits, is_core, solidity, whole_number("points", points, 2, 201)
     )
 
 
@@ -146,13 +148,15 @@ def _limits(laminate: Laminate, names: tuple[str, ...]) -> dict[str, Limits]:
     return limits
 
 
-def _grid(plate: Plate, load: Load, points: int) -> list[Array]:
-    """Fractions of each side."""
+def _grid(plate: Plate, load: Load, points: int) -> list[Line]:
+    """The lines along x and y. Those through a local load are not smoothed, which would blunt its peak."""
     local = [part._region(plate) for part in load._parts() if isinstance(part, PatchLoad | PointLoad)]
     lines = []
     for axis, side in enumerate((plate.a, plate.b)):
         extra = [jnp.linspace(*region[axis], 3) / side for region in local]
-        lines.append(jnp.concatenate([np.linspace(0.0, 1.0, points), *extra]))
+        fractions = jnp.concatenate([np.linspace(0.0, 1.0, points), *extra])
+        is_near_edge = jnp.abs(fractions - 0.5) > 0.5 - FIT_WIDTH
+        lines.append(Line(fractions, (np.arange(len(fractions)) < points) | is_near_edge))
     return lines
 
 
@@ -164,14 +168,14 @@ def _membrane_stress(plies: Plies, load: EdgeLoad, z: Array) -> Array:
     return jnp.stack([xx, yy, *jnp.zeros((3, *xx.shape)), xy])
 
 
-@partial(jax.jit, static_argnames=("is_solid", "points"))
+@partial(jax.jit, static_argnames="points")
 def _judge(
     stack: Stack,
     bent: _Bent | None,
     edge_load: EdgeLoad | None,
     limits: dict[str, Limits],
     is_core: Array,
-    is_solid: bool,
+    solidity: Real,
     points: int,
 ) -> Failure:
     """Arrays end in (x, y, heights, plies)."""
@@ -182,17 +186,17 @@ def _judge(
     total = jnp.zeros((6, 1, 1, *z.shape))
     if bent is not None:
         field, plate, load, converged = bent
-        xi, eta = _grid(plate, load, points)
-        at = jnp.vectorize(partial(field.at, plies), signature="(),(),(),()->(c)")
-        total = jnp.moveaxis(
-            at(xi[:, None, None, None], eta[:, None, None], np.arange(len(plies.t)), heights), -1, 0
-        )
-        x, y, good = xi * plate.a, eta * plate.b, good & converged
+        along_x, along_y = _grid(plate, load, points)
+        at = partial(field.at, plies)
+        for argument in (2, 3, 1, 0):
+            at = jax.vmap(at, [0 if index == argument else None for index in range(4)], out_axes=1)
+        total = at(along_x, along_y, jnp.arange(len(plies.t)), heights[:, 0])
+        x, y, good = along_x.fraction * plate.a, along_y.fraction * plate.b, good & converged
     if edge_load is not None:
         total += _membrane_stress(plies, edge_load, z)[:, None, None]
 
     stress = rotated(Tensor(*total), stack.angles)
-    strain = ply_strain(stress, stack.constants, is_solid)
+    strain = ply_strain(stress, stack.constants, solidity)
     found = [
         (jnp.where(is_core == CRITERIA[name].for_cores, effort, 0.0), jnp.broadcast_to(mode, effort.shape))
         for name, strengths in limits.items()

@@ -13,7 +13,7 @@ from jaxplate._core.checks import Real
 from jaxplate._core.plate import Plate
 from jaxplate._core.status import nan_unless
 from jaxplate._section.plies import Stack, local_coordinate, normal_coupling, plies_at, plies_of
-from jaxplate._solvers.problem import StressField
+from jaxplate._solvers.problem import Line, StressField
 
 _IS_TRANSVERSE = np.array([False, False, True, True, True, False])
 
@@ -49,10 +49,10 @@ def rotated(tensor: Tensor, degrees: Real, shear_scale: float = 1.0) -> Tensor:
     )
 
 
-def ply_strain(stress: Tensor, constants: dict[str, Real], is_solid: bool) -> Tensor:
-    """Hooke's law in ply axes. Unless `is_solid`, sigma_zz causes no in-plane strain, as in plate theory."""
+def ply_strain(stress: Tensor, constants: dict[str, Real], solidity: Real) -> Tensor:
+    """Hooke's law in ply axes. At a `solidity` of 0, as in plate theory, sigma_zz strains no ply in-plane."""
     r1, r2, s = normal_coupling(constants)
-    along, across = (stress.xx - r1 * stress.zz, stress.yy - r2 * stress.zz) if is_solid else stress[:2]
+    along, across = stress.xx - solidity * r1 * stress.zz, stress.yy - solidity * r2 * stress.zz
     xx = (along - constants["nu12"] * across) / constants["E1"]
     yy = across / constants["E2"] - constants["nu12"] * along / constants["E1"]
     shears = stress.yz / constants["G23"], stress.xz / constants["G13"], stress.xy / constants["G12"]
@@ -61,13 +61,20 @@ def ply_strain(stress: Tensor, constants: dict[str, Real], is_solid: bool) -> Te
 
 @jax.jit
 def stress_at(
-    field: StressField, stack: Stack, plate: Plate, x: Array, y: Array, z: Array, ply: Array | None
+    field: StressField,
+    stack: Stack,
+    plate: Plate,
+    x: Array,
+    y: Array,
+    z: Array,
+    ply: Array | None,
+    smooth: Array,
 ) -> tuple[Tensor, Array]:
     """The stress in plate axes and the ply that it belongs to. The arguments broadcast."""
     plies = plies_of(stack)
 
     def in_ply(xi: Array, eta: Array, z: Array, ply: Array) -> Array:
-        return field.at(plies, xi, eta, ply, local_coordinate(plies, ply, z))
+        return field.at(plies, Line(xi, smooth), Line(eta, smooth), ply, local_coordinate(plies, ply, z))
 
     def in_given_ply(xi: Array, eta: Array, z: Array, ply: Array) -> tuple[Array, Array]:
         inside = is_within(local_coordinate(plies, ply, z), -1.0, 1.0) & (ply >= 0) & (ply < len(plies.t))
@@ -88,12 +95,12 @@ def stress_at(
     return Tensor(*jnp.moveaxis(stress, -1, 0)), ply
 
 
-@partial(jax.jit, static_argnames=("as_strain", "in_ply_axes", "is_solid"))
+@partial(jax.jit, static_argnames=("as_strain", "in_ply_axes"))
 def converted(
-    stress: Tensor, ply: Array, stack: Stack, as_strain: bool, in_ply_axes: bool, is_solid: bool
+    stress: Tensor, ply: Array, stack: Stack, as_strain: bool, in_ply_axes: bool, solidity: Real
 ) -> Tensor:
     constants, angle, _ = jax.tree.map(lambda values: jnp.asarray(values)[ply], stack)
     tensor = rotated(stress, angle)
     if as_strain:
-        tensor = ply_strain(tensor, constants, is_solid)
+        tensor = ply_strain(tensor, constants, solidity)
     return tensor if in_ply_axes else rotated(tensor, -angle, 2.0 if as_strain else 1.0)

@@ -25,13 +25,15 @@ _REDUCTIONS = frozenset(("reduce_and", "reduce_max", "reduce_min", "reduce_or", 
 # Nothing differentiates the result, so these calls can be replaced by their bodies.
 _CALLS = frozenset(("closed_call", "custom_jvp_call", "custom_vmap_call", "jit", "remat2"))
 _LAPACK = frozenset(
-    ["cholesky", "eig", "eigh", "geqrf", "householder_product", "lu", "qr", "svd", "triangular_solve"]
+    ("cholesky", "eig", "eigh", "geqrf", "householder_product", "lu", "svd", "triangular_solve")
 )
 
 
 def run_batch_last(program: core.ClosedJaxpr, size: int, arguments: Sequence[Array]) -> list[Array]:
     layout = _Layout(size)
     outputs = layout.run(program, list(map(layout.store, arguments)))
+    # Fused into the last transposition, the work before it would not be vectorised.
+    outputs = list(map(lax.optimization_barrier, outputs))
     return list(map(layout.restore, outputs, map(shape_of, program.jaxpr.outvars)))
 
 

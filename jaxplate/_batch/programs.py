@@ -7,49 +7,12 @@ import jax
 import numpy as np
 from jax.extend import core
 
-ELEMENTWISE = frozenset(
-    [
-        "abs",
-        "add",
-        "add_any",
-        "and",
-        "atan2",
-        "ceil",
-        "convert_element_type",
-        "copy",
-        "cos",
-        "div",
-        "eq",
-        "exp",
-        "exp2",
-        "floor",
-        "ge",
-        "gt",
-        "integer_pow",
-        "is_finite",
-        "le",
-        "log",
-        "log1p",
-        "lt",
-        "max",
-        "min",
-        "mul",
-        "ne",
-        "neg",
-        "not",
-        "or",
-        "pow",
-        "rsqrt",
-        "select_n",
-        "sign",
-        "sin",
-        "sqrt",
-        "square",
-        "stop_gradient",
-        "sub",
-        "tanh",
-    ]
+_ELEMENTWISE = (
+    "abs add add_any and atan2 ceil convert_element_type copy cos div eq exp exp2 floor ge gt integer_pow "
+    "is_finite le log log1p lt max min mul ne neg not or pow rsqrt select_n sign sin sqrt square "
+    "stop_gradient sub tanh"
 )
+ELEMENTWISE = frozenset(_ELEMENTWISE.split())
 LOOPS = frozenset(("cond", "custom_linear_solve", "scan", "while"))
 
 Shape = tuple[int, ...]

@@ -37,6 +37,8 @@ def dominant_modes(K: Array, M: Array, count: int, tail: int | None = None) -> t
 
 def share_ties(values: Array) -> Array:
     """Give repeated values their mean derivative, which is what central differences of a pair see."""
+    if len(values) == 1:
+        return values
     fixed = lax.stop_gradient(values)
     tied = (jnp.abs(fixed[:, None] - fixed) <= _TIE * jnp.abs(fixed)) | np.eye(len(values), dtype=bool)
     return jnp.where(tied, values, 0.0).sum(1) / tied.sum(1)

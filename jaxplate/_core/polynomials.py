@@ -35,7 +35,7 @@ class PlyModes(NamedTuple):
     """A basis for slopes of degree below n on a ply's own coordinate, -1 <= s <= 1.
 
     It spans the same space as values at n Gauss nodes. Slope 0 is the constant 1. The other n - 1 are the
-    slopes of bubbles that vanish at both faces: first the even bubbles, then the odd ones. Slopes are
+    slopes of bubbles that vanish at both faces. Slopes are
     orthonormal and bubbles are orthogonal, so every integral over a ply is a plain sum.
     """
 
@@ -43,31 +43,23 @@ class PlyModes(NamedTuple):
     from_nodes: np.ndarray  # (n, n) slopes at the nodes to coefficients
     slopes: np.ndarray  # (n, n) Legendre coefficients of each slope
     shapes: np.ndarray  # (n + 1, n + 1) Legendre coefficients of 1, s and the bubbles
-    even: int  # how many bubbles are even
-    squares: np.ndarray  # (n - 1,) mean square of each bubble
-    means: np.ndarray  # (n - 1,) mean of each bubble: zero for odd ones
-    moments: np.ndarray  # (n - 1,) mean of s times each bubble: zero for even ones
+    squares: np.ndarray  # (n,) mean square of each slope's bubble; slope 0 has none
+    overlaps: np.ndarray  # (2, n) mean of each bubble, and of s times it
 
 
 @cache
 def ply_modes(count: int) -> PlyModes:
-    orthonormal = np.diag(np.sqrt(2.0 * np.arange(count) + 1))
-    groups = [orthonormal[:, :1]]
-    for first in (1, 2):
-        group = orthonormal[:, first::2]
-        bubbles = legendre.legint(group, lbnd=-1) if group.size else group
-        groups.append(group @ np.linalg.eigh(mean_products(bubbles, bubbles))[1])
-    slopes = np.hstack(groups)
-    bubbles = legendre.legint(slopes, lbnd=-1)[:, 1:]
+    slopes = np.diag(np.sqrt(2.0 * np.arange(count) + 1))
+    for parity in (1, 2)[: count - 1]:
+        bubbles = legendre.legint(slopes[:, parity::2], lbnd=-1)
+        slopes[:, parity::2] = slopes[:, parity::2] @ np.linalg.eigh(mean_products(bubbles, bubbles))[1]
+    bubbles = legendre.legint(slopes, lbnd=-1) * (np.arange(count) > 0)
     nodes, weights = legendre.leggauss(count)
-    is_even = np.arange(count - 1) < groups[1].shape[1]
     return PlyModes(
         nodes=nodes,
         from_nodes=legendre.legval(nodes, slopes) * weights / 2,
         slopes=slopes,
-        shapes=np.hstack([np.eye(count + 1, 2), bubbles]),
-        even=int(is_even.sum()),
+        shapes=np.hstack([np.eye(count + 1, 2), bubbles[:, 1:]]),
         squares=np.diag(mean_products(bubbles, bubbles)),
-        means=np.where(is_even, bubbles[0], 0.0),
-        moments=np.where(is_even, 0.0, bubbles[1] / 3),
+        overlaps=bubbles[:2] / [[1], [3]],
     )

@@ -27,35 +27,32 @@ def matmul(left: Array, right: Array) -> Array:
 
 
 def trace(matrix: Array) -> Array:
-    return sum((matrix[i, i] for i in range(1, len(matrix))), matrix[0, 0])
+    return (matrix * identity(len(matrix), matrix)).sum((0, 1))
 
 
-def _cofactor(matrix: Array, i: int, j: int) -> Array:
-    (a, b), (c, d) = ((i + 1) % 3, (i + 2) % 3), ((j + 1) % 3, (j + 2) % 3)
-    return matrix[a, c] * matrix[b, d] - matrix[a, d] * matrix[b, c]
+def _cofactors(matrix: Array) -> Array:
+    """Built from whole-array moves, which compile to far less code than entry-by-entry formulas."""
+    if len(matrix) == 2:
+        return jnp.flip(matrix, (0, 1)) * (2 * identity(2, matrix) - 1)
+    rows = jnp.concatenate([matrix[1:], matrix])[:4]
+    wrapped = jnp.concatenate([rows[:, 1:], rows], axis=1)[:, :4]
+    return wrapped[:3, :3] * wrapped[1:, 1:] - wrapped[:3, 1:] * wrapped[1:, :3]
 
 
 def determinant(matrix: Array) -> Array:
     """Of a 2 x 2 or 3 x 3 matrix."""
-    if len(matrix) == 2:
-        return matrix[0, 0] * matrix[1, 1] - matrix[0, 1] * matrix[1, 0]
-    return sum(
-        (matrix[0, j] * _cofactor(matrix, 0, j) for j in (1, 2)), matrix[0, 0] * _cofactor(matrix, 0, 0)
-    )
+    return (matrix[0] * _cofactors(matrix)[0]).sum(0)
 
 
 def adjugate(matrix: Array) -> Array:
     """Of a 2 x 2 or 3 x 3 matrix."""
-    if len(matrix) == 2:
-        rows = [[matrix[1, 1], -matrix[0, 1]], [-matrix[1, 0], matrix[0, 0]]]
-    else:
-        rows = [[_cofactor(matrix, j, i) for j in range(3)] for i in range(3)]
-    return jnp.stack([entry for row in rows for entry in row]).reshape(matrix.shape)
+    return transpose(_cofactors(matrix))
 
 
 def inverse(matrix: Array) -> Array:
     """Of a 2 x 2 or 3 x 3 matrix."""
-    return adjugate(matrix) * (1 / determinant(matrix))
+    cofactors = _cofactors(matrix)
+    return transpose(cofactors) * (1 / (matrix[0] * cofactors[0]).sum(0))
 
 
 def definite_inverse(matrix: Array) -> Array:

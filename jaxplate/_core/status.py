@@ -20,18 +20,19 @@ class Status(IntEnum):
 MESSAGES = {
     Status.OK: "Converged.",
     Status.BAD_INPUT: (
-        "The input is not physical: a value is not finite, a thickness or a side is not positive, a material "
-        "is not positive definite, a load lies off the plate, or Navier was given Nxy. Call outside jit, vmap "
-        "and grad to see which."
+        "The input is not physical: a value is not finite, a thickness or a side is not positive, a "
+        "material is not positive definite, a load lies off the plate, or Navier was given Nxy. Call outside "
+        "jit, vmap and grad to see which."
     ),
     Status.UNSETTLED: "Ite-WF did not reach its tolerance. Raise max_steps in model=IteWF(...).",
     Status.COARSE_GRID: (
-        "The z-grid is too coarse for these plies at this wavelength. Split the thickest plies, or raise "
-        "nodes in model=IteWF(...) or CustomWarping(...)."
+        "The z-grid is too coarse for these plies at this wavelength. Split the thickest plies into "
+        "thinner ones or, from Python, raise nodes in IteWF(...) or CustomWarping(...)."
     ),
     Status.CANNOT_BUCKLE: (
         "The edge load does not buckle the plate in as many modes as were asked for: tension outweighs "
-        "compression in the shapes that the solver holds. Compression is negative; more terms admit shorter waves."
+        "compression in the shapes that the solver holds. Compression is negative; more terms admit "
+        "shorter waves."
     ),
     Status.UNSTABLE: "The prestress is above the buckling load, so the plate has no natural frequency.",
     Status.NOT_FINITE: (

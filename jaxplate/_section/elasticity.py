@@ -33,11 +33,6 @@ class WaveResponse(NamedTuple):
     census: Census | None
 
 
-def incompressible(plies: Plies) -> Plies:
-    """The limit 1 / C33 = 0 with plane-stress stiffnesses: the paper's Exa^2."""
-    return plies._replace(r=jnp.zeros_like(plies.r), s=jnp.zeros_like(plies.s))
-
-
 def _medium(plies: Plies, k: Array, inertia: Inertia | None) -> Medium:
     P, k = wave_stiffness(plies.Q, k), k[..., None]
     in_plane, transverse = inertia or (0.0, jnp.zeros((1, 1)))

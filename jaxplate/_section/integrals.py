@@ -16,7 +16,7 @@ from jaxplate._core import small
 from jaxplate._core.checks import Real, shown
 from jaxplate._core.pytree import pytree
 from jaxplate._section.plies import VOIGT, Plies
-from jaxplate._section.warping import Warping, ply_averages, value_and_slope
+from jaxplate._section.warping import Warping, bubble_averages, ply_averages, value_and_slope
 
 
 class Integrals(NamedTuple):
@@ -29,29 +29,43 @@ def _outer(left: Array, right: Array) -> Array:
     return left[:, :, None, None] * right[None, None]
 
 
+@jax.custom_jvp
+def _gram(slopes: Array, weights: Array) -> Array:
+    """The weighted sum over modes of each product of two slopes."""
+    return _outer(slopes * weights[:, None], slopes).sum(4)
+
+
+@_gram.defjvp
+def _gram_jvp(primals: tuple[Array, Array], tangents: tuple[Array, Array]) -> tuple[Array, Array]:
+    # The product rule's two terms are each other's transposes: this halves the costliest part of a gradient.
+    slopes, weights = primals
+    change = _outer(slopes * weights[:, None], tangents[0]).sum(4)
+    return _gram(slopes, weights), change + change.transpose(2, 3, 0, 1, 4)
+
+
 def integrate(plies: Plies, warping: Warping) -> Integrals:
     """Exact for the piecewise polynomial that `warping` is."""
     t, z, half, modes = plies.t, plies.z, plies.t / 2, warping.modes
-    mean, moment = ply_averages(plies, warping)
-    phi, z_phi = t * mean, t * (z * mean + half * moment)
+    even, odd = bubble_averages(plies, warping)
+    mean, moment = ply_averages(plies, warping, (even, odd))
 
     # Within a ply, phi is its best straight line plus a remainder orthogonal to every line.
-    bubbles = warping.slopes[:, :, 1:]
-    even, odd = mean - warping.levels, moment - half * warping.slopes[:, :, 0] / 3
-    remainder = half**2 * (_outer(bubbles, bubbles) * modes.squares[:, None]).sum(4)
+    remainder = half**2 * _gram(warping.slopes, modes.squares)
     remainder -= _outer(even, even) + 3 * _outer(odd, odd)
     phi_phi = t * (_outer(mean, mean) + 3 * _outer(moment, moment) + remainder)
-    powers = t, t * z, t * (z * z + t * t / 12)
+    # Stacked, the sums below make fewer loops to compile.
+    powers = t * jnp.stack([jnp.ones_like(z), z, z * z + t * t / 12])[:, None, None, None, None]
+    phi_powers = t * jnp.stack([mean, z * mean + half * moment])[:, None, :, :, None, None]
 
     def blocks(tensor: Array) -> Array:
         """The integral of N' tensor N, for a tensor of shape (2, 2, i, j, plies)."""
-        A, B, D = ((tensor * power).sum(-1) for power in powers)
-        E, F = ((tensor[:, :, None] * part[None, :, :, None, None]).sum((1, -1)) for part in (phi, z_phi))
+        A, B, D = (tensor * powers).sum(-1)
+        E, F = (tensor[:, :, None] * phi_powers).sum((2, -1))
         G = (tensor[:, None, :, None] * phi_phi[:, :, :, :, None, None]).sum((0, 2, -1))
         Bt, Et, Ft = (part.transpose(1, 0, 3, 2) for part in (B, E, F))
         return small.block([[A, B, E], [Bt, D, F], [Et, Ft, G]])
 
-    slope_slope = t * _outer(warping.slopes, warping.slopes).sum(4)
+    slope_slope = t * _gram(warping.slopes, np.ones_like(modes.squares))
     return Integrals(
         stiffness=blocks(plies.Q.transpose(0, 2, 1, 3, 4)),
         shear=(plies.C[:, None, :, None] * slope_slope).sum((0, 2, -1)),

@@ -17,7 +17,7 @@ from jaxplate._core.cg import conjugate_gradients
 from jaxplate._core.polynomials import PlyModes, ply_modes
 from jaxplate._core.status import Diagnostics
 from jaxplate._section.plies import Plies, wave_stiffness
-from jaxplate._section.warping import Warping, from_slopes
+from jaxplate._section.warping import Warping
 
 
 def iterate_warping(
@@ -30,16 +30,17 @@ def iterate_warping(
     # Bubble i relaxes by (I + square_i X)^-1 X = (X + square_i det X) relief_i.
     X = half**2 * small.matmul(plies.S[:, :, None], P)
     trace, det = small.trace(X), small.determinant(X)
-    squares = modes.squares[:, None, None]
-    relief = 1 / (1 + squares * (trace + squares * det))
+    squares = modes.squares[:, None]
+    weakening = squares * det[:, None]
+    relief = 1 / (1 + squares * (trace[:, None] + weakening))
     PX = small.matmul(P, X)
 
     def relaxed(mean_square: float, overlaps: np.ndarray) -> Array:
-        weights = overlaps[:, None, None] ** 2
-        return P * (mean_square - det * (weights * squares * relief).sum(0)) - PX * (weights * relief).sum(0)
+        weights = overlaps[:, None] ** 2
+        return P * (mean_square - det * (weights * squares * relief).sum(1)) - PX * (weights * relief).sum(1)
 
     # Stiffness against the mean of U at a ply's faces, and against its mean slope.
-    stretching, turning = t * relaxed(1.0, modes.means), half**2 * relaxed(1 / 3, modes.moments)
+    stretching, turning = t * relaxed(1.0, modes.overlaps[0]), half**2 * relaxed(1 / 3, modes.overlaps[1])
     shearing = C + turning
     compliance = small.inverse(shearing) / t
     membrane = small.inverse(stretching.sum(-1, keepdims=True))
@@ -64,13 +65,12 @@ def iterate_warping(
 
     slope, U = k + strain, displacement(k + strain)
 
-    def bubbles(part: slice, overlaps: np.ndarray, driver: Array) -> Array:
-        pushed = small.matvec(X, driver)[:, None] + squares[part] * (det * driver)[:, None]
-        return jnp.swapaxes(-overlaps[part, None, None] * relief[part] * pushed, 1, 2)
-
-    even = bubbles(slice(modes.even), modes.means, U / half)
-    odd = bubbles(slice(modes.even, None), modes.moments, slope)
-    warping = from_slopes(plies, jnp.concatenate([strain[:, :, None], even, odd], axis=2))
+    push = (
+        modes.overlaps[0, :, None] * (U / half)[:, :, None] + modes.overlaps[1, :, None] * slope[:, :, None]
+    )
+    bubbles = -relief * (small.matvec(X[:, :, :, None], push) + weakening * push)
+    slopes = bubbles + np.eye(nodes, 1) * strain[:, :, None]
+    warping = Warping(slopes, small.sum_to_centre(t * strain))
 
     def energy(stiffness: Array, vector: Array) -> Array:
         return (vector * small.matvec(stiffness, vector)).sum(0)
@@ -90,7 +90,7 @@ def _ply_errors(modes: PlyModes, bound: Array) -> tuple[Array, Array]:
     # The floor keeps x coth(x) - 1 from cancelling. The errors grow with x, so they stay bounds.
     y = jnp.maximum(bound, 0.01)
     relaxation = y / (1 + modes.squares[:, None, None] * y)
-    stretch = 1 - (modes.means[:, None, None] ** 2 * relaxation).sum(0)
-    turn = 1 / 3 - (modes.moments[:, None, None] ** 2 * relaxation).sum(0)
+    stretch = 1 - (modes.overlaps[0, :, None, None] ** 2 * relaxation).sum(0)
+    turn = 1 / 3 - (modes.overlaps[1, :, None, None] ** 2 * relaxation).sum(0)
     x_coth_x = jnp.sqrt(y) / jnp.tanh(jnp.sqrt(y))
     return jnp.abs(stretch * x_coth_x - 1), jnp.abs(turn * y / (x_coth_x - 1) - 1)

@@ -28,8 +28,11 @@ _SAMPLING_MARGIN = 4
 
 
 def default_nodes(ply_count: int) -> int:
-    """Nodes a ply for 1e-6 when the shorter side is 2 h and one stiff ply is 15 times the others."""
-    return next(nodes for plies, nodes in ((4, 16), (9, 12), (15, 10), (np.inf, 9)) if ply_count <= plies)
+    """Eleven keep the error below 1e-6 even if one carbon ply fills a plate whose sides are 2 h.
+
+    Laminates of few plies are cheap, and get a margin for shorter waves.
+    """
+    return 17 if ply_count <= 8 else 11
 
 
 class Model:
@@ -61,10 +64,12 @@ class Formula(Model):
 class Exact(Model):
     """3D elasticity. It has no warping functions, and only the Navier solver takes it."""
 
-    plane_stress: bool = static()
+    # 1 for the solid. 0 gives the limit 1 / C33 = 0 with plane-stress stiffnesses, the paper's Exa^2.
+    # As a number and not a switch, it lets the two share compiled code.
+    solidity: Real
 
     def _plies(self, plies: Plies) -> Plies:
-        return elasticity.incompressible(plies) if self.plane_stress else plies
+        return plies._replace(r=plies.r * self.solidity, s=plies.s * self.solidity)
 
 
 @pytree
@@ -189,7 +194,7 @@ def as_model(model: ModelLike) -> Model:
     if name not in MODELS:
         raise unknown_name("model", model, MODELS)
     if name in EXACT_MODELS:
-        return Exact(plane_stress=name != "exact")
+        return Exact(solidity=float(name == "exact"))
     return {"fosdt": FoSDT(), "ite-wf": IteWF(), "3d-wf": ExactWarping()}.get(name, Formula(name))
 
 

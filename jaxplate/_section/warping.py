@@ -47,12 +47,15 @@ def unresolved_share(plies: Plies, warping: Warping) -> Array:
     return jnp.max(energy(jnp.einsum("dm,abmp->abdp", highest, warping.slopes)) / energy(warping.slopes))
 
 
-def ply_averages(plies: Plies, warping: Warping) -> tuple[Array, Array]:
-    """The means of phi and of s phi over each ply, each (2, columns, plies)."""
-    modes, half = warping.modes, plies.t / 2
-    bubbles = warping.slopes[:, :, 1:]
-    mean = warping.levels + half * (bubbles * modes.means[:, None]).sum(2)
-    return mean, half * (warping.slopes[:, :, 0] / 3 + (bubbles * modes.moments[:, None]).sum(2))
+def bubble_averages(plies: Plies, warping: Warping) -> tuple[Array, Array]:
+    """The means over each ply of the bubbles in phi, and of s times them. Each is (2, columns, plies)."""
+    even, odd = (plies.t / 2 * (warping.slopes * row[:, None]).sum(2) for row in warping.modes.overlaps)
+    return even, odd
+
+
+def ply_averages(plies: Plies, warping: Warping, bubbles: tuple[Array, Array]) -> tuple[Array, Array]:
+    """The same for the whole of phi."""
+    return warping.levels + bubbles[0], plies.t / 6 * warping.slopes[:, :, 0] + bubbles[1]
 
 
 def shape_coefficients(plies: Plies, warping: Warping) -> Array:
@@ -93,7 +96,7 @@ def normalised_by_rotation(plies: Plies, warping: Warping) -> Warping:
     """
     if not warping.slopes.shape[1]:
         return warping
-    mean, moment = ply_averages(plies, warping)
+    mean, moment = ply_averages(plies, warping, bubble_averages(plies, warping))
     t, weights = plies.t, jnp.einsum("ababp->p", plies.Q) * plies.t
     arm = plies.z - (weights * plies.z).sum() / weights.sum()
     rotation = (weights * (arm * mean + t / 2 * moment)).sum(-1) / (weights * (arm**2 + t**2 / 12)).sum()

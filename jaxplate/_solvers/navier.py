@@ -1,6 +1,7 @@
 """The Navier solver: each harmonic is solved alone, with warping functions of its own."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import jax
@@ -14,8 +15,9 @@ from jaxplate._core.loads import EdgeLoad, Load
 from jaxplate._core.status import Diagnostics, closed_form, nan_unless
 from jaxplate._section import elasticity
 from jaxplate._section.elasticity import Inertia
-from jaxplate._section.models import Exact, Model
+from jaxplate._section.models import Exact, IteWF, Model
 from jaxplate._section.plies import VOIGT, Plies, to_voigt
+from jaxplate._section.warping import Warping, from_slopes
 from jaxplate._solvers import resonance, waves
 from jaxplate._solvers.harmonics import Harmonics, on_search_edge, series, wave_vectors
 from jaxplate._solvers.navier_fields import ExactProfile, PlateProfile, SineStresses, SineSurface
@@ -40,6 +42,26 @@ def _over_harmonics(function: Callable[..., Any], harmonics: Array | np.ndarray,
     )
 
 
+@jax.jit
+def _plate_response(plies: Plies, model: Model, k: Array, warping: Warping) -> tuple[Array, Array]:
+    return waves.respond(model._integrals(plies, warping), k)
+
+
+def _stiffness_with(slopes: Array, plies: Plies, k: Array) -> Array:
+    return _plate_response(plies, IteWF(), k, from_slopes(plies, slopes))[0]
+
+
+@jax.custom_jvp
+def _least_stiffness(plies: Plies, k: Array, slopes: Array) -> Array:
+    """The stiffness at Ite-WF's slopes. They minimise it, so its first derivative needs no second solve."""
+    return _stiffness_with(slopes, plies, k)
+
+
+@_least_stiffness.defjvp
+def _least_stiffness_jvp(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[Array, Array]:
+    return jax.jvp(partial(_stiffness_with, primals[2]), primals[:2], tangents[:2])
+
+
 def _respond(
     plies: Plies, model: Model, k: Array, top_share: Array | float
 ) -> tuple[Array, PlateProfile | ExactProfile, Diagnostics]:
@@ -49,7 +71,9 @@ def _respond(
         stiffness, state, _ = elasticity.respond(plies, k, top_share)
         return stiffness, ExactProfile(k, state, plies.r), closed_form()
     warping, diagnostics = model._warping(plies, k)
-    stiffness, amplitudes = waves.respond(model._integrals(plies, warping), k)
+    stiffness, amplitudes = _plate_response(plies, model, k, warping)
+    if isinstance(model, IteWF):
+        stiffness = _least_stiffness(plies, k, warping.slopes)
     return stiffness, PlateProfile(k, warping, amplitudes, (top_share - 1) * stiffness), diagnostics
 
 

@@ -13,6 +13,7 @@ from jaxplate._section.elasticity import WaveState
 from jaxplate._section.plies import Plies
 from jaxplate._section.recovery import with_integrals
 from jaxplate._section.warping import Warping, shape_coefficients
+from jaxplate._solvers.problem import Line
 
 
 def _waves(harmonics: Array, amplitudes: Array, xi: Array, eta: Array) -> tuple[Array, Array]:
@@ -73,7 +74,7 @@ class SineStresses(NamedTuple):
     surface: SineSurface
     profiles: PlateProfile | ExactProfile  # with a leading axis of harmonics
 
-    def at(self, plies: Plies, xi: Array, eta: Array, ply: Array, s: Array) -> Array:
+    def at(self, plies: Plies, x: Line, y: Line, ply: Array, s: Array) -> Array:
         profiles = jax.vmap(lambda profile: profile.at(plies, ply, s))(self.profiles)
-        cos, sin = _waves(*self.surface, xi, eta)
+        cos, sin = _waves(*self.surface, x.fraction, y.fraction)
         return jnp.einsum("hcw,chw->c", profiles, jnp.stack([cos, cos, cos, sin, sin, cos]))

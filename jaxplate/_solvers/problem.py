@@ -25,9 +25,16 @@ class Surface(Protocol):
         """The deflection at x = xi a, y = eta b."""
 
 
+class Line(NamedTuple):
+    """A position along one side."""
+
+    fraction: Array
+    smooth: Array  # whether Ritz stresses that do not converge pointwise are taken from a local fit
+
+
 class StressField(Protocol):
-    def at(self, plies: Plies, xi: Array, eta: Array, ply: Array, s: Array) -> Array:
-        """The stresses xx, yy, zz, yz, xz, xy at x = xi a, y = eta b and the coordinate s of a ply."""
+    def at(self, plies: Plies, x: Line, y: Line, ply: Array, s: Array) -> Array:
+        """The stresses xx, yy, zz, yz, xz, xy at the coordinate s of a ply."""
 
 
 class Equilibrium(NamedTuple):

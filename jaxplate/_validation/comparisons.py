@@ -80,8 +80,9 @@ class Comparison(NamedTuple):
 
 
 def paper_rows() -> list[dict[str, str]]:
+    """The paper's figures. Its ToZZ-4 rows come from the model that we call tozz4-tabulated."""
     text = files(__package__).joinpath("loredo_castel.csv").read_text(encoding="utf-8")
-    return list(csv.DictReader(text.splitlines()))
+    return list(csv.DictReader(text.replace(",tozz4,", ",tozz4-tabulated,").splitlines()))
 
 
 def paper_quantities(case: Case, a_over_h: float, model: str) -> dict[str, float]:
@@ -103,8 +104,7 @@ def paper_quantities(case: Case, a_over_h: float, model: str) -> dict[str, float
 
 
 def paper_comparisons(rows: list[dict[str, str]]) -> Iterator[Comparison]:
-    for (case, ratio, printed), group in groupby(rows, lambda r: (r["case"], int(r["a_over_h"]), r["model"])):
-        model = "tozz4-tabulated" if printed == "tozz4" else printed
+    for (case, ratio, model), group in groupby(rows, lambda r: (r["case"], int(r["a_over_h"]), r["model"])):
         values = paper_quantities(CASES[case], ratio, model)
         for row in group:
             name = row["quantity"]
