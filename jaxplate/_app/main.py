@@ -51,7 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run_guarded(arguments: list[str]) -> int:
-    with watching_interrupts() as interrupted, warnings.catch_warnings():
+    with watching_interrupts(), warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: warn([str(message)])
         try:
             return _dispatch(arguments)
@@ -60,8 +60,7 @@ def _run_guarded(arguments: list[str]) -> int:
         except (Exception, KeyboardInterrupt) as error:
             if os.environ.get("JAXPLATE_TRACEBACK"):
                 raise
-            # Compiled extensions turn an interrupt during their import into other exceptions.
-            code, message = _explain(KeyboardInterrupt() if interrupted.is_set() else error)
+            code, message = _explain(error)
             message = "\n".join([message, *getattr(error, "__notes__", ())])
     print(f"jaxplate: {printable(message)}", file=sys.stderr)
     if "--json" in arguments:

@@ -66,7 +66,7 @@ def run(args: argparse.Namespace) -> int:
         resumed = results.record.tally.rows
         try:
             if not results.record.complete:
-                _stream(args, source, batches, results, len(case.plies.angles))
+                _stream(args, case, source, batches, results)
         except KeyboardInterrupt as interrupt:
             again = "Run the same command, without --restart," if args.restart else "Run the same command"
             interrupt.add_note(f"{results.record.tally.rows:,} rows are saved in {output}. {again} to go on.")
@@ -116,10 +116,12 @@ def _source(case: "SweepCase", table: Path | None) -> tuple["Source", dict[str, 
 
 
 def _stream(
-    args: argparse.Namespace, source: "Source", batches: "Batches", results: "Results", plies: int
+    args: argparse.Namespace, case: "SweepCase", source: "Source", batches: "Batches", results: "Results"
 ) -> None:
     """Batches grow until one takes about half a second, or fills its share of memory."""
-    done = results.record.tally.rows
+    from jaxplate._app.sweep_checks import magnitude_doubts
+
+    done, plies = results.record.tally.rows, len(case.plies.angles)
     largest = max(_FIRST_BATCH, min(_LARGEST_BATCH, _LARGEST_BATCH_PLIES // plies))
     with terminal.progress(args) as progress:
         progress.stage(f"resuming after row {done:,}" if done else "analysing designs", source.total, done)
@@ -129,6 +131,10 @@ def _stream(
             results.append(batches.header(), results.record.tally)
         size, began = _FIRST_BATCH, time.monotonic()
         while rows := source.take(size):
+            if rows.first == done:
+                doubts = magnitude_doubts(case, source.variables, rows.values)
+                case.warnings.extend(doubts)
+                terminal.warn(doubts)
             results.append(*batches.analyse(rows, results.record.tally))
             progress.update(results.record.tally.rows, f"{results.record.tally.rows:,} rows")
             if time.monotonic() - began < _BATCH_SECONDS / 2:

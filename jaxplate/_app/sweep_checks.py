@@ -10,6 +10,9 @@ from jaxplate._case.sweep import SweepCase
 from jaxplate._case.sweep_variables import Variable
 from jaxplate._core.admissible import compliance_minors, has_major_ratios
 
+_SUSPECT_RATIO = 100.0
+_MOST_DOUBTS = 5
+
 
 def changes_to(target: str, owner: str | None, variables: Sequence[Variable], values: Any) -> dict[str, Any]:
     """The varied values of the plate, a material or a load case. `values` has the variables last."""
@@ -49,3 +52,33 @@ def mark_faults(
                 mark(
                     sides[key] * (1 + 1e-12) >= max(reach), f"{key}: a load of {load.name!r} is off the plate"
                 )
+
+
+def magnitude_doubts(case: SweepCase, variables: Sequence[Variable], values: np.ndarray) -> list[str]:
+    """Warnings for sizes and constants so far from the case's own that their unit is probably wrong."""
+    doubts = []
+    for variable, column in zip(variables, values.T, strict=True):
+        own, column = _value_in_case(case, variable), column[column > 0]
+        if own and len(column):
+            typical = float(np.median(column)) * case.units.size(variable.kind)
+            if not 1 / _SUSPECT_RATIO < typical / own < _SUSPECT_RATIO:
+                here, there = (case.units.show(value, variable.kind) for value in (typical, own))
+                doubts.append(
+                    f"{variable.name} is around {here}, but {there} in the case file: check its unit"
+                )
+    return doubts[:_MOST_DOUBTS]
+
+
+def _value_in_case(case: SweepCase, variable: Variable) -> float | None:
+    if variable.target == "plate":
+        return getattr(case.plate, variable.key)
+    if variable.target == "thickness":
+        layers = enumerate(
+            zip(case.plies.names, case.plies.materials, case.plies.thicknesses, strict=True), 1
+        )
+        return next((t for ply, (name, spec, t) in layers if variable.sets_thickness(ply, name, spec)), None)
+    if variable.target == "material" and variable.is_positive:
+        spec = next(spec for spec in case.plies.materials if spec.name == variable.owner)
+        typed = spec.data_sheet[1] if spec.data_sheet else {}
+        return {**spec.constants, **typed, **spec.strength, "rho": spec.rho}[variable.key]
+    return None

@@ -1,7 +1,9 @@
 import errno
+import importlib
 import os
 import subprocess
 import sys
+import time
 import zipfile
 from pathlib import Path
 
@@ -65,6 +67,21 @@ def test_failures_become_a_message_a_code_and_json(cli, monkeypatch, failure, co
     assert run.code == run.json["error"]["exit_code"] == code
     assert message in run.err
     assert message in run.json["error"]["message"]
+
+
+def test_an_interrupt_waits_for_an_import_to_end(cli, monkeypatch, tmp_path):
+    Path("cut_short.py").write_text("import signal\nsignal.raise_signal(signal.SIGTERM)\nwhole = True\n")
+    monkeypatch.syspath_prepend(tmp_path)
+
+    def command(args):
+        importlib.import_module("cut_short")
+        for _ in range(3000):
+            time.sleep(0.01)
+        return 0
+
+    monkeypatch.setattr(example, "run", command)
+    assert cli("example").code == 130
+    assert sys.modules.pop("cut_short").whole
 
 
 def test_unreadable_case_files(cli):

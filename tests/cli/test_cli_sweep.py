@@ -64,6 +64,15 @@ def test_a_table_matches_the_textbook_and_bad_rows_spoil_no_other(cli, metal):
     assert (run.code, run.json["rows"], run.json["bad_rows"], run.json["rows_within_limits"]) == (1, 6, 3, 2)
 
 
+def test_a_column_in_the_wrong_unit_gets_a_warning(cli, metal):
+    Path("table.csv").write_text("a,ply_thickness,metal.E\n300,0.001,70\n")
+    run = cli("sweep", metal(extra='[sweep]\nresponses = ["mass"]'), "--table", "table.csv", "--json")
+    assert run.json["warnings"] == [
+        "ply_thickness is around 0.001 mm, but 1 mm in the case file: check its unit",
+        "metal.E is around 70 MPa, but 70000 MPa in the case file: check its unit",
+    ]
+
+
 def test_layups_and_linked_angles_agree_with_analyze(cli, metal):
     carbon = ('E = "70 GPa"\nnu = 0.3', 'base = "T300/5208"')
     Path("table.csv").write_text("layup\n[30/-30/30]\n[30/-30]s\n[0/90]902x\n")
