@@ -61,7 +61,7 @@ def run(args: argparse.Namespace) -> int:
     best = next(iter(result.optima), None) if table.pareto else result
     feasible = best is not None and best.feasible
     document = documents.finished(result, best, seconds)
-    if args.output:
+    if args.output:  # at once, in case writing another file fails
         documents.write(args.output, document)
     # A card is what gets built, so only a design that has passed becomes one.
     if best is not None and feasible:
@@ -72,6 +72,8 @@ def run(args: argparse.Namespace) -> int:
     if args.report:
         optimize_blocks.write_page(args.report, documents, result, best, blocks)
         document["files"]["report"] = str(args.report)
+    if args.output and document["files"]:
+        documents.write(args.output, document)
     if args.json:
         print_json("optimize", document)
         terminal.warn([] if feasible else [result.message])
@@ -93,14 +95,14 @@ class _Watcher:
         changed = progress.stage != self._stage
         if changed:
             self._stage = progress.stage
-            self._bar.stage(_STAGES[progress.stage], None if progress.stage == "verify" else progress.total)
+            self._bar.stage(_STAGES[progress.stage], None if progress.stage == "verify" else 100)
         if progress.best is None:
             return
         documents = self._documents
         value = documents.case.units.show(progress.best.objective, documents.objective_kind)
         status = "" if progress.within_limits else ", outside the limits"
         detail = "" if documents.case.optimize.pareto else f"best {value}{status}; "
-        self._bar.update(min(progress.done, progress.total), f"{detail}{progress.evaluations} designs")
+        self._bar.update(100 * progress.done // progress.total, f"{detail}{progress.evaluations} designs")
         if self._output and (changed or time.monotonic() - self._saved_at > _CHECKPOINT_SECONDS):
             documents.write(self._output, documents.running(progress))
             self._saved_at = time.monotonic()

@@ -8,8 +8,7 @@ from jaxplate._app.inputs import assumption_notes, materials_table, stack_table,
 from jaxplate._app.optimize_json import Documents
 from jaxplate._core.laminate import Laminate
 from jaxplate._design.effort import describe, search_method
-from jaxplate._design.optimum import Candidate, Optimum, ParetoFront
-from jaxplate._design.summary import margin_of
+from jaxplate._design.optimum import Candidate, Optimum, ParetoFront, margin_of
 
 
 def result_blocks(documents: Documents, result: Optimum | ParetoFront, seconds: float) -> list[Block]:
@@ -178,9 +177,7 @@ def _verification(documents: Documents, result: Optimum) -> Table:
                 row.append(round(100 * check.errors[name], 2) if name in check.errors else None)
     note = f"Deciding: {'; '.join(check.analysis for check in checks if check.decisive)}."
     if len(checks) > 2:
-        note += (
-            " The exact solution leaves out bending-twisting coupling, and decides only where that is small."
-        )
+        note += " The exact solution leaves out coupling, and decides only beyond what that explains."
     return Table("Verification", header, cells, note)
 
 

@@ -50,7 +50,7 @@ class DesignCase(Case):
 
     @property
     def bounds(self) -> dict[str, float]:
-        return {name: bound for name in RESPONSE_KINDS if (bound := getattr(self.limits, name, None))}
+        return {name: bound for name in RESPONSE_KINDS if (bound := getattr(self.limits, name))}
 
     @property
     def wanted(self) -> dict[str, tuple[str, ...]]:
@@ -160,7 +160,7 @@ class DesignCase(Case):
 
     def _oversights(self) -> Iterator[str]:
         if self.laminate is not None:
-            yield "[laminate] is for `jaxplate analyze`; the optimiser takes its plies from [[optimize.plies]]"
+            yield "[laminate] is not used: the optimiser takes its plies from [[optimize.plies]]"
         for case in self.load_cases:
             if not any(
                 case in self._cases_for(name) for name in self.wanted if name not in ("mass", "thickness")

@@ -1,9 +1,10 @@
 """Layup optimisation, stacking rules and sensitivity studies."""
 
+from jaxplate._design.derivatives import Scatter, Sensitivity, sensitivity
 from jaxplate._design.domains import Between, OneOf
 from jaxplate._design.driver import optimize
-from jaxplate._design.optimum import Optimum, ParetoFront
 from jaxplate._design.front import pareto
+from jaxplate._design.optimum import Optimum, ParetoFront
 from jaxplate._design.problem import Problem
 from jaxplate._design.responses import (
     BucklingFactor,
@@ -16,7 +17,6 @@ from jaxplate._design.responses import (
     Thickness,
 )
 from jaxplate._design.rules import Rules
-from jaxplate._design.derivatives import Scatter, Sensitivity, sensitivity
 from jaxplate._design.stack import Plies, Stack
 
 __all__ = [

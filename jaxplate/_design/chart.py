@@ -53,7 +53,7 @@ class Chart:
         search.evaluations += len(genes)
         rows = search.goals.rows(values, targets)
         with np.errstate(invalid="ignore"):
-            slopes = search.goals.slopes(values, self._slopes(genes, by_angle, by_thickness))
+            slopes = search.goals.slopes(values, self._slopes(genes, by_angle, by_thickness), targets)
         if self._shares:
             lack, by_thickness = self._lack_of_shares(angles, thicknesses)
             rows = np.concatenate([rows, lack], axis=1)

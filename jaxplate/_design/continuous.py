@@ -26,7 +26,7 @@ def explore(search: Search, optimizer: Any) -> list[list[Design]]:
     points = descend(chart, genes, targets, optimizer, effort.steps)
     runs = [
         _Run(chart, Design(start, chart.layout, point.values, start=start), point, target)
-        for start, point, target in zip(genes, points, targets, strict=True)
+        for start, point, target in zip(genes, points, targets.tolist(), strict=True)
         if point.is_sound
     ]
     _advance(search, runs, _SIFTING_STEPS)

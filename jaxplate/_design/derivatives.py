@@ -8,19 +8,22 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxplate._batch.sweep import sweep
+from jaxplate._batch.sweep import sweep_with
 from jaxplate._core.admissible import ELASTIC_CONSTANTS
 from jaxplate._core.checks import require_type, require_x64, whole_number
+from jaxplate._core.compiler import quick_options
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.material import Material, Strength
 from jaxplate._core.plate import Plate
+from jaxplate._design.analyses import Analyses, Method
 from jaxplate._design.domains import number
 from jaxplate._design.evaluator import explain_failure
 from jaxplate._design.optimum import aligned
-from jaxplate._design.responses import Analyses, Method, as_responses, distinct_names
+from jaxplate._design.responses import as_responses, distinct_names
 from jaxplate._errors import InputError, unknown_name
 
 MAX_SAMPLES = 1_000_000
+_WORTH_TUNING = 1000
 _STRENGTHS = tuple(Strength.__dataclass_fields__)
 _CONSTANTS = (*ELASTIC_CONSTANTS, "rho", *_STRENGTHS)
 
@@ -90,9 +93,9 @@ def sensitivity(
     laminate: Laminate,
     plate: Plate,
     responses: Any,
+    *,
     model: Any = "ite-wf",
     solver: Any = None,
-    *,
     scatter: Scatter | None = None,
     samples: int = 256,
     seed: int = 0,
@@ -115,8 +118,9 @@ def sensitivity(
         analyses = Analyses(build(variables), plate, Method(model, solver))
         return jnp.stack([quantity._read(analyses).value for quantity in quantities])
 
+    # The second copy is the auxiliary output: the values, with no second analysis.
     twice = jax.jacrev(lambda variables: (evaluate(variables),) * 2, has_aux=True)
-    derivatives, values = map(np.asarray, jax.jit(twice)(nominal))
+    derivatives, values = map(np.asarray, jax.jit(twice, compiler_options=quick_options())(nominal))
     if not np.isfinite(values).all():
         raise explain_failure(quantities, Analyses(laminate, plate, Method(model, solver)))
     is_angle = np.array(kinds) == "angle"
@@ -130,7 +134,7 @@ def sensitivity(
     if not samples:
         return result
     errors = np.random.default_rng(seed).normal(size=(samples, len(nominal)))
-    sampled = np.asarray(sweep(evaluate, nominal + spread * errors))
+    sampled = np.asarray(sweep_with(evaluate, nominal + spread * errors, None, samples < _WORTH_TUNING))
     sound = sampled[np.isfinite(sampled).all(axis=1)]
     mean, std = (sound.mean(axis=0), sound.std(axis=0, ddof=1)) if len(sound) > 1 else (np.nan * values,) * 2
     return replace(result, sampled_mean=mean, sampled_std=std, failed_samples=samples - len(sound))

@@ -29,7 +29,7 @@ class Evolution:
         self.search, self.layout, self.goals = search, search.layout, search.goals
         self.moves = Moves(self.layout, search.problem._rules, search.rng)
         self.genes = np.empty((0, len(self.layout.domains)))
-        self.values = np.empty((0, len(search.problem._responses)))
+        self.values = np.empty((0, len(self.goals.responses)))
         self.breach = np.empty(0)
         self._seen: set[bytes] = set()
 

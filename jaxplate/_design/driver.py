@@ -8,19 +8,19 @@ import jax
 import numpy as np
 
 from jaxplate._core.checks import require_type, require_x64, whole_number
+from jaxplate._design.analyses import Analyses, Method
 from jaxplate._design.continuous import explore, polish
+from jaxplate._design.correction import correct
 from jaxplate._design.discrete import Evolution
-from jaxplate._design.effort import SEARCH_TERMS, describe, effort_for, ritz_for, ritz_terms, search_method
+from jaxplate._design.effort import describe, effort_for, search_method
 from jaxplate._design.evaluator import Evaluator, explain_failure
 from jaxplate._design.goals import Design
 from jaxplate._design.optimum import Optimum, Progress
 from jaxplate._design.problem import Problem
-from jaxplate._design.responses import Analyses, Method, StrengthRatio
 from jaxplate._design.search import Search
 from jaxplate._design.summary import Findings, snapshot, summarise
-from jaxplate._design.verification import Verdict, Verifier, judged_rank, judged_rows
+from jaxplate._design.verification import Verdict, Verifier, judged_rank
 from jaxplate._errors import InputError
-from jaxplate._solvers.options import Ritz
 
 MAX_STARTS = 10_000
 # Added to a correction in each round, since the corrected design will need a slightly different one.
@@ -41,7 +41,7 @@ def optimize(
     """The best design for `problem`, verified at higher fidelity. Check its `feasible`.
 
     `starts` random designs descend together for `steps` steps of an Optax `optimizer`, which sees angles
-    in radians, logarithms of thicknesses, and gradients of order one. The defaults suit any units. The same
+    in radians and logarithms of thicknesses and responses. The defaults suit any units. The same
     `seed` gives the same design. `progress` is called after every batch. Ctrl-C ends the run early, and
     returns the best design so far, marked `interrupted`.
     """
@@ -96,7 +96,7 @@ class Run:
         effort = effort_for(problem, method, self._starts, len(self.targets))
         search.effort = effort._replace(steps=self._steps or effort.steps)
         search.evaluator = Evaluator(
-            problem._responses,
+            search.goals.responses,
             search.layout.materials,
             problem.plate,
             method,
@@ -115,7 +115,7 @@ class Run:
                 verdicts = self._verify_leaders()
             if search.layout.is_discrete:
                 for target, verdict in enumerate(verdicts):
-                    self._correct(target, verdict, safety=0.0, may_loosen=True)
+                    correct(self.search, verdict, target, 0.0, may_loosen=True)
                     self.findings[target].calibration = verdict.values / verdict.design.values
                 moved = np.abs(search.goals.shift).max(axis=1) > _WORTH_ANOTHER_ROUND
                 self._polish(np.flatnonzero(moved).tolist())
@@ -135,7 +135,7 @@ class Run:
         if not any(optima):
             laminate = search.layout.laminate(search.layout.extreme(heaviest=True)[0])
             analyses = Analyses(laminate, search.problem.plate, search.evaluator.method)
-            raise explain_failure(search.problem._responses, analyses)
+            raise explain_failure(search.goals.responses, analyses)
         for findings, designs in zip(self.findings, optima, strict=True):
             findings.optima = designs or next(filter(None, optima))
 
@@ -162,29 +162,15 @@ class Run:
 
     def _switched_to_a_better_method(self, verdicts: list[Verdict]) -> bool:
         """A constant correction cannot mend an analysis whose errors the search has learned to exploit."""
-        search, fine = self.search, self.verifier.fine
-        stiffness = [not isinstance(response, StrengthRatio) for response in search.problem._responses]
-        worst = 0.0
-        for target, verdict in enumerate(verdicts):
-            claimed, found = (search.goals.rows(v, target) for v in (verdict.design.values, verdict.values))
-            matters = (np.arange(len(found)) < search.goals.objectives) | (found > 0)
-            matters &= np.take(stiffness, search.goals.response)
-            # A search that cannot meet the limits even by its own analysis has exploited nothing.
-            if search.goals.rank(verdict.design, target)[1] == 0:
-                worst = max(worst, np.max((found - claimed)[matters], initial=0.0))
-        if fine is None or not worst > _MISLEADING:
+        search, old = self.search, self.search.evaluator.method
+        worst = max(self.verifier.optimism(verdict, target) for target, verdict in enumerate(verdicts))
+        if not worst > _MISLEADING:
             return False
-        old = search.evaluator.method
-        solver = ritz_for(search.problem.plate, SEARCH_TERMS)
-        if isinstance(old.solver, Ritz) and old.model == fine.method.model:
-            solver = Ritz(
-                terms=tuple(map(int, (ritz_terms(old.solver) + ritz_terms(fine.method.solver)) // 2))
-            )
-        self._use(Method(fine.method.model, solver, old.points))
+        self._use(self.verifier.better_method())
         search.forget()
         for findings in self.findings:
             findings.notes.append(
-                f"The best design by {describe(old)} was {np.expm1(worst):.0%} too optimistic, so the search "
+                f"The best design by {describe(old)} was {worst:.0%} too optimistic, so the search "
                 f"was run again with {describe(search.evaluator.method)}."
             )
         return True
@@ -204,7 +190,7 @@ class Run:
                 judged = judged_rank(self.search, verdict, target)
                 if kept is None or judged < judged_rank(self.search, kept, target):
                     findings.verdict = verdict
-                loosened = self._correct(target, verdict, safety, may_loosen=attempt == 0)
+                loosened = correct(self.search, verdict, target, safety, may_loosen=attempt == 0)
                 if design.breach == 0 and judged[1] > 0 and (rank[1] == 0 or judged[1] < loosened):
                     failed.append(target)
                 elif judged[1] == 0 and loosened > _WORTH_ANOTHER_ROUND:
@@ -218,22 +204,6 @@ class Run:
                 for target in pending if self.search.layout.continuous.any() else failed:
                     self._evolution.evolve(target, share=0.4)
 
-    def _correct(self, target: int, verdict: Verdict, safety: float, may_loosen: bool) -> float:
-        """Shift the rows by what verification found. Returns how much a limit was eased."""
-        goals = self.search.goals
-        if self.search.problem.accept_approximation:
-            return 0.0
-        lack = judged_rows(self.search, verdict, target) - goals.rows(
-            verdict.design.values, target, shifted=False
-        )
-        lack = (
-            np.where(np.isfinite(lack), lack, goals.shift[target])
-            + safety * self.verifier.solved[goals.response]
-        )
-        old = goals.shift[target].copy()
-        goals.shift[target] = lack if may_loosen else np.maximum(lack, old)
-        return float(np.max((old - goals.shift[target])[goals.objectives :], initial=0.0))
-
     def _polish(self, targets: Iterable[int]) -> None:
         """Carry the best continuous optima to the corrected limits."""
         count = 1 if self.search.layout.is_discrete else 2
@@ -241,7 +211,7 @@ class Run:
         for target, design in polish(self.search, leaders):
             self.findings[target].optima.append(design)
         for target, findings in enumerate(self.findings):
-            findings.optima.sort(key=lambda design: self.search.goals.rank(design, target))  # noqa: B023
+            findings.optima.sort(key=lambda design: self.search.goals.rank(design, target))
 
     def _leaders(self, target: int) -> list[Design]:
         return self._evolution.ranked(target, 200) if self._evolution else self.findings[target].optima
@@ -250,6 +220,11 @@ class Run:
         """Collect what the report sets beside the result."""
         search = self.search
         for target, findings in enumerate(self.findings):
+            if (
+                self._evolution
+                and search.goals.rank(findings.optima[0], target)[1] > 2 * _WORTH_ANOTHER_ROUND
+            ):
+                self._polish([target])
             findings.rivals = self._leaders(target)
             findings.challenger = self._evolution.challenger(target) if self._evolution else None
             genes = findings.optima[0].start

@@ -1,17 +1,23 @@
 """The default method of a search, and how much work it does. Budgets count analyses, never seconds."""
 
+import math
 from typing import Any, NamedTuple
 
+import jax
 import numpy as np
 
+from jaxplate._batch.programs import all_equations, shape_of
+from jaxplate._core.laminate import Laminate
 from jaxplate._core.names import EXACT_MODELS, MAX_RITZ_TERMS
 from jaxplate._core.plate import Plate
+from jaxplate._design.analyses import Method
 from jaxplate._design.problem import Problem
-from jaxplate._design.responses import Method
+from jaxplate._design.responses import Response
 from jaxplate._solvers.options import Navier, Ritz
 
 SEARCH_TERMS = 7
 _SEARCH_POINTS = 5
+_LITTLE_WORK = 100_000
 
 
 class Effort(NamedTuple):
@@ -36,6 +42,7 @@ _THRIFTY = Effort(16, 20, 4, 30, 2, 20, 32, 1024, 30, 8, 1, True)
 def effort_for(problem: Problem, method: Method, starts: int | None, targets: int) -> Effort:
     solved = any(response._is_solved for response in problem._responses)
     cheap = not solved or (isinstance(method.solver, Navier) and method.model == "clt")
+    cheap = cheap and _work_of_own_functions(problem) < _LITTLE_WORK
     effort = _LAVISH if cheap else _THRIFTY
     if problem._layout.is_discrete and not cheap:
         # Here the gradient search only shows the discrete one where to begin.
@@ -51,6 +58,18 @@ def effort_for(problem: Problem, method: Method, starts: int | None, targets: in
             patience=effort.patience // 2,
         )
     return effort if starts is None else effort._replace(starts=starts)
+
+
+def _work_of_own_functions(problem: Problem) -> int:
+    """How many numbers the user's functions compute: they may well run an analysis of their own."""
+    functions = [response.function for response in problem._responses if isinstance(response, Response)]
+    layout = problem._layout
+
+    def run(angles: Any, thicknesses: Any) -> list[Any]:
+        return [function(Laminate(layout.materials, angles, thicknesses)) for function in functions]
+
+    program = jax.make_jaxpr(run)(*np.ones((2, len(layout.materials)))).jaxpr
+    return sum(math.prod(shape_of(var)) for equation in all_equations(program) for var in equation.outvars)
 
 
 def search_method(problem: Problem) -> Method:

@@ -13,7 +13,8 @@ from jaxplate._batch.sweep import sweep_with
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.material import Material
 from jaxplate._core.plate import Plate
-from jaxplate._design.responses import Analyses, Mass, Method, Thickness, _Quantity
+from jaxplate._design.analyses import Analyses, Method
+from jaxplate._design.responses import Mass, Thickness, _Quantity
 from jaxplate._errors import InputError
 
 
@@ -75,7 +76,7 @@ class Evaluator:
         self._ahead: Future[Any] | None = None
         # Mass and thickness are sums, not worth a compilation.
         self._weights = np.array([self._per_thickness(response) for response in responses])
-        analysed = np.flatnonzero(np.isnan(self._weights[:, 0]))
+        analysed: list[int] = np.flatnonzero(np.isnan(self._weights[:, 0])).tolist()
         self._analysed = sorted(analysed, key=lambda index: responses[index].name)
         key = (tuple(responses[index] for index in self._analysed), self.materials, plate, method)
         try:

@@ -73,7 +73,7 @@ def pareto(
             interrupted = True
         interrupted |= any(optimum.interrupted for optimum in optima)
     kept = _undominated(
-        [o for o in optima if o.feasible or o.interrupted and not o.violated], mass_name, lower_is_better
+        [o for o in optima if o.feasible or (o.interrupted and not o.violated)], mass_name, lower_is_better
     )
     message = f"{len(kept)} feasible designs on the front, all verified." if kept else lightest.message
     return ParetoFront(

@@ -39,7 +39,8 @@ class Margin:
 class Check:
     """One analysis of the final design: `values` by name, and estimates of their relative `errors`.
 
-    `decisive` says whether the limits were judged on it.
+    For the exact solution, the error is the coupling that it hides. `decisive` says whether the limits
+    were judged on it.
     """
 
     analysis: str
@@ -152,6 +153,13 @@ class ParetoFront:
             [m, v, o.laminate.ply_count] for m, v, o in zip(self.mass, self.values, self.optima, strict=True)
         ]
         return f"{self.message}\n{aligned([['mass', self.name, 'plies'], *rows])}"
+
+
+def margin_of(value: float, bound: float, upper: bool, positive: bool = True) -> float:
+    """The margin of safety: allowed over actual, less one. For a user's function, room over the bound."""
+    if positive:
+        return bound / value - 1 if upper else value / bound - 1
+    return (bound - value if upper else value - bound) / (abs(bound) or 1.0)
 
 
 def aligned(rows: Sequence[Sequence[Any]]) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
+from jaxplate._analysis.setup import make_problem
 from jaxplate._core.checks import require_single, require_type, require_x64
 from jaxplate._core.laminate import require_density
 from jaxplate._core.plate import Plate
@@ -17,7 +18,7 @@ from jaxplate._errors import InputError
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
-    """Choose the variables of `stack` to `minimize` or `maximize` a response, `subject_to` limits and `rules`.
+    """Vary `stack` to `minimize` or `maximize` a response, `subject_to` limits and stacking `rules`.
 
     A list of responses as the objective stands for the worst of them, as over several load cases.
     `model` and `solver` are those of the search; with no solver, it takes Ritz with few terms. The result
@@ -59,8 +60,10 @@ class Problem:
         rules = replace(rules, balanced=rules.balanced or self.stack.balanced)
         responses = tuple(dict.fromkeys([*objectives, *(limit.response for limit in limits)]))
         layout = layable(self.stack, rules)
+        heaviest = layout.laminate(layout.extreme(heaviest=True)[0])
+        make_problem(heaviest, self.plate, self.model, self.solver)  # refuses what does not fit together
         if any(isinstance(response, Mass) for response in responses):
-            require_density(layout.laminate(layout.extreme(heaviest=True)[0]), "mass")
+            require_density(heaviest, "mass")
         derived = {
             "subject_to": limits,
             sense: objectives,

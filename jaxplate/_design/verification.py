@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxplate._core.names import COUPLING_LIMIT, MAX_RITZ_TERMS, NAVIER_EDGES
+from jaxplate._design.analyses import Method
 from jaxplate._design.effort import SEARCH_TERMS, describe, ritz_for, ritz_terms
 from jaxplate._design.evaluator import Evaluator
 from jaxplate._design.goals import Design
 from jaxplate._design.optimum import Check
-from jaxplate._design.responses import Method
+from jaxplate._design.responses import StrengthRatio
 from jaxplate._design.search import Search
 from jaxplate._section.models import IteWF
 from jaxplate._solvers.options import Navier, Ritz
@@ -23,13 +24,15 @@ class Verdict(NamedTuple):
     values: np.ndarray  # of the responses, by the best analysis
     judged: np.ndarray  # (rows, responses): for each row of the goals, the least favourable values
     checks: tuple[Check, ...]
+    by_ritz: np.ndarray | None = None  # as `judged`, without the exact solution
 
 
 class Verifier:
     """Ritz runs on Ite-WF, the best plate model, whichever model the search has used.
 
-    Its error is estimated from a coarser solution, as if it fell with the square of the number of terms.
-    That is about the rate at a singular corner, and pessimistic elsewhere.
+    Its error is estimated from a coarser solution, as if it fell in proportion to the number of terms: the
+    rate of a strongly coupled plate, and pessimistic for most. For strength the square is taken, because
+    much of that difference comes from the coarse solution's few sampling points, and does not recur.
     """
 
     def __init__(self, search: Search) -> None:
@@ -43,12 +46,15 @@ class Verifier:
         )
         terms = np.minimum(terms, MAX_RITZ_TERMS)
         if np.any(terms - ritz_terms(coarse) < _EXTRA_TERMS):
-            coarse = Ritz(terms=tuple(map(int, np.minimum(ritz_terms(coarse), terms - _EXTRA_TERMS))))
+            coarse = _ritz(np.minimum(ritz_terms(coarse), terms - _EXTRA_TERMS))
         self._refinement = float(np.min(terms / ritz_terms(coarse)))
-        self.solved = np.array([response._is_solved for response in problem._responses])
-        self._has_exact = self.solved & [not response._has_shear for response in problem._responses]
+        self.solved = np.array([response._is_solved for response in search.goals.responses])
+        self.is_strength = np.array(
+            [isinstance(response, StrengthRatio) for response in search.goals.responses]
+        )
+        self._has_exact = self.solved & [not response._has_shear for response in search.goals.responses]
         self._has_exact &= problem.plate.edges in NAVIER_EDGES
-        self.fine = self._evaluator(self.solved, Method(best, Ritz(terms=tuple(map(int, terms)))))
+        self.fine = self._evaluator(self.solved, Method(best, _ritz(terms)))
         # The search's own values serve as the coarse ones if they can.
         own_coarse = problem.accept_approximation or Method(best, coarse, points) == search.evaluator.method
         self._coarse = None if own_coarse else self._evaluator(self.solved, Method(best, coarse, points))
@@ -66,42 +72,73 @@ class Verifier:
             self._verdicts[key] = self._judge(design, with_exact)
         return self._verdicts[key]
 
+    def optimism(self, verdict: Verdict, target: int) -> float:
+        """By how much the search overrated a stiffness that decides the design."""
+        goals = self.search.goals
+        # A search that cannot meet the limits even by its own analysis has exploited nothing.
+        if goals.rank(verdict.design, target)[1] > 0:
+            return 0.0
+        claimed, found = (
+            goals.raw_rows(values, target) for values in (verdict.design.values, verdict.values)
+        )
+        decides = (np.arange(len(found)) < goals.objectives) | (found > 0)
+        return float(
+            np.expm1(np.max((found - claimed)[decides & ~self.is_strength[goals.response]], initial=0))
+        )
+
+    def better_method(self) -> Method:
+        """For a second search: Ritz on the best model, or if it was that already, more terms."""
+        assert self.fine is not None
+        old, fine = self.search.evaluator.method, self.fine.method
+        solver = ritz_for(self.search.problem.plate, SEARCH_TERMS)
+        if isinstance(old.solver, Ritz) and (
+            self._own_model or np.any(ritz_terms(old.solver) < ritz_terms(solver))
+        ):
+            solver = _ritz((ritz_terms(old.solver) + ritz_terms(fine.solver)) // 2)
+        return Method(fine.model, solver, old.points)
+
     def _judge(self, design: Design, with_exact: bool) -> Verdict:
         search, goals = self.search, self.search.goals
         accepted = search.problem.accept_approximation or self.fine is None
         searched = search.evaluator.method
         own = accepted or not self._own_model
-        checks = [self._check(f"search: {describe(searched)}", design.values, self.solved | True, own)]
+        checks = [
+            self._check(
+                f"search: {describe(searched)}", design.values, np.ones(len(search.problem._names), bool), own
+            )
+        ]
         unchanged = np.tile(design.values, (len(goals.sign), 1))
         if self.fine is None:
             return Verdict(design, design.values, unchanged, tuple(checks))
         fine = self.converged(design)
         coarse = self._again(self._coarse, self.solved, design)[0]
         error = np.nan_to_num(np.abs(coarse / np.where(self.solved, fine, 1) - 1)) * self.solved
-        error /= self._refinement**2 - 1
-        checks.append(
-            self._check(
-                describe(self.fine.method), fine, self.solved, not accepted, None if accepted else error
-            )
-        )
+        error /= self._refinement ** np.where(self.is_strength, 2, 1) - 1
+        label = describe(self.fine.method)
+        checks.append(self._check(label, fine, self.solved, not accepted, None if accepted else error))
         opinions = [fine * (1 + error), fine / (1 + error), *[design.values] * own]
+        by_ritz = self._least_favourable(opinions, fine)
         if self.exact is not None and with_exact:
             exact, coupling = self._again(self.exact, self._has_exact, design)
-            # With coupling, the exact solution is that of another plate: it is shown, and decides nothing.
-            applies = bool(np.all(coupling <= COUPLING_LIMIT))
-            checks.append(
-                self._check("exact 3D, Navier", exact, self._has_exact, applies and not accepted, coupling)
-            )
-            opinions += [np.where(self._has_exact & np.isfinite(exact), exact, fine)] * applies
+            checks.append(self._check("exact 3D, Navier", exact, self._has_exact, not accepted, coupling))
+            # With coupling, the exact solution is that of a slightly different plate. It then counts only
+            # for what coupling cannot explain, such as the wrinkling of a face.
+            doubt = 1 + np.where(coupling > COUPLING_LIMIT, np.sqrt(np.abs(coupling)), 0.0)
+            opinion = np.clip(fine, exact / doubt, exact * doubt)
+            opinions.append(np.where(self._has_exact & np.isfinite(exact), opinion, fine))
         if accepted:
             return Verdict(design, design.values, unchanged, tuple(checks))
+        return Verdict(design, fine, self._least_favourable(opinions, fine), tuple(checks), by_ritz)
+
+    def _least_favourable(self, opinions: list[np.ndarray], fine: np.ndarray) -> np.ndarray:
+        goals = self.search.goals
         judged = np.where(goals.sign[:, None] > 0, np.max(opinions, axis=0), np.min(opinions, axis=0))
         judged[: goals.objectives] = fine
-        return Verdict(design, fine, judged, tuple(checks))
+        return judged
 
     def _evaluator(self, chosen: np.ndarray, method: Method) -> Evaluator | None:
         problem = self.search.problem
-        responses = [problem._responses[index] for index in np.flatnonzero(chosen)]
+        responses = [self.search.goals.responses[index] for index in np.flatnonzero(chosen)]
         return Evaluator(responses, problem._layout.materials, problem.plate, method) if responses else None
 
     def _again(
@@ -130,9 +167,13 @@ class Verifier:
 
 
 def judged_rows(search: Search, verdict: Verdict, target: int) -> np.ndarray:
-    return np.diagonal(search.goals.rows(verdict.judged, target, shifted=False))
+    return np.diagonal(search.goals.raw_rows(verdict.judged, target))
 
 
 def judged_rank(search: Search, verdict: Verdict, target: int) -> tuple[float, float, float]:
     objective, violation = search.goals.score(judged_rows(search, verdict, target))
     return verdict.design.breach, float(violation), float(objective)
+
+
+def _ritz(terms: np.ndarray) -> Ritz:
+    return Ritz(terms=(int(terms[0]), int(terms[1])))

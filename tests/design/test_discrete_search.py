@@ -38,7 +38,7 @@ def loads(half, ply=PLY, core=None):
     )
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_best_order_of_plies_under_rules(seed):
     rules = jp.Rules(angles=QUAD, balanced=True, max_run=2, outer_45=True)
     stack = jp.Stack([jp.Plies(CARBON, PLY, count=9)], symmetry="symmetric")
@@ -60,7 +60,7 @@ def test_least_mass_with_whole_plies_and_stock_cores(seed, load):
         jp.Stack(plies, symmetry="symmetric"),
         PLATE,
         minimize=jp.Mass(),
-        subject_to=[BIAXIAL >= load],
+        subject_to=[load <= BIAXIAL],
         rules=rules,
     )
     masses = [

@@ -8,6 +8,7 @@ from design_helpers import CARBON, PLATE, PLY, QUAD, buckling, critical_load, lo
 from scipy.optimize import linprog
 
 import jaxplate as jp
+from jaxplate._design.effort import effort_for, search_method
 
 BUCKLING = buckling()
 LOAD = 1e5
@@ -64,7 +65,7 @@ def test_units_change_nothing(optimum):
     assert millimetres.objective == pytest.approx(1e3 * LEAST, rel=3e-5)
 
 
-@pytest.mark.parametrize("optimizer", [optax.sgd(0.05, momentum=0.5), optax.lbfgs()], ids=["sgd", "lbfgs"])
+@pytest.mark.parametrize("optimizer", [optax.sgd(0.01, momentum=0.3), optax.lbfgs()], ids=["sgd", "lbfgs"])
 def test_any_optax_optimiser_does_the_stepping(optimizer, optimum):
     result = jp.optimize(thinnest(), optimizer=optimizer, **QUICK)
     assert result.feasible and result.objective == pytest.approx(LEAST, rel=1e-4)
@@ -147,3 +148,12 @@ def test_pareto_front_follows_the_cube_law():
     np.testing.assert_allclose(front.mass, np.geomspace(8e-5 * 1600 * 0.06, 0.5, 5), rtol=1e-5)
     np.testing.assert_allclose(front.values, best_angle_ply_load() * thickness**3, rtol=2e-4)
     assert all(optimum.feasible for optimum in front.optima) and "buckling" in repr(front)
+
+
+def test_a_function_that_runs_an_analysis_gets_a_smaller_budget():
+    def frequency(laminate):
+        return jp.vibrate(laminate, PLATE, model="clt", solver=jp.Ritz(7)).hertz[0]
+
+    light, heavy = (thinnest(response=response) for response in (BUCKLING, jp.Response(frequency)))
+    light, heavy = (effort_for(problem, search_method(problem), None, 1) for problem in (light, heavy))
+    assert heavy.starts * heavy.steps < light.starts * light.steps / 2
