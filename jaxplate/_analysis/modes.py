@@ -22,7 +22,7 @@ from jaxplate._core.plate import Plate
 from jaxplate._core.pytree import pytree, static
 from jaxplate._core.status import Status, nan_unless
 from jaxplate._errors import InputError
-from jaxplate._section.models import ModelLike
+from jaxplate._section.models import Exact, ModelLike
 from jaxplate._section.plies import plies_of
 from jaxplate._solvers import navier, ritz
 from jaxplate._solvers.harmonics import Harmonics, lowest_stressed, lowest_unstressed
@@ -177,10 +177,10 @@ def _compresses(load: EdgeLoad) -> Real:
 def _lowest(problem: Problem, modes: int, buckling: bool, stressed: bool) -> _Request:
     modes, solver = whole_number("modes", modes, 1, MAX_MODES), problem.solver
     harmonics: Harmonics = ()
-    if isinstance(solver, Navier):
-        harmonics = (
-            lowest_stressed(solver, problem.plate, modes) if stressed else lowest_unstressed(solver, modes)
-        )
+    if isinstance(solver, Navier) and stressed:
+        harmonics = lowest_stressed(solver, problem.plate, modes, isinstance(problem.model, Exact))
+    elif isinstance(solver, Navier):
+        harmonics = lowest_unstressed(solver, modes)
     if solver.terms is not None and modes > np.prod(as_pair(solver.terms)):
         raise InputError(f"{solver!r} has too few terms for {modes} modes.")
     return _Request(buckling, modes, harmonics)

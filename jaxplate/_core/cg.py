@@ -14,7 +14,7 @@ _State = tuple[Array, Array, Array, Array, Array]
 def conjugate_gradients(
     apply: Operator, precondition: Operator, right: Array, tolerance: float, max_steps: int
 ) -> tuple[Array, Array, Array]:
-    """Solve `apply(x) = right` for several independent systems: axis 1 counts them.
+    """Solve `apply(x) = right` for independent systems, in arrays of shape (2, systems, size).
 
     Returns x, the steps taken and the relative residual. x is NaN unless the residual met the tolerance,
     and so is a derivative whose own solve did not.
@@ -23,7 +23,8 @@ def conjugate_gradients(
     def dot(left: Array, right: Array) -> Array:
         return (left * right).sum((0, 2), keepdims=True)
 
-    def solve(apply: Operator, right: Array) -> tuple[Array, tuple[Array, Array]]:
+    def solve(_: object, padded: Array) -> Array:
+        right = padded[..., :-1]
         direction = precondition(right)
         initial = dot(right, direction)
         target = tolerance**2 * initial
@@ -48,11 +49,19 @@ def conjugate_gradients(
                 steps + jnp.any(active),
             )
 
-        # The step count is a float because an integer output would break differentiation.
         start = jnp.zeros_like(right), right, direction, initial, jnp.zeros(())
         x, _, _, size, steps = lax.while_loop(unfinished, step, start)
         residual = jnp.sqrt(jnp.max(jnp.where(initial == 0, 0.0, size / initial)))
-        return jnp.where(size <= target, x, jnp.nan), (steps, residual)
+        report = jnp.broadcast_to(jnp.stack([steps, residual])[:, None, None], (*x.shape[:2], 1))
+        return jnp.concatenate([jnp.where(size <= target, x, jnp.nan), report], axis=-1)
 
-    x, (steps, residual) = lax.custom_linear_solve(apply, right, solve, symmetric=True, has_aux=True)
-    return x, lax.stop_gradient(steps), lax.stop_gradient(residual)
+    def with_room(array: Array) -> Array:
+        return jnp.pad(array, ((0, 0), (0, 0), (0, 1)))
+
+    # The report rides in a spare column that nothing depends on. As auxiliary output, JAX would take it to
+    # vary over every batch, the tangents of `jacfwd` included, and then refuse `jacfwd` and `hessian`.
+    padded = lax.custom_linear_solve(
+        lambda x: with_room(apply(x[..., :-1])), with_room(right), solve, symmetric=True
+    )
+    steps, residual = lax.stop_gradient(padded[:, 0, -1])
+    return padded[..., :-1], steps, residual

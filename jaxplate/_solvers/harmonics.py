@@ -16,6 +16,8 @@ Harmonics = tuple[tuple[int, int], ...]
 _SERIES_TERMS = 31
 _SEARCH_BLOCK = 8
 _SEARCH_ARM = 64
+_EXACT_BLOCK = 4
+_EXACT_ARM = 12
 _LONGEST_ARM = 4096
 _WAVES_PER_ASPECT = 6
 
@@ -64,8 +66,11 @@ def lowest_unstressed(solver: Navier, modes: int) -> Harmonics:
     return tuple((m, n) for m in range(1, modes + 1) for n in range(1, modes // m + 1))
 
 
-def lowest_stressed(solver: Navier, plate: Plate, modes: int) -> Harmonics:
-    """Candidates under in-plane load: a block of long waves, and arms of short ones along each side."""
+def lowest_stressed(solver: Navier, plate: Plate, modes: int, is_exact: bool) -> Harmonics:
+    """Candidates under in-plane load: a block of long waves, and arms of short ones along each side.
+
+    The exact models start from fewer, and go on in `short_waves`.
+    """
     if solver.terms is not None:
         return lowest_unstressed(solver, modes)
     aspect = 1.0 if is_traced(plate) else float(plate.a / plate.b)
@@ -74,7 +79,8 @@ def lowest_stressed(solver: Navier, plate: Plate, modes: int) -> Harmonics:
         for r in (aspect, 1 / aspect)
     ]
     width = math.isqrt(modes)
-    block = _SEARCH_BLOCK + 2 * (width - 1)
+    block = (_EXACT_BLOCK if is_exact else _SEARCH_BLOCK) + 2 * (width - 1)
+    arms = [_EXACT_ARM] * 2 if is_exact else arms
     found = _grid((block, block)) | _grid((arms[0], width)) | _grid((width, arms[1]))
     return tuple(sorted(found.union(lowest_unstressed(solver, modes))))
 

@@ -23,6 +23,7 @@ from jaxplate._solvers.harmonics import Harmonics, on_search_edge, series, wave_
 from jaxplate._solvers.navier_fields import ExactProfile, PlateProfile, SineStresses, SineSurface
 from jaxplate._solvers.options import Navier
 from jaxplate._solvers.problem import Equilibrium, Problem, Spectrum
+from jaxplate._solvers.short_waves import search_with_short_waves
 
 # The inverse eigenvalue, the waves that take part, the transverse share, and the diagnostics.
 _Mode = tuple[Array, Array, Array, Diagnostics]
@@ -120,7 +121,7 @@ def vibrate(
             (inverse, jnp.ones(2), share, diagnostics) if tied else _softer_wave(inverse, share, diagnostics)
         )
 
-    spectrum = _spectrum(problem, harmonics, modes, mode, pencil)
+    spectrum = _spectrum(problem, harmonics, modes, mode, pencil, is_stressed=prestress is not None)
     # Without prestress the default search is complete, so its edge means nothing.
     is_complete = modes is None or (prestress is None and problem.solver.terms is None)
     return spectrum._replace(at_search_edge=False) if is_complete else spectrum
@@ -139,7 +140,7 @@ def buckle(plies: Plies, problem: Problem, load: EdgeLoad, harmonics: Harmonics,
             return -_stiffening(load, k) / stiffness.mean(), jnp.ones(2), jnp.ones(()), diagnostics
         return _softer_wave(-_stiffening(load, k) / stiffness, jnp.ones(2), diagnostics)
 
-    return _spectrum(problem, harmonics, modes, mode, pencil)
+    return _spectrum(problem, harmonics, modes, mode, pencil, is_stressed=True)
 
 
 def _stiffening(load: EdgeLoad, k: Array) -> Array:
@@ -166,9 +167,10 @@ def _spectrum(
     modes: int | None,
     plate_mode: Callable[[Array], _Mode],
     make_pencil: Callable[[Array], resonance.Pencil],
+    is_stressed: bool,
 ) -> Spectrum:
     """Search all the harmonics without derivatives, then solve the winners with them."""
-    model, table = problem.model, jnp.asarray(harmonics)
+    model, table, on_edge = problem.model, jnp.asarray(harmonics), jnp.asarray(on_search_edge(harmonics))
     # One more than was asked for shows whether the last is repeated.
     kept = len(harmonics) if modes is None else min(modes + 1, len(harmonics))
     chosen, searched = jnp.arange(len(harmonics)), jnp.zeros(1)
@@ -191,7 +193,13 @@ def _spectrum(
             inverse = 1 / resonance.differentiable(pencil(harmonic), root)
             return inverse, root.waves, root.deflects.astype(float), closed_form()
 
-        roots, searched = _over_harmonics(search, table)
+        if is_stressed and modes is not None and problem.solver.terms is None:
+            thickness = problem.stack.thicknesses.sum()
+            table, roots, searched, on_edge = search_with_short_waves(
+                search, harmonics, problem.plate, thickness
+            )
+        else:
+            roots, searched = _over_harmonics(search, table)
         chosen = chosen if modes is None else jnp.argsort(-searched)[:kept]
         found = _over_harmonics(finish, table[chosen], jax.tree.map(lambda leaf: leaf[chosen], roots))
         found = (jnp.where(searched[chosen] == 0, 0.0, found[0]), *found[1:])
@@ -214,5 +222,5 @@ def _spectrum(
         shares[order],
         Diagnostics(steps.max(), residual.max(), grid_error[order].max()),
         harmonics=winners,
-        at_search_edge=jnp.asarray(on_search_edge(harmonics))[chosen[order]].any(),
+        at_search_edge=on_edge[chosen[order]].any(),
     )

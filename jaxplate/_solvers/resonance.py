@@ -17,6 +17,7 @@ from jaxplate._section.elasticity import Inertia, WaveResponse
 from jaxplate._section.plies import Plies, wave_stiffness
 
 _WIDTH = 2e-15
+_CLEAR_WIDTH = 1e-9
 _MAX_STEPS = 140
 _STAND_OFF = 1e-10
 
@@ -46,6 +47,14 @@ class _Trial(NamedTuple):
     count: Array
 
 
+_Bounds = tuple[_Trial, ...]  # below and above the root
+_Search = tuple[_Bounds, _Bounds, Array]  # the bounds, the last ones clear of rounding, and the steps
+
+
+def _choose(condition: Array, chosen: _Bounds, other: _Bounds) -> _Bounds:
+    return jax.tree.map(lambda a, b: jnp.where(condition, a, b), chosen, other)
+
+
 def bracket(pencil: Pencil, tied: bool) -> Root:
     """The lowest root, or NaN when there is none above zero. Not differentiable."""
     plies, k = pencil.plies, pencil.k
@@ -56,35 +65,31 @@ def bracket(pencil: Pencil, tied: bool) -> Root:
     )
     guess = 1 / (1 / bending + 1 / shear) / (pencil.growing.transverse * plies.t * jnp.ones((2, 1))).sum()
 
-    def narrow(state: tuple[_Trial, _Trial, Array]) -> tuple[_Trial, _Trial, Array]:
-        low, high, steps = state
-        value = jnp.where(
-            jnp.isinf(high.value), jnp.maximum(2 * low.value, guess), (low.value + high.value) / 2
-        )
+    def is_wider(bounds: _Bounds, width: float) -> Array:
+        return bounds[0].value < (1 - width) * bounds[1].value
+
+    def narrow(state: _Search) -> _Search:
+        (low, high), clear, steps = state
+        doubled = jnp.maximum(2 * low.value, guess)
+        value = jnp.where(jnp.isinf(high.value), doubled, (low.value + high.value) / 2)
         stiffness, _, census = pencil.respond(value)
         assert census is not None
         # Tying the waves lifts the first root to where their flexibilities cancel.
         roots = census.count.sum() - (tied & ((1 / stiffness).sum() < 0))
         below = (roots <= 0) & ~jnp.isnan(stiffness.sum())
         trial = _Trial(value, stiffness, census.count)
-        low = jax.tree.map(lambda new, old: jnp.where(below, new, old), trial, low)
-        high = jax.tree.map(lambda new, old: jnp.where(below, old, new), trial, high)
-        return low, high, steps + 1
+        bounds = _choose(below, (trial, high), (low, trial))
+        return bounds, _choose(is_wider(bounds, _CLEAR_WIDTH), bounds, clear), steps + 1
 
-    def is_wide(state: tuple[_Trial, _Trial, Array]) -> Array:
-        return state[0].value < (1 - _WIDTH) * state[1].value
+    def unfinished(state: _Search) -> Array:
+        return is_wider(state[0], _WIDTH) & (state[2] < _MAX_STEPS) & (guess > 0)
 
-    ends = (_Trial(jnp.asarray(value), jnp.zeros(2), jnp.zeros(2)) for value in (0.0, jnp.inf))
-    state = lax.while_loop(
-        lambda s: is_wide(s) & (s[2] < _MAX_STEPS) & (guess > 0), narrow, (*ends, jnp.zeros(()))
-    )
-    low, high, _ = state
+    start = tuple(_Trial(jnp.asarray(value), jnp.zeros(2), jnp.zeros(2)) for value in (0.0, jnp.inf))
+    bounds, (low, high), _ = lax.while_loop(unfinished, narrow, (start, start, jnp.zeros(())))
     waves = jnp.ones(2) if tied else 2 * (high.count > low.count) / (high.count > low.count).sum()
-    # At a root that moves the mid-plane, the stiffness passes through zero, not through infinity.
-    before, after = (waves * low.stiffness).sum(), (waves * high.stiffness).sum()
-    deflects = jnp.abs(before) + jnp.abs(after) < 1e-6 / (1 / bending + 1 / shear)
-    deflects |= tied & (low.count.sum() == high.count.sum())
-    return Root(low.value * nan_unless(~is_wide(state)), waves, deflects)
+    # Only at a root that moves the mid-plane does the stiffness fall through zero.
+    deflects = ((waves * low.stiffness).sum() > 0) & ((waves * high.stiffness).sum() < 0)
+    return Root(bounds[0].value * nan_unless(~is_wider(bounds, _WIDTH)), waves, deflects)
 
 
 def differentiable(pencil: Pencil, root: Root) -> Array:

@@ -67,11 +67,22 @@ def assorted(x):
     looped = jax.lax.while_loop(lambda v: v.sum() < 99, lambda v: 2 * v + 1, jnp.abs(x[0]))
     scanned = jax.lax.scan(lambda carry, row: (carry + row, carry.max()), x[0], x[:8])
     return (
-        jnp.linalg.eigvalsh(square), jnp.linalg.solve(square, x[:8, 0]), looped, scanned, jnp.sort(x, 0),
-        jax.lax.cumsum(x, 1, reverse=True), jnp.cumsum(x.T.ravel()), jnp.pad(x[::2, ::-1], 1).sum(0), x[jnp.argmax(x[:, 0])],
-        jnp.stack(list(x[:8]), -1), jnp.concatenate(jnp.split(x, [3], 1)[::-1], 1), (x > 0).sum(), jnp.ones(8),
-        jax.lax.cond(x[0, 0] > 0, jnp.sin, jnp.cos, x), x[:, None, :8] * np.arange(8.0)[:, None],
-    )  # fmt: skip
+        jnp.linalg.eigvalsh(square),
+        jnp.linalg.solve(square, x[:8, 0]),
+        looped,
+        scanned,
+        jnp.sort(x, 0),
+        jax.lax.cumsum(x, 1, reverse=True),
+        jnp.cumsum(x.T.ravel()),
+        jnp.pad(x[::2, ::-1], 1).sum(0),
+        x[jnp.argmax(x[:, 0])],
+        jnp.stack(list(x[:8]), -1),
+        jnp.concatenate(jnp.split(x, [3], 1)[::-1], 1),
+        (x > 0).sum(),
+        jnp.ones(8),
+        jax.lax.cond(x[0, 0] > 0, jnp.sin, jnp.cos, x),
+        x[:, None, :8] * np.arange(8.0)[:, None],
+    )
 
 
 @pytest.mark.parametrize("chunk", [None, 1, 8])

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from reference_elasticity import plate_stiffness
-from specimens import CARBON, CROSS_PLY, NAVIER, PLATE, SINE, approx, centre, homogeneous
+from specimens import ALUMINIUM, CARBON, CROSS_PLY, NAVIER, PLATE, SINE, approx, centre, homogeneous
 
 import jaxplate as jp
 
@@ -79,3 +79,15 @@ def test_buckling_in_plane_stress_equals_ite_wf_and_3d_is_close():
     assert plane_stress.factors == approx(plate.factors, rel=1e-10)
     assert exact.factors == approx(plate.factors, rel=5e-3)
     assert exact.harmonics.tolist() == plate.harmonics.tolist() == [[4, 1]]
+
+
+def test_the_search_finds_face_wrinkling():
+    core = jp.Material.isotropic(30e6, 0.3)
+    laminate = jp.Laminate([ALUMINIUM, core, core, core, ALUMINIUM], [0] * 5, [3e-4, 0.03, 0.04, 0.03, 3e-4])
+    result = jp.buckle(laminate, jp.Plate(1.0, 0.6), jp.EdgeLoad(-1.0), model="exact")
+    # A strip on an elastic half-space, whose stiffness is k times this modulus.
+    modulus, D = 4 * core.G12 * 0.7 / (3 - 4 * 0.3), 70e9 * 3e-4**3 / (12 * 0.91)
+    k = (modulus / (2 * D)) ** (1 / 3)
+    carried_by_faces = 70e9 * 6e-4 / (70e9 * 6e-4 + 30e6 * 0.1)
+    assert result.factors[0] * carried_by_faces == approx(2 * 3 * D * k**2, rel=0.03)
+    assert result.harmonics[0, 0] == approx(k / np.pi, rel=0.03) and not result.at_search_edge

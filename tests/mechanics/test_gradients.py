@@ -5,6 +5,7 @@ import pytest
 from specimens import GENERAL, NAVIER, SINE, STRENGTH, approx, central_differences, centre
 
 import jaxplate as jp
+from jaxplate._section.models import as_model
 
 CONSTANTS = np.array([181e9, 10.3e9, 10.3e9, 7.17e9, 7.17e9, 3.5e9, 0.28, 0.28, 0.4, 1600.0])
 ISOTROPIC = np.array([2.6e9] * 3 + [1e9] * 3 + [0.3] * 3 + [1200.0])
@@ -32,30 +33,49 @@ def scales(x):
     return np.where(np.arange(len(x)) < 3, 10.0, x)
 
 
-def check_against_differences(responses, points=POINTS, step=1e-4):
-    """Each derivative, per unit relative change, within 1e-6 of the response's largest."""
-    with_jacobian = jax.jit(jax.jacrev(lambda x: (responses(x),) * 2, has_aux=True))
-    for name, x in points.items():
-        expected = central_differences(lambda x: with_jacobian(x)[1], x, step * scales(x)) * scales(x)
-        error = np.abs(with_jacobian(x)[0] * scales(x) - expected).max(-1) / np.abs(expected).max(-1)
+def check_against_differences(with_gradient):
+    """Each response, along a random change of the angles, thicknesses, materials and sides in turn."""
+    random = np.random.default_rng(0)
+    for name, x in POINTS.items():
+        directions = np.repeat(np.eye(4), [3, 3, 20, 2], axis=1) * random.uniform(0.5, 1.5, 28) * scales(x)
+        directions[:2] *= [1, -1, 1, -1, 1, 0.5, *np.zeros(22)]
+        gradients = np.array([with_gradient(x, weights)[0] for weights in np.eye(5)])
+        # Where a response kinks on an interface, differences are only of first order in the step.
+        expected = central_differences(
+            lambda s, x=x, d=directions: with_gradient(x + s @ d, np.ones(5))[1],
+            np.zeros(4),
+            np.full(4, 1e-6),
+        )
+        error = np.abs(gradients @ directions.T - expected).max(-1) / np.abs(expected).max(-1)
         assert np.all(error < 1e-6), (name, error)
+
+
+def weighted(responses):
+    """One compiled function for the responses and the gradient of any one of them."""
+
+    def total(x, weights, *rest):
+        values = responses(x, *rest)
+        return weights @ values, values
+
+    return jax.jit(jax.grad(total, has_aux=True))
+
+
+@weighted
+def navier_responses(x, model):
+    laminate, plate = build(x)
+    bent = jp.bend(laminate, plate, SINE, model=model, solver=NAVIER)
+    stress = bent.stress(0.06, 0.07, np.array([0.0, 0.006]))
+    omega = jp.vibrate(laminate, plate, model=model, solver=NAVIER).omega[0]
+    return jnp.stack([centre(bent), stress.xz[0], stress.xx[1], stress.zz[1], omega])
 
 
 @pytest.mark.parametrize(
     "model",
     [*jp.MODELS, jp.FoSDT("energy"), jp.CustomWarping(lambda z, h: jnp.sin(np.pi * z / h))],
-    ids=lambda m: m if isinstance(m, str) else type(m).__name__,
+    ids=[*jp.MODELS, "energy", "custom"],
 )
 def test_navier_deflection_stress_and_frequency(model):
-    def responses(x):
-        laminate, plate = build(x)
-        bent = jp.bend(laminate, plate, SINE, model=model, solver=NAVIER)
-        stress = bent.stress(0.06, 0.07, np.array([0.0, 0.006]))
-        omega = jp.vibrate(laminate, plate, model=model, solver=NAVIER).omega[0]
-        return jnp.stack([centre(bent), stress.xz[0], stress.xx[1], stress.zz[1], omega])
-
-    # Where a response kinks on an interface, differences are only of first order in the step.
-    check_against_differences(responses, step=1e-6)
+    check_against_differences(lambda x, weights: navier_responses(x, weights, as_model(model)))
 
 
 def test_ritz_deflection_strength_frequency_and_buckling():
@@ -76,7 +96,7 @@ def test_ritz_deflection_strength_frequency_and_buckling():
             ]
         )
 
-    check_against_differences(responses, step=1e-6)
+    check_against_differences(weighted(responses))
 
 
 def test_repeated_eigenvalues_and_tied_points():
@@ -88,10 +108,11 @@ def test_repeated_eigenvalues_and_tied_points():
         return jnp.stack([ritz, navier, ratio])
 
     x = np.concatenate([[0, 0, 0], [1e-3, 2e-3, 1e-3], ISOTROPIC, ISOTROPIC, [0.2, 0.2]])
-    jacobian = jax.jit(jax.jacrev(responses))(x)
+    with_jacobian = jax.jit(jax.jacrev(lambda x: (responses(x),) * 2, has_aux=True))
+    jacobian = with_jacobian(x)[0]
     assert np.isfinite(jacobian).all()
     change = np.eye(28)[26] * 1e-8
-    expected = (responses(x + change) - responses(x - change)) / 2e-8
+    expected = (with_jacobian(x + change)[1] - with_jacobian(x - change)[1]) / 2e-8
     np.testing.assert_allclose(jacobian[:2, 26], expected[:2], rtol=1e-6)
 
 

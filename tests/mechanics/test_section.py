@@ -66,10 +66,20 @@ def test_every_integral_against_quadrature_of_the_papers_definitions():
             shear += weight * slope.T @ np.asarray(alone.H) @ slope
             inertia += weight * material.rho * motion.T @ motion
     expected = {
-        "A": stiffness[:3, :3], "B": stiffness[:3, 3:6], "D": stiffness[3:6, 3:6], "E": stiffness[:3, 6:], "F": stiffness[3:6, 6:],
-        "G": stiffness[6:, 6:], "H": shear, "R": inertia[0, 0], "S": inertia[0, 2], "T": inertia[2, 2], "U": inertia[:2, 4:],
-        "V": inertia[2:4, 4:], "W": inertia[4:, 4:],
-    }  # fmt: skip
+        "A": stiffness[:3, :3],
+        "B": stiffness[:3, 3:6],
+        "D": stiffness[3:6, 3:6],
+        "E": stiffness[:3, 6:],
+        "F": stiffness[3:6, 6:],
+        "G": stiffness[6:, 6:],
+        "H": shear,
+        "R": inertia[0, 0],
+        "S": inertia[0, 2],
+        "T": inertia[2, 2],
+        "U": inertia[:2, 4:],
+        "V": inertia[2:4, 4:],
+        "W": inertia[4:, 4:],
+    }
     for name, value in expected.items():
         np.testing.assert_allclose(getattr(section, name), value, rtol=1e-9, err_msg=name)
     np.testing.assert_allclose(section.warping(0.0), 0, atol=1e-15)

@@ -8,6 +8,7 @@ from specimens import (
     ALUMINIUM,
     CARBON,
     CROSS_PLY,
+    FOAM_A,
     GENERAL,
     NAVIER,
     PLATE,
@@ -138,6 +139,7 @@ def test_ritz_core_shear_converges_although_the_corners_are_singular(edges):
         for n in (12, 18)
     )
     assert coarse.ratio == approx(fine.ratio, rel=0.06)
-    # Timoshenko's edge shear force for sides of 1.5 to 1, and the cantilever's reaction.
-    allowed = 0.6e6 * 0.0105 / (0.424 * 1e3 * 0.2) if edges == "SSSS" else 0.8e6 * 0.0105 / (1e3 * 0.3)
-    assert fine.ratio == approx(allowed, rel=0.1)
+    if edges == "SSSS":  # Timoshenko's edge shear force for sides of 1.5 to 1
+        assert fine.ratio == approx(0.6e6 * 0.0105 / (0.424 * 1e3 * 0.2), rel=0.1)
+    else:  # the peak along the root is above the mean reaction, but of its order
+        assert 1 < 0.8e6 * 0.0105 / (1e3 * 0.3) / fine.ratio < 1.5
