@@ -46,10 +46,10 @@ def result_doubts(case: Case, data: dict[str, Any]) -> list[str]:
             doubts.append(f"{name}: the truncation error {size}: raise analysis.terms")
     for load, given in zip(data["load_cases"], case.load_cases, strict=True):
         doubts += [f"{given.name}: {doubt}" for doubt in _load_doubts(load, data["laminate"]["thickness"])]
-        if _fails_in_an_edge_layer(load["strength"] or {}, data["plate"]):
+        if given.bends and "C" in case.plate.edges and any(m.core for m in case.plies.materials):
             doubts.append(
-                f"{given.name}: {load['strength']['mode']} is critical on a clamped or free edge, where "
-                "interlaminar stresses converge slowly or not at all: compare runs with more analysis.terms"
+                f"{given.name}: the faces of a sandwich bend sharply at a clamped edge, so their stresses there "
+                "converge slowly and from below: compare runs with more analysis.terms"
             )
         if given.points:
             doubts.append(
@@ -57,14 +57,6 @@ def result_doubts(case: Case, data: dict[str, Any]) -> list[str]:
                 "ratio depend on the terms: spread it over a patch"
             )
     return doubts
-
-
-def _fails_in_an_edge_layer(failure: dict[str, Any], plate: dict[str, Any]) -> bool:
-    if failure.get("mode") not in ("core shear", "delamination") or failure["x"] is None:
-        return False
-    x, y = failure["x"] / plate["a"], failure["y"] / plate["b"]
-    distances = zip(plate["edges"], (x, y, 1 - x, 1 - y), strict=True)
-    return any(edge in "CF" and distance < 1e-9 for edge, distance in distances)
 
 
 def _load_doubts(load: dict[str, Any], thickness: float) -> Iterator[str]:

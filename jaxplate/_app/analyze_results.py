@@ -127,7 +127,7 @@ def _stress_extremes(case: Case, bent: "jp.Bending") -> Data:
     extremes: Data = {}
     step = _STRESS_POINTS_AT_ONCE // len(x)
     for part in (slice(start, start + step) for start in range(0, len(z), step)):
-        stresses = bent.stress(x[:, None], y[:, None], z[part], ply=ply[part])
+        stresses = bent.stress(x[:, None], y[:, None], z[part], ply=ply[part], smooth=True)
         for name in COMPONENTS:
             values = np.asarray(getattr(stresses, name))
             # Of places equal by symmetry, the last (so the top face) and not the one that rounding favours.

@@ -112,7 +112,7 @@ def stress_table(load: Data, units: Units) -> Table:
         "ply",
         *(units.heading(axis, "length") for axis in "xyz"),
     ]
-    note = "In plate axes, from the transverse load alone. A peak in a corner may grow with the terms."
+    note = "In plate axes, from the transverse load alone."
     return Table(f"Stresses: {load['name']}", header, rows, note)
 
 

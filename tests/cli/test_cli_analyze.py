@@ -101,17 +101,18 @@ def test_warnings_for_too_few_terms(cli, metal):
     assert "buckling: squeeze: the search ended on its edge" in edge
 
 
-@pytest.mark.parametrize(("edges", "warned"), [("SCSS", True), ("CSCC", False)])
-def test_core_shear_on_a_clamped_edge_is_in_doubt(metal, edges, warned):
-    failure = {"ratio": 3.0, "mode": "core shear", "x": 50.0, "y": 0.0}
-    load = {"name": "wind", "bending": None, "vibration": None, "buckling": None, "strength": failure}
-    data = {
-        "vibration": None,
-        "load_cases": [load],
-        "laminate": {"thickness": 2},
-        "plate": {"a": 400, "b": 400, "edges": edges},
-    }
-    assert len(result_doubts(read_case(metal()), data)) == warned
+@pytest.mark.parametrize(
+    ("edges", "core", "warned"), [("SCSS", "true", 1), ("SSSS", "true", 0), ("SCSS", "false", 0)]
+)
+def test_stresses_of_a_clamped_sandwich_are_in_doubt(metal, edges, core, warned):
+    case = metal(
+        ("[plate]", f'[plate]\nedges = "{edges}"'),
+        ("nu = 0.3", f"nu = 0.3\ncore = {core}"),
+        ("navier", "ritz"),
+    )
+    load = {"name": "wind", "bending": None, "vibration": None, "buckling": None, "strength": None}
+    data = {"vibration": None, "load_cases": [load], "laminate": {"thickness": 2}}
+    assert len(result_doubts(read_case(case), data)) == warned
 
 
 def test_cards_are_in_the_users_units_and_read_back(cli, metal):
