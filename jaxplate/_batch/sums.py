@@ -13,12 +13,12 @@ _WRITTEN_OUT = 4
 _BLOCK = 16
 
 
-def _in_blocks(array: Array, axis: int) -> Array:
-    """With `axis` padded with zeros and split into (blocks, _BLOCK)."""
-    padding = [(0, -size % _BLOCK * (index == axis), 0) for index, size in enumerate(array.shape)]
+def _in_blocks(array: Array, axis: int, block: int) -> Array:
+    """With `axis` padded with zeros and split into (blocks, block)."""
+    padding = [(0, -size % block * (index == axis), 0) for index, size in enumerate(array.shape)]
     padded = lax.pad(array, np.zeros((), array.dtype), padding) if padding[axis][1] else array
     return lax.reshape(
-        padded, (*array.shape[:axis], padded.shape[axis] // _BLOCK, _BLOCK, *array.shape[axis + 1 :])
+        padded, (*array.shape[:axis], padded.shape[axis] // block, block, *array.shape[axis + 1 :])
     )
 
 
@@ -34,7 +34,7 @@ def total(array: Array, axes: tuple[int, ...]) -> Array:
             )
             continue
         while array.shape[axis] > _BLOCK:
-            array = lax.reduce_sum(_in_blocks(array, axis), (axis + 1,))
+            array = lax.reduce_sum(_in_blocks(array, axis, _BLOCK), (axis + 1,))
         array, terms = lax.expand_dims(lax.reduce_sum(array, (axis,)), (axis,)), 1
     return lax.squeeze(array, axes)
 
@@ -42,12 +42,14 @@ def total(array: Array, axes: tuple[int, ...]) -> Array:
 def running(array: Array, axis: int, reverse: bool, inclusive: bool = True) -> Array:
     """The cumulative sum, in time linear in the length."""
     length = array.shape[axis]
-    if length > _BLOCK:
-        blocks = _in_blocks(array, axis)
-        earlier = running(lax.reduce_sum(blocks, (axis + 1,)), axis, reverse, inclusive=False)
+    if length > _WRITTEN_OUT:
+        blocks = _in_blocks(array, axis, _WRITTEN_OUT)
+        earlier = running(total(blocks, (axis + 1,)), axis, reverse, inclusive=False)
         joined = lax.add(running(blocks, axis + 1, reverse, inclusive), lax.expand_dims(earlier, (axis + 1,)))
         return lax.slice_in_dim(lax.collapse(joined, axis, axis + 2), 0, length, axis=axis)
-    counted = np.tri(length, k=0 if inclusive else -1, dtype=bool)
-    counted = (counted.T if reverse else counted).reshape(length, length, *[1] * (array.ndim - axis - 1))
-    terms = jnp.where(lax.expand_dims(counted, range(axis)), lax.expand_dims(array, (axis,)), 0)
-    return lax.reduce_sum(terms, (axis + 1,))
+    place = np.arange(length).reshape(length, *[1] * (array.ndim - axis - 1))
+    result = jnp.zeros_like(array)
+    for index in range(length):
+        counts = (place < index if reverse else place > index) | (inclusive & (place == index))
+        result = lax.add(result, jnp.where(counts, lax.index_in_dim(array, index, axis), 0))
+    return result

@@ -71,8 +71,12 @@ def layer(medium: Medium, thickness: Array, with_census: bool = False) -> Layer:
             in_any_lane(jnp.any(level < doublings)), where_needed, lambda same: same, current
         ), None
 
-    # Most steps do nothing. The checkpoint spares a gradient from storing their intermediate values.
-    return lax.scan(jax.checkpoint(double), thin, np.arange(_MAX_DOUBLINGS, dtype=float))[0]
+    def thicken(thin: Layer) -> Layer:
+        return lax.scan(jax.checkpoint(double), thin, np.arange(_MAX_DOUBLINGS, dtype=float))[0]
+
+    # Most plies are thin enough already. The checkpoints spare a gradient the storage of steps not taken.
+    needed = in_any_lane(jnp.any(doublings > 0))
+    return jax.checkpoint(lambda thin: lax.cond(needed, thicken, lambda same: same, thin))(thin)
 
 
 def _thin_layer(medium: Medium, thickness: Array, M: Array, invariants: list[Array]) -> Layer:

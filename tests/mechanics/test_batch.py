@@ -120,7 +120,9 @@ import sys, jax, numpy as np
 jax.config.update("jax_enable_x64", True)
 jax.config.update("jax_num_cpu_devices", 2)
 address, rank, output = sys.argv[1:]
-jax.distributed.initialize(address, 2, int(rank), coordinator_bind_address=address, cluster_detection_method="deactivate")
+jax.distributed.initialize(
+    address, 2, int(rank), coordinator_bind_address=address, cluster_detection_method="deactivate"
+)
 import jaxplate as jp, test_batch
 assert jax.device_count() == 4
 np.save(output, jp.sweep(test_batch.frequency, test_batch.designs(301)))
