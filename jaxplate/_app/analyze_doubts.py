@@ -48,8 +48,8 @@ def result_doubts(case: Case, data: dict[str, Any]) -> list[str]:
         doubts += [f"{given.name}: {doubt}" for doubt in _load_doubts(load, data["laminate"]["thickness"])]
         if given.bends and "C" in case.plate.edges and any(m.core for m in case.plies.materials):
             doubts.append(
-                f"{given.name}: the faces of a sandwich bend sharply at a clamped edge, so their stresses there "
-                "converge slowly and from below: compare runs with more analysis.terms"
+                f"{given.name}: the faces of a sandwich bend sharply at a clamped edge, so their stresses "
+                "there converge slowly and from below: compare runs with more analysis.terms"
             )
         if given.points:
             doubts.append(

@@ -109,6 +109,7 @@ def test_stresses_of_a_clamped_sandwich_are_in_doubt(metal, edges, core, warned)
         ("[plate]", f'[plate]\nedges = "{edges}"'),
         ("nu = 0.3", f"nu = 0.3\ncore = {core}"),
         ("navier", "ritz"),
+        ('[0/0]"', '[0/0]"\nmaterial = "metal"'),
     )
     load = {"name": "wind", "bending": None, "vibration": None, "buckling": None, "strength": None}
     data = {"vibration": None, "load_cases": [load], "laminate": {"thickness": 2}}
