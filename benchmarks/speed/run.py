@@ -187,7 +187,10 @@ def plies() -> Iterator[Row]:
 
 def start() -> Iterator[Row]:
     yield "In a new process", "Seconds", "Target"
-    program = "import jax, measure, workloads as w; f = jax.value_and_grad(w.frequency); print(measure.seconds(lambda: {}))"
+    program = (
+        "import jax, measure, workloads as w; f = jax.value_and_grad(w.frequency);"
+        "print(measure.seconds(lambda: {}))"
+    )
     for name, call in (
         ("`jax.jit`", "jax.jit(f)(w.QUASI_ISOTROPIC)"),
         ("`jp.sweep`", "w.jp.sweep(f, w.random_designs(1))"),
@@ -230,7 +233,9 @@ def main() -> None:
         parser.error(f"unknown tables: {', '.join(unknown)}")
     packages = ", ".join(f"{name} {version(name)}" for name in ("jax", "composites", "panels", "composipy"))
     print(
-        f"{jax.devices()[0].device_kind}, {os.cpu_count()} cores, Python {platform.python_version()}, {packages}"
+        f"{jax.devices()[0].device_kind}, {os.cpu_count()} cores, Python {platform.python_version()}",
+        packages,
+        sep=", ",
     )
     for name in names:
         print()

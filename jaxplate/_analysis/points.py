@@ -57,6 +57,6 @@ def peak(surface: Surface) -> Array:
         return jnp.stack([xi[row], eta[column]])
 
     start = best_near(jnp.full(2, 0.5), 0.5, _COARSE_POINTS)
-    reaches = (2 / (_ZOOM_POINTS - 1)) ** np.arange(_ZOOMS) / (_COARSE_POINTS - 1)
+    reaches = (2 / (_ZOOM_POINTS - 1)) ** jnp.arange(_ZOOMS) / (_COARSE_POINTS - 1)
     place = lax.scan(lambda centre, reach: (best_near(centre, reach, _ZOOM_POINTS), None), start, reaches)[0]
     return jnp.abs(surface.at(*place))

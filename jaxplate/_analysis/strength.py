@@ -156,7 +156,7 @@ def _grid(plate: Plate, load: Load, points: int) -> list[Line]:
         extra = [jnp.linspace(*region[axis], 3) / side for region in local]
         fractions = jnp.concatenate([np.linspace(0.0, 1.0, points), *extra])
         is_near_edge = jnp.abs(fractions - 0.5) > 0.5 - FIT_WIDTH
-        lines.append(Line(fractions, (np.arange(len(fractions)) < points) | is_near_edge))
+        lines.append(Line(fractions, is_near_edge | (np.arange(len(fractions)) < points)))
     return lines
 
 
@@ -190,7 +190,7 @@ def _judge(
         at = partial(field.at, plies)
         for argument in (2, 3, 1, 0):
             at = jax.vmap(at, [0 if index == argument else None for index in range(4)], out_axes=1)
-        total = at(along_x, along_y, jnp.arange(len(plies.t)), heights[:, 0])
+        total = at(along_x, along_y, jnp.arange(len(plies.t)), jnp.asarray(heights[:, 0]))
         x, y, good = along_x.fraction * plate.a, along_y.fraction * plate.b, good & converged
     if edge_load is not None:
         total += _membrane_stress(plies, edge_load, z)[:, None, None]

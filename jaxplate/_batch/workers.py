@@ -47,8 +47,8 @@ def run(kernel: Kernel, constants: Sequence[Any], designs: Sequence[np.ndarray])
     """The kernel's outputs for all the designs, of which there may be any number."""
     total, devices, (chunk, capacity) = len(designs[0]), len(kernel.devices), kernel.sizes
     outputs = [np.empty((total, *aval.shape), aval.dtype) for aval in kernel.outputs]
-    # On an accelerator, a second thread prepares the next call.
-    threads = -(-usable_cores() // devices) if kernel.devices[0].platform == "cpu" else 2
+    # With several devices, or an accelerator, one more thread prepares the next call.
+    threads = -(-usable_cores() // devices) + (devices > 1) if kernel.devices[0].platform == "cpu" else 2
     chunks = max(1, min(capacity, -(-total // (chunk * devices * threads))))
     share, x64 = chunks * chunk, jax.config.jax_enable_x64  # type: ignore[attr-defined]
 

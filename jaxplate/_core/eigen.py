@@ -67,7 +67,7 @@ def _iterate(factor: Array, M: Array, count: int) -> tuple[Array, Array]:
         error = jnp.max(misfit / (_RESIDUAL * jnp.abs(values[:count]) + 1e-13 * values[0]))
         return jnp.linalg.qr(image)[0], values[:count], vectors, error, steps + 1
 
-    state = jnp.asarray(start), jnp.zeros(count), jnp.zeros((len(M), count)), jnp.inf, 0
+    state = jnp.asarray(start), jnp.zeros(count), jnp.zeros((len(M), count)), jnp.array(np.inf), jnp.array(0)
     _, values, vectors, error, _ = lax.while_loop(lambda s: (s[3] > 1) & (s[4] < _MAX_STEPS), step, state)
     return jnp.where(error <= 1, values, jnp.nan), vectors
 

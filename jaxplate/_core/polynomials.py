@@ -17,7 +17,7 @@ def legendre_values(s: Array, count: int) -> Array:
         return (current, ((2 * j + 1) * s * current - j * previous) / (j + 1)), current
 
     start = jnp.zeros(jnp.shape(s)), jnp.ones(jnp.shape(s))
-    return lax.scan(step, start, np.arange(count, dtype=float))[1]
+    return lax.scan(step, start, jnp.arange(count, dtype=float))[1]
 
 
 def padded(coefficients: np.ndarray, count: int) -> np.ndarray:

@@ -65,7 +65,7 @@ def definite_inverse(matrix: Array) -> Array:
         change = (row - unit)[:, None] * (row - unit) / jnp.where(pivot > 0, pivot, jnp.nan)
         return matrix * others[:, None] * others - change, None
 
-    return -lax.scan(eliminate, matrix, np.eye(len(matrix)))[0]
+    return -lax.scan(eliminate, matrix, jnp.eye(len(matrix)))[0]
 
 
 def block(rows: list[list[Array]]) -> Array:

@@ -28,11 +28,11 @@ def classical(plies: Plies) -> Warping:
 
 
 def first_order(plies: Plies) -> Warping:
-    return from_slopes(plies, _UNIT * jnp.ones_like(plies.t))
+    return from_slopes(plies, jnp.ones_like(plies.t) * _UNIT)
 
 
 def third_order(plies: Plies) -> Warping:
-    return from_samples(plies, _UNIT * (1 - (2 * grid_heights(plies, _NODES) / plies.h) ** 2))
+    return from_samples(plies, (1 - (2 * grid_heights(plies, _NODES) / plies.h) ** 2) * _UNIT)
 
 
 def first_order_zigzag(plies: Plies) -> Warping:

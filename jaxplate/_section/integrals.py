@@ -69,7 +69,7 @@ def integrate(plies: Plies, warping: Warping) -> Integrals:
     return Integrals(
         stiffness=blocks(plies.Q.transpose(0, 2, 1, 3, 4)),
         shear=(plies.C[:, None, :, None] * slope_slope).sum((0, 2, -1)),
-        inertia=blocks(np.eye(2)[:, :, None, None, None] * jnp.asarray(plies.rho))[:, :, 0, 0],
+        inertia=blocks(jnp.asarray(plies.rho) * np.eye(2)[:, :, None, None, None])[:, :, 0, 0],
     )
 
 

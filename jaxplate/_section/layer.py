@@ -36,7 +36,7 @@ class Medium(NamedTuple):
 class Census(NamedTuple):
     """The resonances that a part has below the trial frequency, and the determinant that vanishes at each."""
 
-    count: Array
+    roots: Array
     log_determinant: Array
 
 

@@ -44,7 +44,7 @@ class Root(NamedTuple):
 class _Trial(NamedTuple):
     value: Array
     stiffness: Array
-    count: Array
+    roots: Array
 
 
 _Bounds = tuple[_Trial, ...]  # below and above the root
@@ -75,9 +75,9 @@ def bracket(pencil: Pencil, tied: bool) -> Root:
         stiffness, _, census = pencil.respond(value)
         assert census is not None
         # Tying the waves lifts the first root to where their flexibilities cancel.
-        roots = census.count.sum() - (tied & ((1 / stiffness).sum() < 0))
+        roots = census.roots.sum() - (tied & ((1 / stiffness).sum() < 0))
         below = (roots <= 0) & ~jnp.isnan(stiffness.sum())
-        trial = _Trial(value, stiffness, census.count)
+        trial = _Trial(value, stiffness, census.roots)
         bounds = _choose(below, (trial, high), (low, trial))
         return bounds, _choose(is_wider(bounds, _CLEAR_WIDTH), bounds, clear), steps + 1
 
@@ -86,7 +86,7 @@ def bracket(pencil: Pencil, tied: bool) -> Root:
 
     start = tuple(_Trial(jnp.asarray(value), jnp.zeros(2), jnp.zeros(2)) for value in (0.0, jnp.inf))
     bounds, (low, high), _ = lax.while_loop(unfinished, narrow, (start, start, jnp.zeros(())))
-    waves = jnp.ones(2) if tied else 2 * (high.count > low.count) / (high.count > low.count).sum()
+    waves = jnp.ones(2) if tied else 2 * (high.roots > low.roots) / (high.roots > low.roots).sum()
     # Only at a root that moves the mid-plane does the stiffness fall through zero.
     deflects = ((waves * low.stiffness).sum() > 0) & ((waves * high.stiffness).sum() < 0)
     return Root(bounds[0].value * nan_unless(~is_wider(bounds, _WIDTH)), waves, deflects)

@@ -49,7 +49,7 @@ def search_with_short_waves(
         neighbours = jnp.clip(best + np.array([[-1], [1]]), 0, _POINTS - 1)
         return jnp.where(zooms, counts[np.arange(2), neighbours], span), (harmonics, found, scores)
 
-    plans = table[rows].reshape(len(zooming), -1, 2), zooming
+    plans = jnp.asarray(table[rows].reshape(len(zooming), -1, 2)), jnp.asarray(zooming)
     rounds = lax.scan(one_round, jnp.stack([longest - 1.0, shortest]), plans)[1]
     harmonics, found, scores = jax.tree.map(lambda leaf: leaf.reshape(-1, *leaf.shape[2:]), rounds)
 
