@@ -19,7 +19,7 @@ from jaxplate._batch.programs import all_equations, shape_of
 from jaxplate._core.compiler import quick_options, throughput_options
 
 # Elements in a chunk's largest array: sized for a CPU core's cache, or to occupy an accelerator.
-_CHUNK_ELEMENTS = {"cpu": 2**17, "accelerator": 2**24}
+_CHUNK_ELEMENTS = {"cpu": 2**18, "accelerator": 2**24}
 _LARGEST_CHUNK = {"cpu": 128, "accelerator": 2**14}
 # A call handles several chunks, so that Python's share of the time stays small.
 _CALL_ELEMENTS = 2**22

@@ -24,7 +24,7 @@ MESSAGES = {
         "material is not positive definite, a load lies off the plate, or Navier was given Nxy. Call outside "
         "jit, vmap and grad to see which."
     ),
-    Status.UNSETTLED: "Ite-WF did not reach its tolerance. Raise max_steps in model=IteWF(...).",
+    Status.UNSETTLED: "Ite-WF did not reach its tolerance. From Python, raise max_steps in IteWF(...).",
     Status.COARSE_GRID: (
         "The z-grid is too coarse for these plies at this wavelength. Split the thickest plies into "
         "thinner ones or, from Python, raise nodes in IteWF(...) or CustomWarping(...)."

@@ -76,7 +76,7 @@ def layer(medium: Medium, thickness: Array, with_census: bool = False) -> Layer:
 
     # Most plies are thin enough already. The checkpoints spare a gradient the storage of steps not taken.
     needed = in_any_lane(jnp.any(doublings > 0))
-    return jax.checkpoint(lambda thin: lax.cond(needed, thicken, lambda same: same, thin))(thin)
+    return lax.cond(needed, jax.checkpoint(thicken), lambda same: same, thin)
 
 
 def _thin_layer(medium: Medium, thickness: Array, M: Array, invariants: list[Array]) -> Layer:
