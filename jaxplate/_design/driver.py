@@ -117,8 +117,7 @@ class Run:
                 for target, verdict in enumerate(verdicts):
                     correct(self.search, verdict, target, 0.0, may_loosen=True)
                     self.findings[target].calibration = verdict.values / verdict.design.values
-                moved = np.abs(search.goals.shift).max(axis=1) > _WORTH_ANOTHER_ROUND
-                self._polish(np.flatnonzero(moved).tolist())
+                self._polish([target for target in self.targets if self._is_outdated(target)])
         if search.layout.is_discrete:
             self._evolution = Evolution(search)
             self._evolution.seed([findings.optima for findings in self.findings])
@@ -146,7 +145,7 @@ class Run:
             evaluators = [
                 *self.verifier.ritz,
                 *[search.evaluator] * search.layout.is_discrete,
-                self.verifier.exact,
+                *self.verifier.exact,
             ]
             for evaluator in filter(None, evaluators):
                 evaluator.compile_ahead(self._compiler)
@@ -204,6 +203,13 @@ class Run:
                 for target in pending if self.search.layout.continuous.any() else failed:
                     self._evolution.evolve(target, share=0.4)
 
+    def _is_outdated(self, target: int) -> bool:
+        """Whether corrections have moved a limit that the continuous optimum is close to."""
+        goals, values = self.search.goals, self.findings[target].optima[0].values
+        now, before = (rows(values, target)[goals.objectives :] for rows in (goals.rows, goals.raw_rows))
+        eased = (np.abs(before) < _WORTH_ANOTHER_ROUND) & (now < -_WORTH_ANOTHER_ROUND)
+        return bool(np.any(eased | (now > 2 * _WORTH_ANOTHER_ROUND)))
+
     def _polish(self, targets: Iterable[int]) -> None:
         """Carry the best continuous optima to the corrected limits."""
         count = 1 if self.search.layout.is_discrete else 2
@@ -220,10 +226,7 @@ class Run:
         """Collect what the report sets beside the result."""
         search = self.search
         for target, findings in enumerate(self.findings):
-            if (
-                self._evolution
-                and search.goals.rank(findings.optima[0], target)[1] > 2 * _WORTH_ANOTHER_ROUND
-            ):
+            if self._evolution and self._is_outdated(target):
                 self._polish([target])
             findings.rivals = self._leaders(target)
             findings.challenger = self._evolution.challenger(target) if self._evolution else None

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxplate._core.names import COUPLING_LIMIT, MAX_RITZ_TERMS, NAVIER_EDGES
+from jaxplate._core.names import COUPLING_LIMIT, MAX_NAVIER_TERMS, MAX_RITZ_TERMS, NAVIER_EDGES
 from jaxplate._design.analyses import Method
 from jaxplate._design.effort import SEARCH_TERMS, describe, ritz_for, ritz_terms
 from jaxplate._design.evaluator import Evaluator
 from jaxplate._design.goals import Design
 from jaxplate._design.optimum import Check
-from jaxplate._design.responses import StrengthRatio
+from jaxplate._design.problem import Problem
+from jaxplate._design.responses import BucklingFactor, StrengthRatio
 from jaxplate._design.search import Search
 from jaxplate._section.models import IteWF
 from jaxplate._solvers.options import Navier, Ritz
@@ -58,8 +59,17 @@ class Verifier:
         # The search's own values serve as the coarse ones if they can.
         own_coarse = problem.accept_approximation or Method(best, coarse, points) == search.evaluator.method
         self._coarse = None if own_coarse else self._evaluator(self.solved, Method(best, coarse, points))
-        self.exact = self._evaluator(self._has_exact, Method("exact", Navier()))
-        self.ritz = (self.fine, self._coarse)
+        buckles = self._has_exact & [isinstance(r, BucklingFactor) for r in search.goals.responses]
+        waves = _buckling_waves(problem)
+        # The search of short waves is the one analysis that takes longer to run than to compile well.
+        self._exact = [
+            (chosen, self._evaluator(chosen, Method("exact", navier), quick_compile))
+            for chosen, navier, quick_compile in (
+                (self._has_exact & ~buckles, Navier(), True),
+                (buckles, Navier(terms=waves), waves is not None),
+            )
+        ]
+        self.ritz, self.exact = [self.fine, self._coarse], [evaluator for _, evaluator in self._exact]
         self._verdicts: dict[tuple[int, bytes], Verdict] = {}
 
     def converged(self, design: Design) -> np.ndarray:
@@ -118,8 +128,11 @@ class Verifier:
         checks.append(self._check(label, fine, self.solved, not accepted, None if accepted else error))
         opinions = [fine * (1 + error), fine / (1 + error), *[design.values] * own]
         by_ritz = self._least_favourable(opinions, fine)
-        if self.exact is not None and with_exact:
-            exact, coupling = self._again(self.exact, self._has_exact, design)
+        if self._has_exact.any() and with_exact:
+            exact, coupling = design.values, np.zeros(len(fine))
+            for chosen, evaluator in self._exact:
+                exact, hidden = self._again(evaluator, chosen, design._replace(values=exact))
+                coupling += hidden
             checks.append(self._check("exact 3D, Navier", exact, self._has_exact, not accepted, coupling))
             # With coupling, the exact solution is that of a slightly different plate. It then counts only
             # for what coupling cannot explain, such as the wrinkling of a face.
@@ -136,10 +149,14 @@ class Verifier:
         judged[: goals.objectives] = fine
         return judged
 
-    def _evaluator(self, chosen: np.ndarray, method: Method) -> Evaluator | None:
+    def _evaluator(self, chosen: np.ndarray, method: Method, quick_compile: bool = True) -> Evaluator | None:
         problem = self.search.problem
         responses = [self.search.goals.responses[index] for index in np.flatnonzero(chosen)]
-        return Evaluator(responses, problem._layout.materials, problem.plate, method) if responses else None
+        return (
+            Evaluator(responses, problem._layout.materials, problem.plate, method, 1, quick_compile)
+            if responses
+            else None
+        )
 
     def _again(
         self, evaluator: Evaluator | None, chosen: np.ndarray, design: Design
@@ -173,6 +190,19 @@ def judged_rows(search: Search, verdict: Verdict, target: int) -> np.ndarray:
 def judged_rank(search: Search, verdict: Verdict, target: int) -> tuple[float, float, float]:
     objective, violation = search.goals.score(judged_rows(search, verdict, target))
     return verdict.design.breach, float(violation), float(objective)
+
+
+def _buckling_waves(problem: Problem) -> tuple[int, int] | None:
+    """Without a soft layer a plate buckles in long waves, and the slow search of short ones is left out."""
+    materials, plate = problem._layout.materials, problem.plate
+    if any(m.core for m in materials) or min(m.G23 for m in materials) < max(m.E1 for m in materials) / 200:
+        return None
+    # A half-wave is at least (E2 / E1)^(1/4) of the other side.
+    waves = max(max(m.E1 / m.E2, m.E2 / m.E1) for m in materials) ** 0.25
+    m, n = (
+        min(int(waves * aspect) + 2, MAX_NAVIER_TERMS) for aspect in (plate.a / plate.b, plate.b / plate.a)
+    )
+    return m, n
 
 
 def _ritz(terms: np.ndarray) -> Ritz:

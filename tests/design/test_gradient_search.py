@@ -65,7 +65,7 @@ def test_units_change_nothing(optimum):
     assert millimetres.objective == pytest.approx(1e3 * LEAST, rel=3e-5)
 
 
-@pytest.mark.parametrize("optimizer", [optax.sgd(0.01, momentum=0.3), optax.lbfgs()], ids=["sgd", "lbfgs"])
+@pytest.mark.parametrize("optimizer", [optax.rmsprop(0.05), optax.lbfgs()], ids=["rmsprop", "lbfgs"])
 def test_any_optax_optimiser_does_the_stepping(optimizer, optimum):
     result = jp.optimize(thinnest(), optimizer=optimizer, **QUICK)
     assert result.feasible and result.objective == pytest.approx(LEAST, rel=1e-4)
