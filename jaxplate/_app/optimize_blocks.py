@@ -38,7 +38,9 @@ def write_page(
 
     case, units = documents.case, documents.case.units
     kind = documents.objective_kind
-    *tables, verdict = blocks
+    summary, *tables, verdict = blocks
+    assert isinstance(summary, Table)
+    tables.insert(0, replace(summary, title="Case"))  # the page has the title already
     page = [verdict, *sorted(tables, key=lambda block: getattr(block, "title", "") == "Runners-up")]
     if isinstance(result, ParetoFront):
         scaled = replace(result, name=units.heading(result.name, kind), mass=result.mass / units.size("mass"))

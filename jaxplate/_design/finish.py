@@ -127,7 +127,8 @@ class Finisher:
         room_below = np.minimum(self.point.x - self._lower, self._radius)
         bounds = np.concatenate([(levels - heights).ravel(), room_above, room_below, np.zeros(limits)])
         prices = np.full(limits, _PRICE_OF_VIOLATION)
-        hessian = np.diag(np.concatenate([np.zeros(size), [0.05], prices]))
+        # The slight curvature of the slack unknowns only makes the program strictly convex.
+        hessian = np.diag(np.concatenate([np.zeros(size), [0.05], prices / 50]))
         hessian[:size, :size] = self._hessian + 0.1 * self._restoring * np.eye(size)
         gradient = np.concatenate([np.zeros(size), [not self._restoring], prices])
         solution, multipliers = solve_quadratic(hessian, gradient, rows, bounds)
