@@ -8,8 +8,8 @@ import numpy as np
 from jax import Array
 
 from jaxplate._analysis import points
+from jaxplate._analysis.arguments import as_float64, is_sound, make_problem, require_support
 from jaxplate._analysis.result import Result, announce, judge
-from jaxplate._analysis.setup import as_float64, is_sound, make_problem, require_support
 from jaxplate._analysis.stress import Tensor, converted, stress_at
 from jaxplate._core.checks import Real, is_traced, require_type
 from jaxplate._core.laminate import Laminate

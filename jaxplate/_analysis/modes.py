@@ -11,8 +11,8 @@ import numpy as np
 from jax import Array
 
 from jaxplate._analysis import points
+from jaxplate._analysis.arguments import as_float64, is_sound, make_problem, require_edge_load
 from jaxplate._analysis.result import Result, announce, judge
-from jaxplate._analysis.setup import as_float64, is_sound, make_problem, require_edge_load
 from jaxplate._core.aggregate import smooth_min
 from jaxplate._core.checks import Real, is_traced, whole_number
 from jaxplate._core.laminate import Laminate, require_density

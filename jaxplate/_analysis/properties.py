@@ -6,8 +6,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jaxplate._analysis.arguments import is_sound, make_problem, require_laminate
 from jaxplate._analysis.result import announce, judge
-from jaxplate._analysis.setup import is_sound, make_problem, require_laminate
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.plate import Plate
 from jaxplate._core.small import definite_inverse

@@ -9,9 +9,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxplate._analysis.arguments import as_float64, require_laminate
 from jaxplate._analysis.bending import Bending
 from jaxplate._analysis.criteria import CRITERIA, MODES, Limits, limit
-from jaxplate._analysis.setup import as_float64, require_laminate
 from jaxplate._analysis.stress import Tensor, ply_strain, rotated
 from jaxplate._core.aggregate import smooth_max
 from jaxplate._core.checks import Real, is_traced, require_single, require_type, shown, whole_number

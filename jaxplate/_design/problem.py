@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
-from jaxplate._analysis.setup import make_problem
+from jaxplate._analysis.arguments import make_problem
 from jaxplate._core.checks import require_single, require_type, require_x64
 from jaxplate._core.laminate import require_density
 from jaxplate._core.plate import Plate
