@@ -17,15 +17,16 @@ import jaxplate as jp
 from jaxplate._batch import sweep
 from jaxplate._batch.kernel import pruned
 
-REPEATS = 5
-SECONDS_A_REPEAT = 0.3
+REPEATS = 7
+SECONDS_A_REPEAT = 0.25
 _ARITHMETIC = {"add", "add_any", "cos", "cumsum", "div", "integer_pow", "mul", "sin", "sqrt", "sub", "tanh"}
 
 
-class Timing(NamedTuple):
-    compilation: float  # seconds, tracing included
-    steady: float  # seconds a design
-    memory: float  # bytes of working memory a design
+class Work(NamedTuple):
+    run: Callable[[], Any]
+    designs: int = 1
+    compilation: float = 0.0  # seconds, tracing included
+    memory: float = 0.0  # bytes of working memory a design
 
 
 def seconds(work: Callable[[], Any]) -> float:
@@ -34,20 +35,24 @@ def seconds(work: Callable[[], Any]) -> float:
     return time.perf_counter() - start
 
 
-def best_seconds(work: Callable[[], Any]) -> float:
-    """The mean time of a call, in the fastest of several runs."""
-    calls = math.ceil(SECONDS_A_REPEAT / seconds(work))
-    return min(seconds(lambda: [work() for _ in range(calls)]) for _ in range(REPEATS)) / calls
+def side_by_side(*works: Work) -> list[float]:
+    """Seconds a design for each, at its best. They take turns, so that a drifting machine treats all alike."""
+    calls = [math.ceil(SECONDS_A_REPEAT / seconds(work.run)) for work in works]
+
+    def one_turn(work: Work, calls: int) -> float:
+        return seconds(lambda: [work.run() for _ in range(calls)]) / calls / work.designs
+
+    return np.min([list(map(one_turn, works, calls)) for _ in range(REPEATS)], axis=0).tolist()
 
 
-def time_sweep(function: Callable[[Design], Any], designs: Callable[[int], Design]) -> Timing:
+def swept(function: Callable[[Design], Any], designs: Callable[[int], Design]) -> Work:
     compilation = seconds(lambda: jp.sweep(function, designs(1)))
     kernel = next(reversed(sweep._kernels.values()))
     count = 8 * kernel.sizes.chunk
     count = max(count, int(count * SECONDS_A_REPEAT / seconds(lambda: jp.sweep(function, designs(count)))))
     batch = designs(count)
     memory = kernel.call.memory_analysis().temp_size_in_bytes / kernel.sizes.chunk
-    return Timing(compilation, best_seconds(lambda: jp.sweep(function, batch)) / count, memory)
+    return Work(lambda: jp.sweep(function, batch), count, compilation, memory)
 
 
 def fresh_process(program: str) -> float:
@@ -78,4 +83,4 @@ def operations(function: Callable[[Design], Any], design: Design, iterations: fl
 def peak_operations_per_second() -> float:
     """Of a large float64 matrix product on all cores."""
     matrix = np.random.default_rng(0).random((2000, 2000))
-    return 2 * len(matrix) ** 3 / best_seconds(lambda: matrix @ matrix)
+    return 2 * len(matrix) ** 3 / side_by_side(Work(lambda: matrix @ matrix))[0]

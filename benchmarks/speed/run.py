@@ -23,10 +23,10 @@ import measure
 import numpy as np
 import peers
 import workloads as ours
-from measure import Timing, best_seconds
-from threadpoolctl import threadpool_limits
+from measure import Work, side_by_side
 
 import jaxplate as jp
+from jaxplate._batch.workers import single_threaded_blas
 
 ACCURACY = 1e-3
 Row = tuple[str, ...]
@@ -36,10 +36,10 @@ quasi_isotropic = partial(ours.copies, ours.QUASI_ISOTROPIC)
 
 
 @cache
-def timed(
+def swept(
     response: ours.Response, gradient: bool, designs: Callable[[int], ours.Design] = ours.random_designs
-) -> Timing:
-    return measure.time_sweep(jax.value_and_grad(response) if gradient else response, designs)
+) -> Work:
+    return measure.swept(jax.value_and_grad(response) if gradient else response, designs)
 
 
 def micros(seconds: float) -> str:
@@ -47,7 +47,7 @@ def micros(seconds: float) -> str:
 
 
 def against(ratio: float, target: float, at_most: bool = False) -> Row:
-    return f"{ratio:.1f}", f"{target:g}" + (
+    return f"{ratio:.{1 if ratio < 20 else 0}f}", f"{target:g}" + (
         "" if (ratio <= target if at_most else ratio >= target) else " (missed)"
     )
 
@@ -59,25 +59,26 @@ def navier() -> Iterator[Row]:
         theirs, section = peers.composites_laminate(*design), jp.section(jp.Laminate(ours.CARBON, *design))
         for name in "ABD":
             np.testing.assert_allclose(getattr(section, name), getattr(theirs, name), rtol=1e-8)
-    peer = fastest_peer([lambda: [peers.composites_laminate(*design) for design in stacks]]) / len(stacks)
+    cases = (
+        ("Ite-WF deflection", swept(ours.deflection, False), 25),
+        ("Ite-WF deflection and gradient", swept(ours.deflection, True), 15),
+        ("Ite-WF first frequency and gradient", swept(ours.frequency, True), 6),
+        ("Exact 3D deflection", swept(ours.exact_deflection, False), 4),
+    )
+    stiffnesses = at_its_best([lambda: [peers.composites_laminate(*design) for design in stacks]])
+    peer, *times = side_by_side(Work(stiffnesses, len(stacks)), *(work for _, work, _ in cases))
 
     yield "Work", "Compilation (s)", "A design (µs)", "Times faster", "Target"
     yield "`composites.laminated_plate`, stiffness only", "", micros(peer), "", ""
-    for name, response, gradient, target in (
-        ("Ite-WF deflection", ours.deflection, False, 25),
-        ("Ite-WF deflection and gradient", ours.deflection, True, 15),
-        ("Ite-WF first frequency and gradient", ours.frequency, True, 6),
-        ("Exact 3D deflection", ours.exact_deflection, False, 4),
-    ):
-        timing = timed(response, gradient)
-        yield name, f"{timing.compilation:.1f}", micros(timing.steady), *against(peer / timing.steady, target)
+    for (name, work, target), steady in zip(cases, times, strict=True):
+        yield name, f"{work.compilation:.1f}", micros(steady), *against(peer / steady, target)
 
     batch = angles, thicknesses
     plane_stress = jp.sweep(partial(ours.deflection, model="exact-plane-stress"), batch)
     np.testing.assert_allclose(jp.sweep(ours.deflection, batch), plane_stress, rtol=1e-9)
     steps = float(np.mean(jp.sweep(lambda design: ours.bent(design).steps, batch)))
     count = measure.operations(ours.deflection, (angles[0], thicknesses[0]), steps)
-    rate, peak = count / timed(ours.deflection, False).steady, measure.peak_operations_per_second()
+    rate, peak = count / times[0], measure.peak_operations_per_second()
     print(
         f"\nIte-WF deflection: {count:.0f} operations in {steps:.1f} iterations, {rate / 1e9:.1f} GFlop/s, "
         f"{rate / peak:.0%} of the {peak / 1e9:.0f} GFlop/s of a matrix product on the CPU."
@@ -101,12 +102,11 @@ def our_terms(quantity: str, model: str = "tosdt") -> int:
     )
 
 
-def fastest_peer(variants: list[Callable[[], object]]) -> float:
-    """With the best of its solvers and of BLAS on one thread or on all."""
+def at_its_best(variants: list[Callable[[], object]]) -> Callable[[], object]:
+    """The fastest of a peer's solvers, with BLAS on one thread or on all."""
     gc.freeze()  # the peers collect garbage at each call, and must not pay for JAX's many objects
-    with threadpool_limits(1):
-        single = min(map(best_seconds, variants))
-    return min(single, *map(best_seconds, variants))
+    variants = variants + [single_threaded_blas()(variant) for variant in variants]
+    return variants[np.argmin(side_by_side(*map(Work, variants)))]
 
 
 def ritz_against_peers() -> Iterator[Row]:
@@ -131,18 +131,21 @@ def ritz_against_peers() -> Iterator[Row]:
         variants = [partial(solve, theirs)] + (
             [partial(solve, theirs, sparse=False)] if name == "panels" else []
         )
-        peer, response = fastest_peer(variants), ritz(quantity, terms, model)
+        rival, response = Work(at_its_best(variants)), ritz(quantity, terms, model)
         for gradient, target in ((False, 10), (True, 5)):
-            timing = timed(response, gradient, quasi_isotropic)
+            work = swept(response, gradient, quasi_isotropic)
             one = partial(
                 jax.jit(jax.value_and_grad(response) if gradient else response), ours.QUASI_ISOTROPIC
             )
             one()
-            ratio, goal = against(peer / timing.steady, target)
+            peer, single, steady = side_by_side(
+                rival, Work(lambda one=one: jax.block_until_ready(one())), work
+            )
+            ratio, goal = against(peer / steady, target)
             yield (
                 f"`{model}` {quantity}" + (" and gradient" if gradient else ""),
-                *(f"`{name}`", f"{theirs}, {terms}", micros(peer), f"{timing.compilation:.1f}"),
-                *(micros(best_seconds(one)), micros(timing.steady), ratio, goal if name == "panels" else ""),
+                *(f"`{name}`", f"{theirs}, {terms}", micros(peer), f"{work.compilation:.1f}"),
+                *(micros(single), micros(steady), ratio, goal if name == "panels" else ""),
             )
 
 
@@ -162,7 +165,7 @@ def gradients() -> Iterator[Row]:
         ("Ritz deflection", ritz("deflection", 8), quasi_isotropic),
     ]
     for name, response, *designs in cases:
-        value, both = (timed(response, gradient, *designs).steady for gradient in (False, True))
+        value, both = side_by_side(*(swept(response, gradient, *designs) for gradient in (False, True)))
         yield name, micros(value), micros(both), *against(both / value, 3, at_most=True)
 
 
@@ -174,11 +177,11 @@ def plies() -> Iterator[Row]:
         ("Exact 3D deflection", ours.exact_deflection, False),
     ):
         few, many = (
-            timed(response, gradient),
-            timed(response, gradient, partial(ours.random_designs, plies=160)),
+            swept(response, gradient),
+            swept(response, gradient, partial(ours.random_designs, plies=160)),
         )
         ratios = (
-            (many.steady / few.steady, 12),
+            (np.divide(*side_by_side(many, few)), 12),
             (many.memory / few.memory, 12),
             (many.compilation / few.compilation, 2),
         )

@@ -61,11 +61,13 @@ def bind_loop(
     return bind(equation, operands, **{name: rewritten(value) for name, value in equation.params.items()})
 
 
-def all_equations(jaxpr: core.Jaxpr) -> Iterator[core.JaxprEqn]:
+def all_shapes(jaxpr: core.Jaxpr, in_branch: bool = False) -> Iterator[tuple[Shape, bool]]:
+    """The shape of every array in a program, and whether it is inside a branch."""
+    yield from ((shape_of(var), in_branch) for var in jaxpr.invars)
     for equation in jaxpr.eqns:
-        yield equation
+        yield from ((shape_of(var), in_branch) for var in equation.outvars)
         for inner in core.jaxprs_in_params(equation.params):
-            yield from all_equations(inner)
+            yield from all_shapes(inner, in_branch or equation.primitive.name == "cond")
 
 
 def fingerprint(jaxpr: core.Jaxpr) -> Hashable:
