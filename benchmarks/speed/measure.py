@@ -36,7 +36,7 @@ def seconds(work: Callable[[], Any]) -> float:
 
 
 def side_by_side(*works: Work) -> list[float]:
-    """Seconds a design for each, at its best. They take turns, so that a drifting machine treats all alike."""
+    """Seconds a design for each, at its best. They take turns, so a drifting machine treats all alike."""
     calls = [math.ceil(SECONDS_A_REPEAT / seconds(work.run)) for work in works]
 
     def one_turn(work: Work, calls: int) -> float:

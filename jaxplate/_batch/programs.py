@@ -61,13 +61,12 @@ def bind_loop(
     return bind(equation, operands, **{name: rewritten(value) for name, value in equation.params.items()})
 
 
-def all_shapes(jaxpr: core.Jaxpr, in_branch: bool = False) -> Iterator[tuple[Shape, bool]]:
-    """The shape of every array in a program, and whether it is inside a branch."""
-    yield from ((shape_of(var), in_branch) for var in jaxpr.invars)
+def all_equations(jaxpr: core.Jaxpr, into_branches: bool = True) -> Iterator[core.JaxprEqn]:
     for equation in jaxpr.eqns:
-        yield from ((shape_of(var), in_branch) for var in equation.outvars)
-        for inner in core.jaxprs_in_params(equation.params):
-            yield from all_shapes(inner, in_branch or equation.primitive.name == "cond")
+        yield equation
+        if into_branches or equation.primitive.name != "cond":
+            for inner in core.jaxprs_in_params(equation.params):
+                yield from all_equations(inner, into_branches)
 
 
 def fingerprint(jaxpr: core.Jaxpr) -> Hashable:
