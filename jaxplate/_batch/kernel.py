@@ -15,7 +15,7 @@ from jax.sharding import Mesh, PartitionSpec
 
 from jaxplate._batch.fusion import run_without_repeats
 from jaxplate._batch.layout import run_batch_last
-from jaxplate._batch.programs import Shape, all_equations, shape_of
+from jaxplate._batch.programs import all_equations, shape_of
 from jaxplate._core.compiler import quick_options, throughput_options
 
 # Elements in a chunk's largest array: sized for a CPU core's cache, or to occupy an accelerator.
@@ -25,8 +25,6 @@ _LARGEST_CHUNK = {"cpu": 128, "accelerator": 2**14}
 _CALL_ELEMENTS = 2**22
 _MOST_CHUNKS = 32
 _VECTOR_LANES = 8
-# A branch may not run, so its arrays are allowed to outgrow the cache.
-_BRANCH_DISCOUNT = 4
 
 
 class Sizes(NamedTuple):
@@ -39,18 +37,15 @@ def pruned(jaxpr: core.Jaxpr) -> core.Jaxpr:
 
 
 def choose_sizes(jaxpr: core.Jaxpr, backend: str, chunk: int | None = None) -> Sizes:
-    def shapes(into_branches: bool) -> set[Shape]:
-        made = (var for equation in all_equations(jaxpr, into_branches) for var in equation.outvars)
-        return {(), *map(shape_of, jaxpr.invars), *map(shape_of, made)}
-
-    always, ever = (max(map(math.prod, shapes(into_branches))) for into_branches in (False, True))
-    largest = max(always, ever // _BRANCH_DISCOUNT)
+    shapes = {shape_of(var) for equation in all_equations(jaxpr) for var in equation.outvars}
+    shapes.update(map(shape_of, jaxpr.invars))
+    largest = max(1, *map(math.prod, shapes))
     kind = "cpu" if backend == "cpu" else "accelerator"
     if chunk is None:
         chunk = max(1, min(_CHUNK_ELEMENTS[kind] // largest, _LARGEST_CHUNK[kind]))
         if kind == "cpu" and chunk >= _VECTOR_LANES // 2:
             # The layout knows the batch axis by its length, so avoid the program's own lengths.
-            taken = {length for shape in shapes(True) for length in shape}
+            taken = {length for shape in shapes for length in shape}
             chunk = max(_VECTOR_LANES, chunk - chunk % _VECTOR_LANES)
             while chunk in taken:
                 chunk += _VECTOR_LANES

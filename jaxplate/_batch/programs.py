@@ -61,12 +61,11 @@ def bind_loop(
     return bind(equation, operands, **{name: rewritten(value) for name, value in equation.params.items()})
 
 
-def all_equations(jaxpr: core.Jaxpr, into_branches: bool = True) -> Iterator[core.JaxprEqn]:
+def all_equations(jaxpr: core.Jaxpr) -> Iterator[core.JaxprEqn]:
     for equation in jaxpr.eqns:
         yield equation
-        if into_branches or equation.primitive.name != "cond":
-            for inner in core.jaxprs_in_params(equation.params):
-                yield from all_equations(inner, into_branches)
+        for inner in core.jaxprs_in_params(equation.params):
+            yield from all_equations(inner)
 
 
 def fingerprint(jaxpr: core.Jaxpr) -> Hashable:
