@@ -31,7 +31,7 @@ class Moves:
         crossed = self.rng.random((len(parents), 1)) < 0.2
         genes = np.where(crossed & (gene >= start) & (gene < stop), mates, parents)
         depth = self.rng.geometric(0.5, len(genes))
-        for step in range(min(depth.max(), 5)):
+        for step in range(min(int(depth.max()), 5)):
             genes[depth > step] = self.mutate(genes[depth > step])
         genes, breach = self.repair(genes, rounds=3)
         return genes[breach == 0]
