@@ -57,10 +57,10 @@ def _in_si(material: DeckMaterial, context: Reading, shear: Mapping[str, float])
         return {key: value * system.stress if key in stresses else value for key, value in values.items()}
 
     return MaterialSpec(
-        data.name,
-        scaled(data.constants, MODULI),
-        data.rho * system.density if data.rho else None,
-        scaled(data.strength, STRENGTHS),
+        name=data.name,
+        constants=scaled(data.constants, MODULI),
+        rho=data.rho * system.density if data.rho else None,
+        strength=scaled(data.strength, STRENGTHS),
         assumed=data.assumed,
         source=f"{data.name} at {data.source}",
     )

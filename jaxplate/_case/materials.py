@@ -1,7 +1,7 @@
 """[materials.NAME]: a data sheet's constants, a built-in material, or a card of a Nastran deck."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
@@ -23,6 +23,7 @@ from jaxplate._case.fields import (
 from jaxplate._core import admissible
 from jaxplate._core.admissible import ELASTIC_CONSTANTS
 from jaxplate._errors import InputError
+from jaxplate._formats.material_data import MaterialData
 
 if TYPE_CHECKING:
     from jaxplate._core.material import Material
@@ -39,19 +40,16 @@ _NEEDED = {
 _ISOTROPY = {"E3": "E2", "G13": "G12", "nu13": "nu12"}
 
 
-@dataclass(frozen=True, eq=False)
-class MaterialSpec:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MaterialSpec(MaterialData):
     """A material in SI units, as plain numbers."""
 
-    name: str
-    constants: dict[str, float]
-    rho: float | None = None
-    strength: dict[str, float] = field(default_factory=dict)
-    core: bool = False
-    assumed: tuple[str, ...] = ()
-    source: str = ""
     thickness: float | None = None
     data_sheet: tuple[str, dict[str, float]] | None = None  # its type, and the constants that were typed
+
+    # Plies are grouped by the identity of their material, not by its numbers.
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
 
     @property
     def free_constants(self) -> tuple[str, ...]:
@@ -70,16 +68,7 @@ class MaterialSpec:
 
     @cached_property
     def _material(self) -> "Material":
-        from jaxplate._core.material import Material, Strength
-
-        return Material(
-            **self.constants,
-            rho=self.rho,
-            strength=Strength(**self.strength) if self.strength else None,
-            name=self.name,
-            core=self.core,
-            assumed=self.assumed,
-        )
+        return super().build()
 
 
 def built_in(name: str) -> MaterialSpec:
@@ -87,13 +76,13 @@ def built_in(name: str) -> MaterialSpec:
 
     data = material_data(name)
     return MaterialSpec(
-        data.name,
-        dict(data.constants),
-        data.rho,
-        dict(data.strength),
-        data.core,
-        data.assumed,
-        f"built-in {data.name} ({data.source})",
+        name=data.name,
+        constants=dict(data.constants),
+        rho=data.rho,
+        strength=dict(data.strength),
+        core=data.core,
+        assumed=data.assumed,
+        source=f"built-in {data.name} ({data.source})",
     )
 
 
@@ -195,7 +184,15 @@ class MaterialTable(Table):
             raise InputError(f"{', '.join(missing)} missing: {takes}")
         constants, assumed = _filled(kind, given)
         core = kind in ("foam", "honeycomb")
-        return MaterialSpec("", constants, core=core, assumed=assumed, data_sheet=(kind, given))
+        return MaterialSpec(
+            name="",
+            constants=constants,
+            core=core,
+            assumed=assumed,
+            data_sheet=(kind, given),
+            rho=None,
+            strength={},
+        )
 
 
 def _filled(kind: str, given: Mapping[str, Any]) -> admissible.Filled:
