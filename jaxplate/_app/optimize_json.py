@@ -8,10 +8,10 @@ from typing import Any
 
 from jaxplate._app.inputs import inputs_json
 from jaxplate._app.output import JSON_VERSION, package_version, plain
-from jaxplate._case.design import RESPONSE_KINDS
 from jaxplate._case.design_case import DesignCase, Study
 from jaxplate._case.laminate import Plies
 from jaxplate._case.quantities import Kind
+from jaxplate._case.responses import KINDS
 from jaxplate._core.laminate import Laminate
 from jaxplate._design.optimum import Candidate, Optimum, ParetoFront, Progress
 from jaxplate._formats.layup import format_layup
@@ -27,7 +27,7 @@ class Documents:
     @property
     def objective_kind(self) -> Kind | None:
         table = self.case.optimize
-        return RESPONSE_KINDS[(table.pareto and table.pareto.response) or table.objectives[0]]
+        return KINDS[(table.pareto and table.pareto.response) or table.objectives[0]]
 
     def value(self, name: str, value: Any) -> Any:
         return self.case.units.from_si(value, self.study.kinds[name])

@@ -7,18 +7,9 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, model_validator
 
 from jaxplate._case.fields import Angle, Problem, Table, choice, suggestion, to_si
-from jaxplate._case.quantities import Kind
+from jaxplate._case.responses import KINDS
 from jaxplate._errors import InputError
 
-RESPONSE_KINDS: dict[str, Kind | None] = {
-    "mass": "mass",
-    "thickness": "length",
-    "deflection": "length",
-    "frequency": "frequency",
-    "buckling": None,
-    "strength": None,
-}
-UPPER_LIMITS = ("mass", "thickness", "deflection")
 MAX_GROUPS = MAX_COUNT = 400
 MAX_CHOICES = 1000
 MAX_STARTS = 10_000
@@ -71,7 +62,7 @@ def _shares(raw: Any, info: ValidationInfo) -> float | dict[float, float]:
 
 Thicknesses = Annotated[Values, _values(lambda raw, info: to_si(raw, "length", info, positive=True))]
 Angles = Annotated[Values, _values(lambda raw, info: to_si(raw, "angle", info))]
-ResponseName = Annotated[str, choice(*RESPONSE_KINDS)]
+ResponseName = Annotated[str, choice(*KINDS)]
 ResponseNames = Annotated[
     list[ResponseName],
     Field(min_length=1),
@@ -110,7 +101,7 @@ class RulesTable(Table):
 
 
 class ParetoTable(Table):
-    response: Annotated[str, choice(*list(RESPONSE_KINDS)[1:])] | None = None
+    response: Annotated[str, choice(*list(KINDS)[1:])] | None = None
     points: Annotated[int, Field(ge=2, le=100)] = 8
 
 
@@ -142,7 +133,7 @@ class OptimizeTable(Table):
     def _fits_together(self) -> Self:
         if (self.minimize is None) == (self.maximize is None):
             raise InputError('give one of minimize and maximize, such as minimize = "mass"')
-        if len({RESPONSE_KINDS[name] for name in self.objectives}) > 1:
+        if len({KINDS[name] for name in self.objectives}) > 1:
             raise Problem(
                 "a list stands for the worst of its responses, so they must have one unit", self.sense
             )

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from jaxplate._case import plausibility
 from jaxplate._case.case import Case, read_case
 from jaxplate._case.criteria import strength_gaps, usable_criteria
-from jaxplate._case.design import RESPONSE_KINDS, UPPER_LIMITS, OptimizeTable, Values
+from jaxplate._case.design import OptimizeTable, Values
 from jaxplate._case.loads import LoadCase
 from jaxplate._case.materials import MaterialSpec
 from jaxplate._case.quantities import Kind
+from jaxplate._case.responses import KINDS, UPPER_LIMITS
 from jaxplate._errors import InputError
 
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ class DesignCase(Case):
 
     @property
     def bounds(self) -> dict[str, float]:
-        return {name: bound for name in RESPONSE_KINDS if (bound := getattr(self.limits, name))}
+        return {name: bound for name in KINDS if (bound := getattr(self.limits, name))}
 
     @property
     def wanted(self) -> dict[str, tuple[str, ...]]:
@@ -120,7 +121,7 @@ class DesignCase(Case):
                 solver=solver,
                 accept_approximation=table.accept_approximation,
             )
-        kinds = {response.name: RESPONSE_KINDS[name] for name in responses for response in responses[name]}
+        kinds = {response.name: KINDS[name] for name in responses for response in responses[name]}
         traded = responses[table.pareto.response] if table.pareto and table.pareto.response else None
         return Study(problem, traded, kinds)
 

@@ -17,7 +17,7 @@ KINDS: dict[str, Kind | None] = {
     "buckling": None,
     "strength": None,
 }
-_UPPER_LIMITS = ("mass", "thickness", "deflection")
+UPPER_LIMITS = ("mass", "thickness", "deflection")
 _NEEDS = {
     "mass": "a density `rho` for every material",
     "deflection": "a load case with a transverse load",
@@ -49,7 +49,7 @@ class Response:
 
     @property
     def has_upper_limit(self) -> bool:
-        return self.quantity in _UPPER_LIMITS
+        return self.quantity in UPPER_LIMITS
 
     def meets_limit(self, value: Any) -> Any:
         """False for NaN. The slack keeps unit conversion from failing a value that is on its limit."""
