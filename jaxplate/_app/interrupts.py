@@ -1,4 +1,4 @@
-"""Makes Ctrl-C and a polite kill arrive as a KeyboardInterrupt, at a place where one is safe."""
+"""Makes Ctrl-C and a polite kill end a command with a KeyboardInterrupt, wherever they strike."""
 
 import _thread
 import contextlib
@@ -10,6 +10,13 @@ from types import FrameType
 from typing import Any
 
 _RETRY_SECONDS = 0.05
+_requested: list[int] = []
+
+
+def stop_if_interrupted() -> None:
+    """Compiled code can swallow an interrupt without a trace, so commands ask again between their steps."""
+    if _requested:
+        raise KeyboardInterrupt
 
 
 @contextlib.contextmanager
@@ -22,31 +29,33 @@ def watching_interrupts() -> Iterator[None]:
     ]
     retries: list[threading.Timer] = []
 
-    def try_again() -> None:
-        retries.append(threading.Timer(_RETRY_SECONDS, _thread.interrupt_main, watched[:1]))
-        retries[-1].start()
-
-    def on_signal(_: int, frame: FrameType | None) -> None:
-        if not _is_importing(frame):
+    def on_signal(number: int, frame: FrameType | None) -> None:
+        if _is_importing(frame):  # a compiled extension can crash when its import is cut short
+            retries.append(threading.Timer(_RETRY_SECONDS, _thread.interrupt_main, [number]))
+            retries[-1].start()
+        else:
+            _requested.append(number)
             raise KeyboardInterrupt
-        try_again()  # a compiled extension can crash when its import is cut short
 
     def on_unraisable(failure: Any) -> None:
-        if isinstance(failure.exc_value, KeyboardInterrupt):
-            try_again()  # Python drops an exception raised in a garbage-collector callback, and JAX has one
-        else:
+        # Python would print a traceback for an interrupt that it drops in a garbage-collector callback.
+        if not isinstance(failure.exc_value, KeyboardInterrupt):
             previous_hook(failure)
 
     previous_hook, sys.unraisablehook = sys.unraisablehook, on_unraisable
     previous = {number: signal.signal(number, on_signal) for number in watched}
     try:
         yield
+    except Exception:
+        stop_if_interrupted()  # JAX reports an interrupt in its callbacks as an error of its own
+        raise
     finally:
         for retry in retries:
             retry.cancel()
         sys.unraisablehook = previous_hook
         for number, handler in previous.items():
             signal.signal(number, handler)
+        _requested.clear()
 
 
 def _is_importing(frame: FrameType | None) -> bool:

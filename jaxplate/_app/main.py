@@ -51,10 +51,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run_guarded(arguments: list[str]) -> int:
-    with watching_interrupts(), warnings.catch_warnings():
+    with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: warn([str(message)])
         try:
-            return _dispatch(arguments)
+            with watching_interrupts():
+                return _dispatch(arguments)
         except BrokenPipeError:
             raise
         except (Exception, KeyboardInterrupt) as error:

@@ -13,6 +13,7 @@ from jaxplate._app import exit_codes, terminal
 from jaxplate._app.blocks import Block, Cell, Notes, Table, Verdict
 from jaxplate._app.output import check_destinations, package_version, print_json
 from jaxplate._app.runtime import start_jax
+from jaxplate._core.interrupts import postponed_interrupts
 from jaxplate._core.names import COUPLING_LIMIT
 
 if TYPE_CHECKING:
@@ -123,10 +124,11 @@ def _stream(
 
     done, plies = results.record.tally.rows, len(case.plies.angles)
     largest = max(_FIRST_BATCH, min(_LARGEST_BATCH, _LARGEST_BATCH_PLIES // plies))
-    with terminal.progress(args) as progress:
+    with terminal.progress(args) as progress, postponed_interrupts() as deliver_interrupt:
         progress.stage(f"resuming after row {done:,}" if done else "analysing designs", source.total, done)
         start_jax(args)
         source.skip(done)
+        deliver_interrupt()
         if not results.record.size:
             results.append(batches.header(), results.record.tally)
         size, began = _FIRST_BATCH, time.monotonic()
@@ -137,6 +139,7 @@ def _stream(
                 terminal.warn(doubts)
             results.append(*batches.analyse(rows, results.record.tally))
             progress.update(results.record.tally.rows, f"{results.record.tally.rows:,} rows")
+            deliver_interrupt()
             if time.monotonic() - began < _BATCH_SECONDS / 2:
                 size = min(2 * size, largest)
             began = time.monotonic()

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, TextIO
 
 from jaxplate._app.blocks import Block, Cell, Notes, Table, Verdict, cell_text
+from jaxplate._app.interrupts import stop_if_interrupted
 from jaxplate._app.output import printable
 
 if TYPE_CHECKING:
@@ -58,6 +59,7 @@ class Progress:
 
     def stage(self, description: str, total: int | None = None, done: int = 0) -> None:
         """Begin a stage of `total` steps, or of unknown length."""
+        stop_if_interrupted()
         self._description, self._total = printable(description), total
         if self._bar is None:
             self._log(self._description)
@@ -68,6 +70,7 @@ class Progress:
 
     def update(self, done: int, detail: str = "") -> None:
         """`done` steps of the stage are finished."""
+        stop_if_interrupted()
         if self._bar is not None:
             self._bar.update(self._task, completed=done, detail=printable(detail))
         elif time.monotonic() - self._logged > _LOG_SECONDS:

@@ -8,6 +8,7 @@ import jax
 import numpy as np
 
 from jaxplate._core.checks import require_type, require_x64, whole_number
+from jaxplate._core.interrupts import postponed_interrupts
 from jaxplate._design.analyses import Analyses, Method
 from jaxplate._design.continuous import explore, polish
 from jaxplate._design.correction import correct
@@ -42,8 +43,8 @@ def optimize(
 
     `starts` random designs descend together for `steps` steps of an Optax `optimizer`, which sees angles
     in radians and logarithms of thicknesses and responses. The defaults suit any units. The same
-    `seed` gives the same design. `progress` is called after every batch. Ctrl-C ends the run early, and
-    returns the best design so far, marked `interrupted`.
+    `seed` gives the same design. `progress` is called after every batch. Ctrl-C ends the run after the
+    batch in hand, and returns the best design so far, marked `interrupted`.
     """
     require_type("problem", problem, Problem)
     bounds = np.array([[limit.bound for limit in problem.subject_to]])
@@ -81,7 +82,8 @@ class Run:
     def results(self) -> list[Optimum]:
         interrupted = False
         try:
-            self._solve()
+            with postponed_interrupts() as self._deliver_interrupt:
+                self._solve()
         except KeyboardInterrupt:
             if not any(self.search.best(target) for target in self.targets):
                 raise
@@ -240,3 +242,4 @@ class Run:
     def _announce(self, stage: str, done: int, total: int) -> None:
         if self._progress is not None:
             self._progress(snapshot(self.search, self.findings, stage, done, total))
+        self._deliver_interrupt()

@@ -1,6 +1,7 @@
 import errno
 import importlib
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -11,7 +12,7 @@ import numpy as np
 import pytest
 
 from jaxplate import __version__
-from jaxplate._app import example, runtime
+from jaxplate._app import example, runtime, terminal
 from jaxplate._app.main import COMMANDS
 from jaxplate._app.output import plain
 from jaxplate._case.case import read_case
@@ -82,6 +83,23 @@ def test_an_interrupt_waits_for_an_import_to_end(cli, monkeypatch, tmp_path):
     monkeypatch.setattr(example, "run", command)
     assert cli("example").code == 130
     assert sys.modules.pop("cut_short").whole
+
+
+@pytest.mark.parametrize("fate", ["swallowed", "disguised"])
+def test_an_interrupt_survives_code_that_catches_it(cli, monkeypatch, fate):
+    def command(args):
+        try:
+            signal.raise_signal(signal.SIGTERM)
+        except KeyboardInterrupt:
+            if fate == "disguised":
+                raise ValueError("cache keys should be comparable") from None
+        terminal.Progress(quiet=True).stage("the next step")
+        return 0
+
+    monkeypatch.setattr(example, "run", command)
+    assert cli("example").code == 130
+    monkeypatch.setattr(example, "run", lambda args: terminal.Progress(quiet=True).stage("again") or 0)
+    assert cli("example").code == 0
 
 
 def test_unreadable_case_files(cli):

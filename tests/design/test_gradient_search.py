@@ -1,3 +1,4 @@
+import signal
 from dataclasses import replace
 
 import jax.numpy as jnp
@@ -125,15 +126,30 @@ def test_least_shares_bind_continuous_thicknesses_as_in_a_linear_program():
     np.testing.assert_allclose(result.laminate.thicknesses, expected.x, rtol=1e-4)
 
 
-def test_an_interrupted_run_returns_its_best_design():
-    seen = []
+@pytest.fixture
+def ctrl_c():
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield lambda: signal.raise_signal(signal.SIGINT)
+    assert signal.signal(signal.SIGINT, inherited) is signal.default_int_handler
 
-    def press_ctrl_c(progress):
+
+@pytest.mark.parametrize("presses", [1, 2])
+@pytest.mark.parametrize("disguise", [None, ValueError])
+def test_an_interrupted_run_returns_its_best_design(ctrl_c, presses, disguise):
+    seen, cut_short = [], []
+
+    def watch(progress):
         seen.append(progress.best)
-        if progress.done == 15:
-            raise KeyboardInterrupt
+        try:
+            for _ in range(presses * (progress.done == 15)):
+                ctrl_c()
+        except KeyboardInterrupt:  # JAX's compiled code drops some, and turns some into other errors
+            cut_short.append(progress.done)
+            if disguise:
+                raise disguise from None
 
-    result = jp.optimize(thinnest(), progress=press_ctrl_c, **QUICK)
+    result = jp.optimize(thinnest(), progress=watch, **QUICK)
+    assert cut_short == [15] * (presses - 1) and len(seen) == 17
     assert result.interrupted and not result.feasible and "not verified" in result.message
     assert result.objective == seen[-1].objective < seen[1].objective
     assert load_of(result.laminate) >= LOAD

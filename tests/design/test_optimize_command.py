@@ -104,7 +104,10 @@ def test_pareto_front(run):
 def test_a_stopped_run_keeps_its_best_design(name):
     Path("case.toml").write_text(TIE.replace("starts = 4", "starts = 5000"))
     command = [sys.executable, "-m", "jaxplate", "optimize", "case.toml", "--output", "best.json", "--quiet"]
+    # A background job ignores SIGINT, and its children would inherit that.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
     process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    signal.signal(signal.SIGINT, inherited)
     try:
         while not Path("best.json").exists() and process.poll() is None:
             time.sleep(0.02)
