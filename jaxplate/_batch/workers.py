@@ -12,6 +12,7 @@ import jax
 import numpy as np
 
 from jaxplate._batch.kernel import Kernel
+from jaxplate._core.interrupts import postponed_interrupts
 
 _blas_lock = threading.Lock()
 _blas_limits: list[Any] = []
@@ -70,14 +71,11 @@ def run(kernel: Kernel, constants: Sequence[Any], designs: Sequence[np.ndarray])
                 output[first:end] = found[device, : end - first]
 
     starts = range(0, total, share * devices)
-    with single_threaded_blas():
-        if threads == 1 or len(starts) == 1:
-            for start in starts:
-                one_call(start)
-        else:
-            pool = ThreadPoolExecutor(threads)
-            try:
-                list(pool.map(one_call, starts))
-            finally:
-                pool.shutdown(cancel_futures=True)
+    with postponed_interrupts() as deliver_interrupt, single_threaded_blas():
+        pool = ThreadPoolExecutor(threads)
+        try:
+            for _ in (pool.map if min(threads, len(starts)) > 1 else map)(one_call, starts):
+                deliver_interrupt()
+        finally:
+            pool.shutdown(cancel_futures=True)
     return outputs

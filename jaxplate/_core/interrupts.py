@@ -1,6 +1,7 @@
 """Holding Ctrl-C back until a batch is done.
 
-A KeyboardInterrupt raised inside JAX is now and then dropped, or turned into some other error.
+A KeyboardInterrupt raised inside JAX is now and then dropped, or turned into some other error. Inside a
+thread pool, it can leave a lock held for good.
 """
 
 import signal
