@@ -1,4 +1,4 @@
-"""The first bending frequency of a plate from 20-node bricks in CalculiX.
+"""The first bending frequency of a plate, and its strain under pressure, from 20-node bricks in CalculiX.
 
 Only the upper half is meshed. With u = v = 0 on the mid-plane, it has the bending modes of the whole plate
 and none of the in-plane ones. An orthotropic plate is also cut along its planes of symmetry.
@@ -63,7 +63,8 @@ def _supports(case: Case, ids: np.ndarray, halved: list[bool]) -> list[str]:
     return [f"{node}, {way}, {way}" for node, way in sorted(pairs)]
 
 
-def deck(case: Case, level: int) -> str:
+def _model(case: Case, level: int) -> tuple[list[str], np.ndarray, np.ndarray]:
+    """The keywords before the step, the nodes' numbers on their grid, and the grid's x."""
     edges = case.edges
     halved = [case.is_orthotropic and edges[axis] == edges[axis + 2] for axis in (0, 1)]
     spans = [_span(edges[axis], edges[axis + 2], level, halved[axis]) for axis in (0, 1)]
@@ -85,13 +86,12 @@ def deck(case: Case, level: int) -> str:
             f"O{layer}", angle
         )
         lines.append(f"*SOLID SECTION, ELSET=L{layer}, MATERIAL=M{layer}, ORIENTATION=O{layer}")
-    lines += ["*BOUNDARY", *_supports(case, ids, halved), "*STEP", "*FREQUENCY", "1, 1e-8", "*END STEP", ""]
-    return "\n".join(lines)
+    return [*lines, "*BOUNDARY", *_supports(case, ids, halved)], ids, x
 
 
-def first_frequency(case: Case, level: int, cache: Path) -> float:
-    """In hertz. Results are kept in `cache` under the hash of their input deck."""
-    text = deck(case, level)
+def _solve(lines: list[str], case: Case, cache: Path) -> str:
+    """The printed results. They are kept in `cache` under the hash of their input deck."""
+    text = "\n".join([*lines, "*END STEP", ""])
     stored = cache / f"{hashlib.sha256(text.encode()).hexdigest()[:24]}.dat"
     if not stored.exists():
         with tempfile.TemporaryDirectory() as folder:
@@ -103,5 +103,28 @@ def first_frequency(case: Case, level: int, cache: Path) -> float:
             if done.returncode or "*ERROR" in done.stdout:
                 raise RuntimeError(f"CalculiX failed on {case}:\n{done.stdout[-1000:]}")
             write_atomically(stored, Path(folder, "plate.dat").read_text())
+    return stored.read_text()
+
+
+def first_frequency(case: Case, level: int, cache: Path) -> float:
+    """In hertz."""
+    printed = _solve([*_model(case, level)[0], "*STEP", "*FREQUENCY", "1, 1e-8"], case, cache)
     # The first row of the eigenvalue table: mode, eigenvalue, rad/s, hertz.
-    return float(re.findall(r"^\s+1\s+\S+\s+\S+\s+(\S+)", stored.read_text(), re.MULTILINE)[0])
+    return float(re.findall(r"^\s+1\s+\S+\s+\S+\s+(\S+)", printed, re.MULTILINE)[0])
+
+
+def top_displacement(case: Case, level: int, places: np.ndarray, cache: Path) -> np.ndarray:
+    """u on the top face of a quarter model, at x = `places` and y = b / 2, under a pressure of 1 along +z."""
+    lines, ids, x = _model(case, level)
+    columns, rows, floors = (size // 2 for size in ids.shape)
+    top = floors * columns * rows - level * np.arange(columns * rows)
+    lines += ["*NSET, NSET=LINE", *map(str, ids[:, -1, -1]), "*STEP", "*STATIC", "*DLOAD"]
+    lines += [*(f"{element}, P2, -0.5" for element in top), "*NODE PRINT, NSET=LINE", "U"]
+    u = np.array(re.findall(r"^\s+\d+\s+(\S+)\s+\S+\s+\S+$", _solve(lines, case, cache), re.MULTILINE), float)
+    first = 2 * (np.searchsorted(x[::2], places, side="right") - 1)
+    return np.array(
+        [
+            np.polynomial.Polynomial.fit(x[i : i + 3], u[i : i + 3], 2)(at)
+            for i, at in zip(first, places, strict=True)
+        ]
+    )

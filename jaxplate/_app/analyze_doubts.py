@@ -11,6 +11,7 @@ TRUNCATION_LIMIT = 0.01
 _SMALL_DEFLECTION = 0.5
 # Compression amplifies a deflection by about 1 / (1 - 1 / factor): a tenth, at this factor.
 _AMPLIFYING_FACTOR = 11.0
+_WITHOUT_FACE_BENDING = ("clt", "fosdt", "tosdt")
 
 
 def solved_analyses(data: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -46,10 +47,11 @@ def result_doubts(case: Case, data: dict[str, Any]) -> list[str]:
             doubts.append(f"{name}: the truncation error {size}: raise analysis.terms")
     for load, given in zip(data["load_cases"], case.load_cases, strict=True):
         doubts += [f"{given.name}: {doubt}" for doubt in _load_doubts(load, data["laminate"]["thickness"])]
-        if given.bends and "C" in case.plate.edges and any(m.core for m in case.plies.materials):
+        is_clamped_sandwich = "C" in case.plate.edges and any(m.core for m in case.plies.materials)
+        if given.bends and is_clamped_sandwich and case.analysis.model in _WITHOUT_FACE_BENDING:
             doubts.append(
-                f"{given.name}: the faces of a sandwich bend sharply at a clamped edge, so their stresses "
-                "there converge slowly and from below: compare runs with more analysis.terms"
+                f"{given.name}: the faces of a sandwich bend sharply at a clamped edge, which "
+                f'{case.analysis.model} misses, so their stresses there are far too low: use model = "ite-wf"'
             )
         if given.points:
             doubts.append(

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from jaxplate._design.optimum import Check, Margin, margin_of
-from jaxplate._design.responses import BucklingFactor, StrengthRatio
+from jaxplate._design.responses import BucklingFactor
 from jaxplate._design.search import Search
 from jaxplate._design.verification import Verdict
 
@@ -51,12 +51,6 @@ def doubts(search: Search, checks: Sequence[Check], margins: Sequence[Margin]) -
     solid = exact[0].values if exact else {}
     buckling = [problem._name(r) for r in problem._responses if isinstance(r, BucklingFactor)]
     has_core = any(material.core for material in search.layout.materials)
-    bends = any(isinstance(r, StrengthRatio) and r.load is not None for r in problem._responses)
-    if has_core and bends and "C" in problem.plate.edges:
-        yield (
-            "Strength at a clamped edge is NOT verified: the faces of a sandwich bend there within a few "
-            "millimetres, which Ritz does not resolve. The real ratio may be far lower."
-        )
     if has_core and not set(buckling) <= set(solid):
         yield "Face wrinkling is not checked: only the exact solution sees it, for SSSS or HHHH without Nxy."
     if missing := [name for name, value in solid.items() if np.isnan(value)]:

@@ -1,5 +1,8 @@
 """The Ritz solver: any edges, with the warping functions of the plate's first harmonic."""
 
+from typing import Any, NamedTuple
+
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -8,7 +11,7 @@ from jax.scipy.linalg import cho_solve
 from jaxplate._core.eigen import dominant_modes
 from jaxplate._core.lanes import one_at_a_time
 from jaxplate._core.loads import EdgeLoad, Load
-from jaxplate._core.polynomials import legendre_values, mean_products
+from jaxplate._core.polynomials import mean_products
 from jaxplate._core.small import definite_inverse
 from jaxplate._section.models import FoSDT
 from jaxplate._section.plies import Plies
@@ -16,11 +19,23 @@ from jaxplate._section.warping import normalised_by_rotation
 from jaxplate._solvers.harmonics import wave_vectors
 from jaxplate._solvers.options import Ritz, as_pair
 from jaxplate._solvers.problem import Equilibrium, Problem, Spectrum
-from jaxplate._solvers.ritz_basis import TABLE_ORDERS, basis, rigid_modes
-from jaxplate._solvers.ritz_fields import PolynomialStresses, PolynomialSurface
+from jaxplate._solvers.ritz_basis import TABLE_ORDERS, basis, rigid_modes, spanned_degrees
+from jaxplate._solvers.ritz_clamps import clamp_functions, with_layers
+from jaxplate._solvers.ritz_fields import SeriesStresses, SeriesSurface
+from jaxplate._solvers.ritz_functions import Functions
 
 # Coarsening drops terms in pairs, since a symmetric solution uses only every other one.
 TERMS_PER_STEP = 2
+
+
+class _Side(NamedTuple):
+    """The terms along x or along y."""
+
+    functions: Functions
+    tables: Any  # (coefficient, field, table, term)
+    gram: Array  # of the functions
+    products: Any  # the mean product of each two entries of the tables
+    kept: Array  # which terms remain after coarsening
 
 
 class _System:
@@ -33,18 +48,37 @@ class _System:
         self.warping = normalised_by_rotation(plies, warping)
         self.integrals = model._integrals(plies, self.warping)
 
-        terms, columns = as_pair(solver.terms), warping.slopes.shape[1]
-        self.basis = basis(self.plate.edges, terms, columns, isinstance(model, FoSDT))
+        columns, first_order = warping.slopes.shape[1], isinstance(model, FoSDT)
+        self.basis = basis(self.plate.edges, as_pair(solver.terms), columns, first_order)
+        self.x, self.y = (
+            self._side(axis, columns > 0 and not first_order, TERMS_PER_STEP * coarsening) for axis in (0, 1)
+        )
+        terms = len(self.x.kept), len(self.y.kept)
         self.rigid = rigid_modes(self.plate.edges, terms, columns)
         self.shape, self.deflections = self.rigid.pinned.shape, terms[0] * terms[1]
-        kept_x, kept_y = (np.arange(count) < count - TERMS_PER_STEP * coarsening for count in terms)
-        self.free = jnp.ravel(~self.rigid.pinned & kept_x[:, None] & kept_y)
+        self.free = jnp.ravel(~self.rigid.pinned & self.x.kept[:, None] & self.y.kept)
 
         orders = TABLE_ORDERS[: self.basis.values.shape[-1]]
         along_x, along_y = (
             jnp.stack([side ** -int(n) for n in orders]) for side in (self.plate.a, self.plate.b)
         )
         self.scale = along_x[:, None] * along_y
+
+    def _side(self, axis: int, has_layers: bool, dropped: Array | float) -> _Side:
+        tables, ends = self.basis[axis], self.plate.edges[axis::2]
+        count, fields, _, terms = tables.shape
+        kept = jnp.arange(terms) < terms - dropped
+        if not (has_layers and "C" in ends):
+            return _Side(Functions(), tables, Functions().gram(count), mean_products(tables, tables), kept)
+        functions = clamp_functions(self.integrals, axis, (self.plate.a, self.plate.b)[axis], ends, terms)
+        gram = functions.gram(count + len(functions.rates))
+        layered = with_layers(
+            tables, functions, gram, spanned_degrees(terms, ends, axis, fields - 3), dropped
+        )
+        products = jnp.tensordot(layered, jnp.tensordot(gram, layered, 1), (0, 0))
+        return _Side(
+            functions, layered, gram, products, jnp.pad(kept, (0, len(functions.rates)), constant_values=True)
+        )
 
     def _coefficients(self, matrix: Array, quantities: np.ndarray) -> Array:
         """The quadratic form `matrix` on `quantities`, as one on products of tables."""
@@ -53,9 +87,8 @@ class _System:
 
     def _assemble(self, coefficients: Array) -> Array:
         """Every block is a short sum of Kronecker products of one-dimensional integrals."""
-        x_tables, y_tables = self.basis.x_tables, self.basis.y_tables
-        along_x = jnp.einsum("fpqgrs,fpigrk->fgikqs", coefficients, mean_products(x_tables, x_tables))
-        matrix = jnp.einsum("fgikqs,fqjgsl->fijgkl", along_x, mean_products(y_tables, y_tables))
+        along_x = jnp.einsum("fpqgrs,fpigrk->fgikqs", coefficients, self.x.products)
+        matrix = jnp.einsum("fgikqs,fqjgsl->fijgkl", along_x, self.y.products)
         return matrix.reshape(len(self.free), -1)
 
     def _restricted(self, matrix: Array, diagonal: float) -> Array:
@@ -101,30 +134,27 @@ class _System:
     def forces(self, load: Load) -> Array:
         (a, b), along_x, along_y = (self.plate.a, self.plate.b), *self._deflection_tables()
         work = jnp.zeros(self.shape[1:])
+        nodes = max(self.shape[1:]) + (32 if len(self.x.functions.rates) + len(self.y.functions.rates) else 4)
         for part in load._parts():
-            x, y, force = part._forces(self.plate, max(self.shape[1:]) + 4)
-            moments = legendre_values(2 * x / a - 1, len(along_x)) @ force
-            work += along_x.T @ moments @ legendre_values(2 * y / b - 1, len(along_y)).T @ along_y
+            x, y, force = part._forces(self.plate, nodes)
+            moments = self.x.functions.values(x / a, len(along_x)) @ force
+            work += along_x.T @ moments @ self.y.functions.values(y / b, len(along_y)).T @ along_y
         return jnp.pad(work.ravel() / (a * b), (len(self.free) - self.deflections, 0)) * self.free
 
-    def _deflection_tables(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.basis.x_tables[:, -1, 0], self.basis.y_tables[:, -1, 0]
+    def _deflection_tables(self) -> tuple[Array, Array]:
+        return self.x.tables[:, -1, 0], self.y.tables[:, -1, 0]
 
-    def surfaces(self, vectors: Array) -> PolynomialSurface:
-        """The deflection of unknowns (unknowns, ...), with those further axes first."""
+    def surface(self, vector: Array) -> SeriesSurface:
         along_x, along_y = self._deflection_tables()
-        w = vectors[-self.deflections :].reshape(*self.shape[1:], *vectors.shape[1:])
-        return PolynomialSurface(jnp.einsum("Ii,ij...,Jj->...IJ", along_x, w, along_y))
+        w = vector[-self.deflections :].reshape(self.shape[1:])
+        return SeriesSurface(along_x @ w @ along_y.T, self.x.functions, self.y.functions)
+
+    def mode_shapes(self, vectors: Array) -> SeriesSurface:
+        return jax.vmap(self.surface, in_axes=1)(vectors)
 
     def amplitudes(self, vector: Array) -> Array:
-        x_tables, y_tables, values, _ = self.basis
-        return jnp.einsum(
-            "afpq,Ifpi,fij,Jfqj->aIJ",
-            values[:-1] * self.scale,
-            x_tables,
-            vector.reshape(self.shape),
-            y_tables,
-        )
+        values, unknowns = self.basis.values[:-1] * self.scale, vector.reshape(self.shape)
+        return jnp.einsum("afpq,Ifpi,fij,Jfqj->aIJ", values, self.x.tables, unknowns, self.y.tables)
 
 
 def bend(plies: Plies, problem: Problem, load: Load, top_share: Array | float) -> Equilibrium:
@@ -136,21 +166,24 @@ def bend(plies: Plies, problem: Problem, load: Load, top_share: Array | float) -
     solution = lax.custom_linear_solve(
         lambda x: K @ x, system.forces(load), lambda _, right: substitute(factor, right), symmetric=True
     )
-    stresses = PolynomialStresses(system.amplitudes(solution), system.warping, problem.plate, load, top_share)
-    return Equilibrium(system.surfaces(solution), stresses, system.diagnostics)
+    functions = system.x.functions, system.y.functions
+    stresses = SeriesStresses(
+        system.amplitudes(solution), functions, system.warping, problem.plate, load, top_share
+    )
+    return Equilibrium(system.surface(solution), stresses, system.diagnostics)
 
 
 def vibrate(plies: Plies, problem: Problem, prestress: EdgeLoad | None, modes: int) -> Spectrum:
     system = _System(plies, problem)
     mass, drift = system.mass()
     inverses, vectors = dominant_modes(system.stiffness(prestress), mass, modes)
-    shapes = system.surfaces(vectors - system.rigid_vectors() @ (drift @ vectors))
-    weights = np.outer(*(1 / (2 * np.arange(size) + 1) for size in shapes.coefficients.shape[1:]))
-    transverse = system.integrals.inertia[0, 0] * (weights * shapes.coefficients**2).sum((1, 2))
+    shapes = system.mode_shapes(vectors - system.rigid_vectors() @ (drift @ vectors))
+    squares = shapes.coefficients * (system.x.gram @ shapes.coefficients @ system.y.gram)
+    transverse = system.integrals.inertia[0, 0] * squares.sum((1, 2))
     return Spectrum(inverses, shapes, transverse / inverses, system.diagnostics)
 
 
 def buckle(plies: Plies, problem: Problem, load: EdgeLoad, modes: int) -> Spectrum:
     system = _System(plies, problem)
     inverses, vectors = dominant_modes(system.stiffness(), system.softening(load), modes, system.deflections)
-    return Spectrum(inverses, system.surfaces(vectors), jnp.ones(modes), system.diagnostics)
+    return Spectrum(inverses, system.mode_shapes(vectors), jnp.ones(modes), system.diagnostics)

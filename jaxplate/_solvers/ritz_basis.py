@@ -12,6 +12,7 @@ import numpy as np
 from numpy.polynomial import Legendre, legendre
 
 from jaxplate._core.polynomials import mean_products, padded
+from jaxplate._solvers.ritz_functions import differentiate
 
 # How often a field may be differentiated in each of its tables. The last two exist only for `hinged_slope`.
 TABLE_ORDERS = np.array([0, 1, 2, 1, 2])
@@ -27,11 +28,6 @@ class Basis(NamedTuple):
     gradients: np.ndarray  # (amplitudes, 2, field, x table, y table)
 
 
-def differentiate(coefficients: np.ndarray) -> np.ndarray:
-    """d/dxi on the unit interval, keeping the number of Legendre coefficients."""
-    return padded(2 * legendre.legder(coefficients), len(coefficients))
-
-
 def _family(terms: int, smoothness: int, held: tuple[int, int]) -> np.ndarray:
     """Polynomials with `held` zeros at each end, scaled for an energy in derivative `smoothness`."""
     vanishing = Legendre([1.0, 1.0]) ** held[0] * Legendre([1.0, -1.0]) ** held[1]
@@ -44,22 +40,31 @@ def _family(terms: int, smoothness: int, held: tuple[int, int]) -> np.ndarray:
     return table / np.sqrt(np.diag(mean_products(highest, highest) + mean_products(table, table)))
 
 
-def _direction(terms: int, ends: str, axis: int, columns: int, hinged_slope: bool) -> np.ndarray:
-    """The tables along `axis`, whose ends are the edges normal to it."""
+def _held(ends: str, axis: int, columns: int, hinged_slope: bool) -> list[tuple[int, int]]:
+    """How many derivatives of each field vanish at the two `ends`, the edges normal to `axis`."""
 
     def held(kinds: str) -> tuple[int, int]:
         return int(ends[0] in kinds), int(ends[1] in kinds)
 
     stretching = [held("CH" if component == axis else "CS") for component in range(2)]
     shearing = [held("C" if component == axis else "CSH") for component in range(columns)]
-    supported, clamped = np.array(held("CSH")), np.array(held("C"))
-    families = [_family(terms, 1, zeros) for zeros in stretching + shearing]
-    families.append(_family(terms, 2, tuple(supported + (0 if hinged_slope else clamped))))
+    return [*stretching, *shearing, tuple(np.add(held("CSH"), 0 if hinged_slope else held("C")))]
 
+
+def spanned_degrees(terms: int, ends: str, axis: int, columns: int) -> np.ndarray:
+    """How many Legendre polynomials the highest derivative of each field reaches."""
+    zeros = np.sum(_held(ends, axis, columns, False), axis=1)
+    return terms + zeros - np.array([1] * (2 + columns) + [2])
+
+
+def _direction(terms: int, ends: str, axis: int, columns: int, hinged_slope: bool) -> np.ndarray:
+    """The tables along `axis`."""
+    *others, deflection = _held(ends, axis, columns, hinged_slope)
+    families = [*(_family(terms, 1, zeros) for zeros in others), _family(terms, 2, deflection)]
     values = np.stack(families, axis=1)
     tables = [values, differentiate(values), differentiate(differentiate(values))]
     if hinged_slope:
-        end_slopes = legendre.legval(np.array([-1.0, 1.0]), tables[1]) * clamped
+        end_slopes = legendre.legval(np.array([-1.0, 1.0]), tables[1]) * [end == "C" for end in ends]
         line = np.tensordot(np.array([[0.5, 0.5], [-0.5, 0.5]]), end_slopes, (1, -1))
         tables += [padded(line, terms + 4), differentiate(padded(line, terms + 4))]
     return np.stack(tables, axis=2)

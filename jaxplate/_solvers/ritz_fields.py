@@ -10,53 +10,63 @@ from numpy.polynomial import legendre
 from jaxplate._core import small
 from jaxplate._core.loads import Load, unit_gauss_rule
 from jaxplate._core.plate import Plate
-from jaxplate._core.polynomials import legendre_values
 from jaxplate._section.plies import Plies
 from jaxplate._section.recovery import with_integrals
 from jaxplate._section.warping import Warping, shape_coefficients
 from jaxplate._solvers.problem import Line
-from jaxplate._solvers.ritz_basis import differentiate
+from jaxplate._solvers.ritz_functions import Functions
 
 # The standard deviation of the weight in a local fit, as a fraction of the side.
 FIT_WIDTH = 0.1
 
 
-class PolynomialSurface(NamedTuple):
-    coefficients: Array  # Legendre coefficients, (along x, along y)
+class SeriesSurface(NamedTuple):
+    coefficients: Array  # (along x, along y)
+    along_x: Functions
+    along_y: Functions
 
     def at(self, xi: Array, eta: Array) -> Array:
         rows, columns = self.coefficients.shape
-        return legendre_values(2 * xi - 1, rows) @ self.coefficients @ legendre_values(2 * eta - 1, columns)
+        return self.along_x.values(xi, rows) @ self.coefficients @ self.along_y.values(eta, columns)
 
 
-def _fitted_values(fraction: Array, count: int) -> Array:
-    """Each Legendre polynomial's value at `fraction`, as a parabola fitted to its neighbourhood gives it.
+def _fitted_values(functions: Functions, fraction: Array, count: int) -> Array:
+    """Each function's value at `fraction`, as a parabola fitted to its neighbourhood gives it.
 
     Derivatives of a Ritz solution converge on average, but not point by point on the edges: at a corner
     they grow with the terms. The fit's weight vanishes at the edges, so that it sees averages only.
     """
+
+    def powers(nodes: Array | np.ndarray) -> tuple[Array, Array]:
+        distance = (nodes - fraction) / FIT_WIDTH
+        plain = jnp.stack([jnp.ones_like(distance), distance, distance**2])
+        return plain, plain * (nodes * (1 - nodes)) ** 2 * jnp.exp(-(distance**2) / 2)
+
+    layers = len(functions.rates)
     nodes, weights = unit_gauss_rule(count + 40)
-    distance = (nodes - fraction) / FIT_WIDTH
-    powers = jnp.stack([jnp.ones_like(distance), distance, distance**2])
-    weighted = powers * weights * (nodes * (1 - nodes)) ** 2 * jnp.exp(-(distance**2) / 2)
-    return small.inverse(weighted @ powers.T)[0] @ weighted @ legendre.legvander(2 * nodes - 1, count - 1)
+    plain, weighted = powers(nodes)
+    moments = (weighted * weights) @ legendre.legvander(2 * nodes - 1, count - layers - 1)
+    if layers:
+        close, decay = functions.near_edges(count + 40)
+        moments = jnp.hstack([moments, (powers(close)[1] * decay).sum(-1)])
+    return small.inverse((weighted * weights) @ plain.T)[0] @ moments
 
 
-def _derivatives(line: Line, length: Array, count: int) -> Array:
-    """The Legendre polynomials and three derivatives, pointwise then as `line` asks: (2, 4, count)."""
-    operators = [np.eye(count)]
-    for _ in range(3):
-        operators.append(differentiate(operators[-1]))
-    pointwise = legendre_values(2 * line.fraction - 1, count)
-    both = jnp.stack([pointwise, jnp.where(line.smooth, _fitted_values(line.fraction, count), pointwise)])
+def _derivatives(functions: Functions, line: Line, length: Array, count: int) -> Array:
+    """The functions and three derivatives, pointwise then as `line` asks: (2, 4, count)."""
+    slopes = functions.slopes(count)
+    operators = jnp.stack([np.eye(count), slopes, slopes @ slopes, slopes @ slopes @ slopes])
+    pointwise = functions.values(line.fraction, count)
+    asked = jnp.where(line.smooth, _fitted_values(functions, line.fraction, count), pointwise)
     return (
-        jnp.einsum("vc,ocd->vod", both, np.stack(operators))
+        jnp.einsum("vc,ocd->vod", jnp.stack([pointwise, asked]), operators)
         / jnp.stack([length**n for n in range(4)])[:, None]
     )
 
 
-class PolynomialStresses(NamedTuple):
-    amplitudes: Array  # Legendre coefficients of the section's amplitudes, (amplitudes, along x, along y)
+class SeriesStresses(NamedTuple):
+    amplitudes: Array  # coefficients of the section's amplitudes, (amplitudes, along x, along y)
+    functions: tuple[Functions, Functions]
     warping: Warping
     plate: Plate
     load: Load
@@ -64,16 +74,18 @@ class PolynomialStresses(NamedTuple):
 
     def at(self, plies: Plies, x: Line, y: Line, ply: Array, s: Array) -> Array:
         (a, b), (rows, columns) = (self.plate.a, self.plate.b), self.amplitudes.shape[1:]
-        pointwise, fitted = jnp.einsum(
-            "vpi,aij,vqj->vapq", _derivatives(x, a, rows), self.amplitudes, _derivatives(y, b, columns)
+        along_x, along_y = (
+            _derivatives(self.functions[0], x, a, rows),
+            _derivatives(self.functions[1], y, b, columns),
         )
+        pointwise, fitted = jnp.einsum("vpi,aij,vqj->vapq", along_x, self.amplitudes, along_y)
         # In-plane stresses converge everywhere but in the corners themselves.
         is_corner = (jnp.abs(x.fraction - 0.5) >= 0.5) & (jnp.abs(y.fraction - 0.5) >= 0.5)
 
         def gradient(order: int) -> Array:
-            along_y = np.indices((2,) * order).sum(0)
+            in_y = np.indices((2,) * order).sum(0)
             partials = jnp.where(is_corner, fitted, pointwise) if order == 1 else fitted
-            return partials[:, order - along_y, along_y]
+            return partials[:, order - in_y, in_y]
 
         # Stress ij per unit derivative d of amplitude a.
         unit_stress = jnp.einsum("ijgdp,gamp->ijadmp", plies.Q, shape_coefficients(plies, self.warping))

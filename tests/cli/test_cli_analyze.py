@@ -102,10 +102,17 @@ def test_warnings_for_too_few_terms(cli, metal):
 
 
 @pytest.mark.parametrize(
-    ("edges", "core", "warned"), [("SCSS", "true", 1), ("SSSS", "true", 0), ("SCSS", "false", 0)]
+    ("edges", "core", "model", "warned"),
+    [
+        ("SCSS", "true", "clt", 1),
+        ("SCSS", "true", "ite-wf", 0),
+        ("SSSS", "true", "clt", 0),
+        ("SCSS", "false", "clt", 0),
+    ],
 )
-def test_stresses_of_a_clamped_sandwich_are_in_doubt(metal, edges, core, warned):
+def test_stresses_of_a_clamped_sandwich_are_in_doubt(metal, edges, core, model, warned):
     case = metal(
+        ("clt", model),
         ("[plate]", f'[plate]\nedges = "{edges}"'),
         ("nu = 0.3", f"nu = 0.3\ncore = {core}"),
         ("navier", "ritz"),

@@ -42,13 +42,19 @@ def test_shear_buckling(edges, coefficient):
         (QUASI, jp.Plate(0.3, 0.2), "tosdt", 59492.8, 229.662),
         (QUASI, jp.Plate(0.3, 0.2, "CCCC"), "tosdt", 105810, 410.333),
         (THICK, jp.Plate(10, 10, "CCCC"), jp.FoSDT(5 / 6), 0.404631, 0.225918 / (2 * np.pi)),
-        (THICK, jp.Plate(10, 10, "CCCC"), "tosdt", 0.416122, 0.229171 / (2 * np.pi)),
     ],
 )
 def test_values_from_panels(laminate, plate, model, load, hertz):
     """From `panels` 0.14.0."""
     assert jp.buckle(laminate, plate, jp.EdgeLoad(-1.0), model=model).factors[0] == approx(load, rel=3e-4)
     assert jp.vibrate(laminate, plate, model=model).hertz[0] == approx(hertz, rel=3e-4)
+
+
+def test_a_thick_clamped_plate_is_closer_to_convergence_than_in_panels():
+    """`panels` has 41.6122 and 22.9171 at 14 terms. 28 plain polynomials a side give the values here."""
+    plate = jp.Plate(10, 10, "CCCC")
+    assert jp.buckle(THICK, plate, jp.EdgeLoad(-0.01), model="tosdt").factors[0] == approx(41.6049, rel=5e-6)
+    assert 100 * jp.vibrate(THICK, plate, model="tosdt").omega[0] == approx(22.9101, rel=5e-6)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,82 @@
+"""One more Ritz term for each clamped edge: the boundary layer in which the shear strain builds up.
+
+A clamp holds the shear strain at zero, so next to it the plies carry the shear force by bending on their
+own. In a sandwich that strip is a few millimetres wide and has the highest stress in the plate. Polynomials
+would need about a hundred terms to see it.
+"""
+
+from functools import cache
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from numpy.polynomial import legendre
+
+from jaxplate._core import small
+from jaxplate._core.polynomials import padded
+from jaxplate._section.integrals import Integrals
+from jaxplate._solvers.ritz_functions import Functions
+
+# Of the side. A warping function that is a plain rotation has a layer of no width at all.
+_NARROWEST = 1e-6
+# Up to this many terms share one least steepness, so that fewer terms give a subspace.
+_NESTED_TERMS = 16
+
+
+def clamp_functions(integrals: Integrals, axis: int, side: Array, ends: str, terms: int) -> Functions:
+    """The functions along `axis`, with a layer at each of its `ends` that is clamped."""
+    signs = np.array([sign for sign, end in zip((1.0, -1.0), ends, strict=True) if end == "C"])
+    if not len(signs):
+        return Functions()
+    width_squared = _width_squared(integrals, axis) / side**2 + _NARROWEST**2
+    # The polynomials hold a wider layer already, so closely that it would be lost in rounding beside them.
+    least = (max(terms, _NESTED_TERMS) + 2) ** 2 / 10
+    return Functions(signs * (width_squared**-8 + least**16) ** (1 / 16))
+
+
+def _width_squared(integrals: Integrals, axis: int) -> Array:
+    """A layer carries no force and no moment, so K gamma'' = H gamma, with u0 and the slope condensed out.
+
+    Of its two widths, this is the smaller. The other is that of a twist, which the shear force hardly excites.
+    """
+    stiffness, others = integrals.stiffness[:, :, axis, axis], np.array([0, 1, 2 + axis])
+    link = stiffness[others, 4:]
+    condensed = stiffness[4:, 4:] - link.T @ small.inverse(stiffness[others][:, others]) @ link
+    squares = small.inverse(integrals.shear) @ condensed
+    # A norm stands in for the larger eigenvalue, since it stays smooth where the two cross.
+    fourth_powers = jnp.linalg.matrix_power(squares / small.trace(squares), 4)
+    return small.determinant(squares) / (small.trace(squares) * small.trace(fourth_powers) ** 0.25)
+
+
+@cache
+def _polynomial_areas(count: int) -> np.ndarray:
+    return padded(legendre.legint(np.eye(count), lbnd=-1), count + 1)[:count] / 2
+
+
+def with_layers(
+    tables: np.ndarray, functions: Functions, gram: Array, spanned: np.ndarray, dropped: Array | float
+) -> Array:
+    """`tables`, indexed (coefficient, field, table, term), with each layer as a last term of every field.
+
+    The highest derivative of a field's polynomials spans `spanned` Legendre polynomials, less `dropped`.
+    That of its layer is the exponential less those, which makes it orthogonal to them, and zero at both ends.
+    """
+    count, fields, layers = len(tables), tables.shape[1], len(functions.rates)
+    orders = np.array([1] * (fields - 1) + [2])
+    removed = np.arange(count)[:, None] < jnp.maximum(spanned - dropped, orders)
+    series = gram[:count, count:] * (2 * np.arange(count)[:, None] + 1)
+    exponentials = np.broadcast_to(np.eye(layers)[:, None], (layers, fields, layers))
+    highest = jnp.concatenate([-series[:, None] * removed[:, :, None], exponentials])
+
+    at_start = functions.values(jnp.zeros(()), count + layers)[count:]
+    constants = np.eye(count, 1) * at_start / functions.rates
+    areas = jnp.block(
+        [[_polynomial_areas(count), constants], [np.zeros((layers, count)), jnp.diag(-1 / functions.rates)]]
+    )
+    once = jnp.tensordot(areas, highest, 1)
+    is_deflection = (orders == 2)[:, None]
+    # The other fields have no use for a second derivative in the energy.
+    own = jnp.stack([once, highest, jnp.zeros_like(once)], axis=2)
+    deflection = jnp.stack([jnp.tensordot(areas, once, 1), once, highest], axis=2)
+    added = jnp.where(is_deflection[:, None], deflection, own)
+    return jnp.concatenate([np.pad(tables, [(0, layers), (0, 0), (0, 0), (0, 0)]), added], axis=3)

@@ -1,0 +1,75 @@
+"""The functions in which Ritz fields are expanded along one side, 0 <= xi <= 1."""
+
+from functools import cache
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from numpy.polynomial import legendre
+
+from jaxplate._core.loads import unit_gauss_rule
+from jaxplate._core.polynomials import legendre_values, mean_products, padded
+
+# Past this many decay lengths an exponential is below rounding.
+_REACH = 40.0
+_EXTRA_NODES = 32
+
+
+def differentiate(coefficients: np.ndarray) -> np.ndarray:
+    """d/dxi on the unit interval, keeping the number of Legendre coefficients."""
+    return padded(2 * legendre.legder(coefficients), len(coefficients))
+
+
+@cache
+def _polynomial_slopes(count: int) -> np.ndarray:
+    return differentiate(np.eye(count))
+
+
+class Functions(NamedTuple):
+    """Legendre polynomials, then an exponential for each of `rates`. A series has coefficients first.
+
+    A positive rate r stands for exp(-r xi), and a negative one for its mirror image at xi = 1.
+    """
+
+    rates: Array | np.ndarray = np.zeros(0)
+
+    def values(self, xi: Array, count: int) -> Array:
+        """All `count` functions, on a new first axis."""
+        if not len(self.rates):
+            return legendre_values(2 * xi - 1, count)
+        # Points may lie just outside the plate, where a steep exponential would overflow.
+        margin = lax.stop_gradient(0.01 / jnp.abs(self.rates[0]))
+        xi, rates = jnp.clip(xi, -margin, 1 + margin), self.rates.reshape(-1, *[1] * xi.ndim)
+        layers = jnp.exp(rates * ((rates < 0) - xi))
+        return jnp.concatenate([legendre_values(2 * xi - 1, count - len(rates)), layers])
+
+    def slopes(self, count: int) -> Array | np.ndarray:
+        """The matrix that differentiates a series."""
+        layers = len(self.rates)
+        polynomials = np.pad(_polynomial_slopes(count - layers), (0, layers))
+        return polynomials - jnp.diag(jnp.pad(self.rates, (count - layers, 0))) if layers else polynomials
+
+    def near_edges(self, count: int) -> tuple[Array, Array]:
+        """Nodes and weighted values, each (layers, nodes), that integrate a smooth function times a layer."""
+        nodes, weights = unit_gauss_rule(count // 2 + _EXTRA_NODES)
+        steepness = jnp.abs(self.rates)[:, None]
+        span = jnp.minimum(_REACH / steepness, 1.0)
+        depth = span * nodes
+        return jnp.where(self.rates[:, None] > 0, depth, 1 - depth), span * weights * jnp.exp(
+            -steepness * depth
+        )
+
+    def gram(self, count: int) -> Array:
+        """The mean product of each two functions. Both layers of a side have one steepness."""
+        layers = len(self.rates)
+        polynomials = mean_products(*[np.eye(count - layers)] * 2)
+        if not layers:
+            return jnp.asarray(polynomials)
+        nodes, weights = self.near_edges(count)
+        mixed = (legendre_values(2 * nodes - 1, count - layers) * weights).sum(-1)
+        steepness = jnp.abs(self.rates[0])
+        own, across = -jnp.expm1(-2 * steepness) / (2 * steepness), jnp.exp(-steepness)
+        return jnp.block(
+            [[polynomials, mixed], [mixed.T, jnp.where(np.eye(layers, dtype=bool), own, across)]]
+        )
