@@ -2,8 +2,8 @@
 
     python benchmarks/solid_fe/clamp_strain.py
 
-Needs CalculiX (`ccx`) on the path. The solid's strain is unbounded at the clamp itself, so the comparison is of
-what a strain gauge would read there: the mean along x over a tenth of the thickness, on the top face.
+Needs CalculiX (`ccx`) on the path. The solid's strain is unbounded at the clamp itself, so this compares what
+a strain gauge would read there: the mean along x over a tenth of the thickness, on the top face.
 """
 
 import shutil

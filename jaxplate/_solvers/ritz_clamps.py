@@ -37,7 +37,7 @@ def clamp_functions(integrals: Integrals, axis: int, side: Array, ends: str, ter
 def _width_squared(integrals: Integrals, axis: int) -> Array:
     """A layer carries no force and no moment, so K gamma'' = H gamma, with u0 and the slope condensed out.
 
-    Of its two widths, this is the smaller. The other is that of a twist, which the shear force hardly excites.
+    Of its two widths, this is the smaller. The other is that of a twist, which shear hardly excites.
     """
     stiffness, others = integrals.stiffness[:, :, axis, axis], np.array([0, 1, 2 + axis])
     link = stiffness[others, 4:]

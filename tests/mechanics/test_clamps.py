@@ -25,7 +25,7 @@ def test_a_clamped_strip_is_allens_sandwich_beam_with_thick_faces(length):
     own, couple = E * t**3 / 6, E * t * d**2 / 2
     share = couple / (own + couple)
     rate = np.sqrt(G * d**2 / c / (own * share))
-    # The moment that the faces' axial forces carry obeys M1'' = rate^2 (M1 - share M), and is level at a clamp.
+    # The moment of the faces' axial forces obeys M1'' = rate^2 (M1 - share M), and is level at a clamp.
     x = np.array([0.0, 0.5, 1.0, 3.0]) / rate
     moment = length**2 / 12 - length * x / 2 + x**2 / 2
     layers = (np.exp(-rate * x) + np.exp(-rate * (length - x))) / -np.expm1(-rate * length)
