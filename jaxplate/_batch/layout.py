@@ -27,6 +27,9 @@ _CALLS = frozenset(("closed_call", "custom_jvp_call", "custom_vmap_call", "jit",
 _LAPACK = frozenset(
     ("cholesky", "eig", "eigh", "geqrf", "householder_product", "lu", "svd", "triangular_solve")
 )
+# Beyond these, in terms a sum and in products a design, a library's matrix product is the faster.
+_SHORT_SUM = 32
+_SMALL_PRODUCT = 2**15
 
 
 def run_batch_last(program: core.ClosedJaxpr, size: int, arguments: Sequence[Array]) -> list[Array]:
@@ -109,12 +112,33 @@ class _Layout:
                 [x if ready else _permuted(x, target) for x, ready in zip(operands, is_ready, strict=True)],
             )
         if name == "broadcast_in_dim":
-            places = [target.index(params["broadcast_dimensions"][axis]) for axis in source]
-            operand = _permuted(operands[0], np.argsort(places))
-            return [lax.broadcast_in_dim(operand, self.stored_shape(result), sorted(places))]
+            return [self.broadcast(operands[0], shapes[0], params["broadcast_dimensions"], result)]
+        if name == "dot_general" and self.size in result and all(x.dtype == np.float64 for x in operands):
+            return self.product(operands, shapes, params["dimension_numbers"], result)
         if name == "transpose":
             return [_permuted(operands[0], [source.index(params["permutation"][axis]) for axis in target])]
         return None
+
+    def product(self, operands: list[Any], shapes: list[Shape], numbers: Any, result: Shape) -> Any:
+        """A short matrix product as a sum of products, which spares it two changes of layout."""
+        summed, shared = numbers
+        lengths = tuple(shapes[0][axis] for axis in summed[0])
+        if math.prod(lengths) > _SHORT_SUM or math.prod(lengths + result) > _SMALL_PRODUCT * self.size:
+            return None
+        whole, factors, free = lengths + result, [], len(lengths) + len(shared[0])
+        for operand, shape, sums_over, shares in zip(operands, shapes, summed, shared, strict=True):
+            paired = [*sums_over, *shares]
+            own = [axis for axis in range(len(shape)) if axis not in paired]
+            place = dict(zip(paired + own, [*range(len(paired)), *range(free, free + len(own))], strict=True))
+            free += len(own)
+            factors.append(self.broadcast(operand, shape, [place[axis] for axis in range(len(shape))], whole))
+        return [sums.total(jnp.multiply(*factors), tuple(range(len(lengths))))]
+
+    def broadcast(self, operand: Any, shape: Shape, dimensions: Sequence[int], result: Shape) -> Array:
+        places = [self.order(result).index(dimensions[axis]) for axis in self.order(shape)]
+        return lax.broadcast_in_dim(
+            _permuted(operand, np.argsort(places)), self.stored_shape(result), sorted(places)
+        )
 
     def beside(self, equation: core.JaxprEqn, operands: list[Any], shape: Shape, result: Shape) -> Any:
         """Operations on the other axes of a batched array."""

@@ -46,6 +46,8 @@ def running(array: Array, axis: int, reverse: bool, inclusive: bool = True) -> A
         blocks = _in_blocks(array, axis, _WRITTEN_OUT)
         earlier = running(total(blocks, (axis + 1,)), axis, reverse, inclusive=False)
         joined = lax.add(running(blocks, axis + 1, reverse, inclusive), lax.expand_dims(earlier, (axis + 1,)))
+        # Stored, or its users would find each element's block by a division.
+        joined = lax.optimization_barrier(joined) if reverse else joined
         return lax.slice_in_dim(lax.collapse(joined, axis, axis + 2), 0, length, axis=axis)
     place = np.arange(length).reshape(length, *[1] * (array.ndim - axis - 1))
     result = jnp.zeros_like(array)

@@ -15,8 +15,9 @@ def smooth_max(values: Real, sharpness: Real = 50.0) -> Array:
     values = jnp.asarray(values, float)
     largest = jax.lax.stop_gradient(jnp.max(values))
     ignored = values == 0
-    shares = jnp.where(ignored, 0.0, (jnp.where(ignored, largest, values) / largest) ** sharpness)
-    return jnp.where(largest == 0, 0.0, largest * jnp.sum(shares) ** (1 / sharpness))
+    # The derivative of an exponential reuses its value. That of a power would be a second power.
+    shares = jnp.exp(sharpness * jnp.log(jnp.where(ignored, largest, values) / largest))
+    return jnp.where(largest == 0, 0.0, largest * jnp.where(ignored, 0.0, shares).sum() ** (1 / sharpness))
 
 
 def smooth_min(values: Real, sharpness: Real = 50.0) -> Array:

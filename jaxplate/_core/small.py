@@ -4,6 +4,7 @@ Components come first and everything else broadcasts behind them: a vector is (n
 (n, m, ...). LAPACK and `dot` cost far more than the arithmetic at these sizes, and do not fuse.
 """
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
@@ -44,15 +45,37 @@ def determinant(matrix: Array) -> Array:
     return (matrix[0] * _cofactors(matrix)[0]).sum(0)
 
 
-def adjugate(matrix: Array) -> Array:
-    """Of a 2 x 2 or 3 x 3 matrix."""
-    return transpose(_cofactors(matrix))
+@jax.custom_jvp
+def invariants(matrix: Array) -> tuple[Array, Array, Array]:
+    """Of a 3 x 3 matrix: the sums of its eigenvalues, of their products in pairs, and their product."""
+    return trace(matrix), trace(_cofactors(matrix)), determinant(matrix)
 
 
+@invariants.defjvp
+def _invariants_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[tuple[Array, ...], ...]:
+    (matrix,), (change,) = primals, tangents
+    values, first = invariants(matrix), trace(change)
+    second = values[0] * first - (transpose(matrix) * change).sum((0, 1))
+    return values, (first, second, (_cofactors(matrix) * change).sum((0, 1)))
+
+
+@jax.custom_jvp
 def inverse(matrix: Array) -> Array:
     """Of a 2 x 2 or 3 x 3 matrix."""
     cofactors = _cofactors(matrix)
     return transpose(cofactors) * (1 / (matrix[0] * cofactors[0]).sum(0))
+
+
+@inverse.defjvp
+def _inverse_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+    # Reversed, the slices in the cofactors become paddings, which do not vectorise.
+    value = inverse(*primals)
+    return value, -matmul(value, matmul(*tangents, value))
+
+
+def pick(array: Array, index: Array) -> Array:
+    """`array[..., index]`, as a product: under `vmap`, the gradient of indexing is a loop over the batch."""
+    return array @ (np.arange(array.shape[-1]) == index[..., None]).astype(float).T
 
 
 def definite_inverse(matrix: Array) -> Array:

@@ -1,9 +1,10 @@
 """The exact 3D solution of a laminate under waves w = W cos(k.x). Arrays end in (waves, plies)."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
 from jaxplate._core import small
@@ -42,47 +43,108 @@ def _medium(plies: Plies, k: Array, inertia: Inertia | None) -> Medium:
     return Medium(A, small.block([[P, coupling[:, None]], [coupling[None], -plies.s[None, None, None]]]))
 
 
+class _Chain(NamedTuple):
+    """The plies joined from the top down, with the plies first on every array but the last."""
+
+    F: Array
+    G: Array
+    above: Array  # the stiffness Z of all that lies above each ply
+    through: Array  # (I + Z G)^-1
+    resisted: Array  # (I + Z G)^-1 Z F
+    bottom: Array  # (3, 3, waves) the stiffness of the bottom face
+
+    def descend(self, forces: Array, gaps: Array | None = None) -> tuple[Array, Array]:
+        """The load that reaches the bottom face, and the traction on each ply while its bottom is held.
+
+        `forces` act on the faces and interfaces, and `gaps` are opened above each ply.
+        """
+
+        def step(load: Array, ply: tuple[Any, ...]) -> tuple[Array, Array]:
+            F, Z, through, force, gap = ply
+            passed = matvec(through, load if gap is None else load - matvec(Z, gap))
+            return matvec(transpose(F), passed) + force, passed
+
+        return lax.scan(step, forces[-1], (self.F, self.above, self.through, forces[:-1], gaps), reverse=True)
+
+    def ascend(self, bottom: Array, passed: Array, gaps: Array | None = None) -> tuple[Array, Array]:
+        """The displacements of the faces and interfaces, and the traction on each ply's top."""
+
+        def step(q: Array, ply: tuple[Any, ...]) -> tuple[Array, tuple[Array, Array]]:
+            F, G, resisted, passed, gap = ply
+            p = passed - matvec(resisted, q)
+            top = matvec(F, q) + matvec(G, p)
+            return top if gap is None else top + gap, (q, p)
+
+        top, (q, p) = lax.scan(step, bottom, (self.F, self.G, self.resisted, passed, gaps))
+        return jnp.concatenate([q, top[None]]), p
+
+
+def _join(layers: Layer) -> _Chain:
+    """Downwards: the part above each interface answers with p = load - Z q."""
+
+    def step(Z: Array, ply: tuple[Array, ...]) -> tuple[Array, tuple[Array, Array, Array]]:
+        F, G, K = ply
+        through = small.inverse(joint(G, Z))
+        resisted = matmul(through, matmul(Z, F))
+        return K + matmul(transpose(F), resisted), (Z, through, resisted)
+
+    F, G, K = (jnp.moveaxis(array, -1, 0) for array in layers[:3])
+    bottom, joints = lax.scan(step, jnp.zeros_like(K[0]), (F, G, K), reverse=True)
+    return _Chain(F, G, *joints, bottom)
+
+
+def _static_state(layers: Layer, forces: Array) -> tuple[Array, Array]:
+    """Under a unit pressure. Derivatives come from the layers' equations, and reuse the chain."""
+    chain = _join(lax.stop_gradient(layers))
+
+    def equations(state: tuple[Array, Array]) -> tuple[Array, Array]:
+        q, p = (jnp.moveaxis(array, 0, -1) for array in state)
+        below = matvec(layers.K, q[..., :-1]) - matvec(transpose(layers.F), p)
+        gaps = q[..., 1:] - matvec(layers.F, q[..., :-1]) - matvec(layers.G, p)
+        below, gaps = (jnp.moveaxis(array, -1, 0) for array in (below, gaps))
+        none = jnp.zeros_like(below[:1])
+        return jnp.concatenate([below, none]) + jnp.concatenate([none, state[1]]), gaps
+
+    def solve(_: object, right: tuple[Array, Array]) -> tuple[Array, Array]:
+        load, passed = chain.descend(*right)
+        return chain.ascend(matvec(small.inverse(chain.bottom), load), passed, right[1])
+
+    return lax.custom_linear_solve(equations, (forces, jnp.zeros_like(forces[1:])), solve, symmetric=True)
+
+
+def _vibrating_state(layers: Layer, forces: Array) -> tuple[tuple[Array, Array], Array, Census]:
+    """The state, scaled to stay finite at a resonance, and its pressure, which is zero there."""
+    assert layers.census is not None
+    chain = _join(layers)
+    Z, (load, passed) = chain.bottom, chain.descend(forces)
+    sliding = small.inverse(Z[:2, :2])
+    slip, pushed = matvec(sliding, Z[:2, 2]), matvec(sliding, load[:2])
+    pressure, W = Z[2, 2] - (Z[2, :2] * slip).sum(0), load[2] - (Z[2, :2] * pushed).sum(0)
+    state = chain.ascend(jnp.concatenate([pushed * pressure - slip * W, W[None]]), passed * pressure)
+
+    joints = joint_census(layers.G, jnp.moveaxis(chain.above, 0, -1))
+    last = Census(small.negative_pivots(Z), jnp.log(jnp.abs(small.determinant(Z))))
+    return state, pressure, jax.tree.map(lambda a, b, c: (a + b).sum(-1) + c, layers.census, joints, last)
+
+
 def respond(plies: Plies, k: Array, top_share: Array | float, inertia: Inertia | None = None) -> WaveResponse:
     """Solve for wave vectors `k`, shape (2, waves), with `top_share` of the pressure on the top face."""
     medium = _medium(plies, k, inertia)
     layers = layer(medium, plies.t, with_census=inertia is not None)
-    by_ply = jax.tree.map(lambda array: jnp.moveaxis(array, -1, 0), layers)
-    normal = jnp.zeros((3, k.shape[1])).at[2].set(1.0)
-
-    # Downwards: the part above each interface answers with p = load - Z q, per unit pressure.
-    def descend(upper: tuple[Array, Array], ply: Layer) -> tuple[tuple[Array, Array], tuple]:
-        Z, load = upper
-        through = small.inverse(joint(ply.G, Z))
-        resisted, passed = matmul(through, matmul(Z, ply.F)), matvec(through, load)
-        lower = ply.K + matmul(transpose(ply.F), resisted), matvec(transpose(ply.F), passed)
-        return lower, (resisted, passed, None if ply.census is None else joint_census(ply.G, Z))
-
-    free = jnp.zeros((3, *normal.shape)), top_share * normal
-    (Z, load), (resisted, passed, joints) = lax.scan(descend, free, by_ply, reverse=True)
-
-    # Scale the solution so that it stays finite at a resonance, where the pressure is zero.
-    load = load + (1 - top_share) * normal
-    sliding = small.inverse(Z[:2, :2])
-    slip, pushed = matvec(sliding, Z[:2, 2]), matvec(sliding, load[:2])
-    pressure, W = Z[2, 2] - (Z[2, :2] * slip).sum(0), load[2] - (Z[2, :2] * pushed).sum(0)
-    bottom = jnp.concatenate([pushed * pressure - slip * W, W[None]])
-
-    def ascend(q: Array, ply: tuple[Array, Array, Array, Array]) -> tuple[Array, tuple[Array, Array]]:
-        F, G, resisted, passed = ply
-        p = passed * pressure - matvec(resisted, q)
-        return matvec(F, q) + matvec(G, p), (q, p)
-
-    faces = lax.scan(ascend, bottom, (by_ply.F, by_ply.G, resisted, passed))[1]
-    state = WaveState(medium, *(jnp.moveaxis(array, 0, -1) for array in faces))
+    bottom, top = np.eye(len(plies.t) + 1)[[0, -1], :, None, None]
+    forces = (
+        jnp.asarray(top_share * top + (1 - top_share) * bottom) * np.eye(3)[2, :, None] * np.ones(k.shape[1])
+    )
+    if inertia is None:
+        (q, p), pressure, census = _static_state(layers, forces), jnp.ones(()), None
+    else:
+        (q, p), pressure, census = _vibrating_state(layers, forces)
+    state = WaveState(medium, jnp.moveaxis(q[:-1], 0, -1), jnp.moveaxis(p, 0, -1))
 
     # W has a kink at an interface. The mean of both sides has the derivative that central differences see.
     sides = plies_at(plies, jnp.zeros(()))
     deflection = inside(plies, state, sides, local_coordinate(plies, sides, jnp.zeros(())))[0][2].mean(-1)
     scale = 1 / deflection[:, None]
-    census = None
-    if layers.census is not None:
-        last = Census(small.negative_pivots(Z), jnp.log(jnp.abs(small.determinant(Z))))
-        census = jax.tree.map(lambda a, b, c: a.sum(-1) + b.sum(0) + c, layers.census, joints, last)
     return WaveResponse(
         pressure / deflection, WaveState(medium, state.below * scale, state.above * scale), census
     )

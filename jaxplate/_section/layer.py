@@ -50,7 +50,7 @@ class Layer(NamedTuple):
 def layer(medium: Medium, thickness: Array, with_census: bool = False) -> Layer:
     """Matrices are (3, 3, ...). The thickness may be zero, or slightly negative."""
     M = thickness**2 * matmul(medium.A, medium.B)
-    invariants = small.trace(M), small.trace(small.adjugate(M)), small.determinant(M)
+    invariants = small.invariants(M)
     # Invariants bound the eigenvalues without regard to units, so the state needs no balancing.
     first, second, third = lax.stop_gradient(invariants)
     doublings = jnp.maximum(jnp.ceil(jnp.log2(first**6 + jnp.abs(second) ** 3 + third**2) / 12), 0.0)

@@ -5,6 +5,7 @@ import numpy as np
 from jax import Array
 from numpy.polynomial import legendre
 
+from jaxplate._core import small
 from jaxplate._core.polynomials import legendre_values, padded, ply_modes
 from jaxplate._section.plies import Plies
 
@@ -22,7 +23,7 @@ def with_integrals(plies: Plies, coefficients: Array, ply: Array, s: Array) -> t
 
     once, twice = (half**order * (coefficients * at_top[order]).sum(-2) for order in (1, 2))
     below = (np.arange(len(half)) < ply).astype(float)
-    local = coefficients[..., ply] @ (legendre_values(s, size) @ jnp.asarray(tables)).T
+    local = small.pick(coefficients, ply) @ (legendre_values(s, size) @ jnp.asarray(tables)).T
     first = once @ below + half[ply] * local[..., 1]
     second = twice @ below + once @ (below * (height - plies.z - half)) + half[ply] ** 2 * local[..., 2]
     return local[..., 0], first, second

@@ -65,6 +65,16 @@ def shape_coefficients(plies: Plies, warping: Warping) -> Array:
     return small.block([[jnp.asarray(unit * first), unit * (first * plies.z + second * plies.t / 2), phi]])
 
 
+def displacement_coefficients(plies: Plies, warping: Warping, amplitudes: Array) -> Array:
+    """`shape_coefficients` times `amplitudes`, without its many zeros. Shape (2, waves, modes + 1, plies)."""
+    stretch, slope, shear = (part[..., None] for part in jnp.split(amplitudes, [2, 4]))
+    levels = stretch + slope * plies.z + small.matmul(warping.levels, shear)
+    slopes = (
+        small.matmul(warping.slopes, shear[..., None]) + np.eye(warping.slopes.shape[2], 1) * slope[..., None]
+    )
+    return jnp.concatenate([levels[:, :, None], slopes * plies.t / 2], axis=2)
+
+
 def value_and_slope(plies: Plies, warping: Warping, z: Array) -> tuple[Array, Array]:
     """phi(z) and phi'(z). On an interface, the slope is that of the upper ply."""
     ply, modes = plies_at(plies, z)[1], warping.modes

@@ -12,7 +12,7 @@ from jaxplate._section import elasticity
 from jaxplate._section.elasticity import WaveState
 from jaxplate._section.plies import Plies
 from jaxplate._section.recovery import with_integrals
-from jaxplate._section.warping import Warping, shape_coefficients
+from jaxplate._section.warping import Warping, displacement_coefficients
 from jaxplate._solvers.problem import Line
 
 
@@ -49,10 +49,9 @@ class PlateProfile(NamedTuple):
     bottom: Array  # (waves,) sigma_zz on the bottom face
 
     def at(self, plies: Plies, ply: Array, s: Array) -> Array:
-        U = jnp.einsum("gamp,aw->gwmp", shape_coefficients(plies, self.warping), self.amplitudes)
-        in_plane, once, twice = with_integrals(
-            plies, jnp.einsum("abgdp,dw,gwmp->abwmp", plies.Q, self.k, U), ply, s
-        )
+        U = displacement_coefficients(plies, self.warping, self.amplitudes)
+        unit_stress = (plies.Q[:, :, :, :, None] * self.k[..., None]).sum(3)
+        in_plane, once, twice = with_integrals(plies, (unit_stress[..., None, :] * U).sum(2), ply, s)
         normal = self.bottom - (self.k * small.matvec(twice, self.k)).sum(0)
         return _components(in_plane, small.matvec(once, self.k), normal)
 

@@ -80,6 +80,10 @@ def assorted(x):
         jnp.concatenate(jnp.split(x, [3], 1)[::-1], 1),
         (x > 0).sum(),
         jnp.ones(8),
+        jnp.einsum("iak,jia->kij", x[:6, :20].reshape(6, 4, 5), x[:6, :12].reshape(3, 6, 4)),
+        np.arange(27.0).reshape(3, 9) @ x,
+        x[0] @ x[1],
+        (x[:3] > 0) @ (x[:2] > 0).T,
         jax.lax.cond(x[0, 0] > 0, jnp.sin, jnp.cos, x),
         x[:, None, :8] * np.arange(8.0)[:, None],
     )
