@@ -1,13 +1,59 @@
 import os
-from importlib.metadata import version
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from jaxplate._app.runtime import quick_code_generator
 
 # The suite's time goes into compiling many small programs. These flags halve it.
-FLAGS = "--xla_backend_optimization_level=0"
-if version("jaxlib").startswith("0.10."):
-    FLAGS += " --xla_cpu_use_fusion_emitters=false"
-os.environ.setdefault("XLA_FLAGS", FLAGS)
+os.environ.setdefault("XLA_FLAGS", f"--xla_backend_optimization_level=0 {quick_code_generator()}")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-import jax  # noqa: E402
+import jax
+import numpy as np
 
 jax.config.update("jax_enable_x64", True)
+
+WORKER = """
+import importlib, sys, jax, numpy as np
+address, rank, devices, module, function, output = sys.argv[1:]
+jax.config.update("jax_enable_x64", True)
+jax.config.update("jax_num_cpu_devices", int(devices))
+jax.distributed.initialize(
+    address, 2, int(rank), coordinator_bind_address=address, cluster_detection_method="deactivate"
+)
+assert jax.device_count() == 2 * int(devices)
+np.save(output, getattr(importlib.import_module(module), function)())
+"""
+
+
+@pytest.fixture
+def in_two_processes(tmp_path):
+    """Runs a test module's function under `jax.distributed` on loopback, and gives each process's array."""
+
+    def run(function, devices=1):
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            address = f"127.0.0.1:{probe.getsockname()[1]}"
+        environment = {key: value for key, value in os.environ.items() if not key.lower().endswith("_proxy")}
+        source, outputs = Path(function.__code__.co_filename), [tmp_path / f"{n}.npy" for n in range(2)]
+        command = [sys.executable, "-W", "error::UserWarning", "-c", WORKER, address]
+        workers = [
+            subprocess.Popen(
+                [*command, str(rank), str(devices), source.stem, function.__name__, output],
+                cwd=source.parent,
+                env=environment,
+            )
+            for rank, output in enumerate(outputs)
+        ]
+        try:
+            assert [worker.wait(240) for worker in workers] == [0, 0]
+        finally:
+            for worker in workers:
+                worker.kill()
+        return [np.load(output) for output in outputs]
+
+    return run

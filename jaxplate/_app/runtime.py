@@ -36,12 +36,15 @@ def _prepare_environment(quick_compile: bool) -> None:
     if "OMP_NUM_THREADS" not in os.environ:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if quick_compile:
-        from importlib.metadata import version
-
         os.environ.setdefault("JAX_DISABLE_MOST_OPTIMIZATIONS", "1")
-        # The older code generator halves the time. Later versions lack it, and abort on the flag.
-        if version("jaxlib").startswith("0.10."):
-            os.environ.setdefault("XLA_FLAGS", "--xla_cpu_use_fusion_emitters=false")
+        os.environ.setdefault("XLA_FLAGS", quick_code_generator())
+
+
+def quick_code_generator() -> str:
+    """The XLA flag for the older generator, which takes half the time. Later versions abort on it."""
+    from importlib.metadata import version
+
+    return "--xla_cpu_use_fusion_emitters=false" if version("jaxlib").startswith("0.10.") else ""
 
 
 def private_cache_folder() -> Path | None:

@@ -50,7 +50,8 @@ class Navier:
 class Ritz:
     """A polynomial solution for any edges, with every coupling term.
 
-    `terms` is the number of polynomials for each displacement, in both directions or as a pair.
+    `terms` is the number of polynomials for each displacement, in both directions or as a pair. A model
+    with warping gets one more term for the boundary layer at each clamped edge.
     """
 
     terms: Terms = static(default=12)

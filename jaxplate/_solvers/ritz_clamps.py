@@ -2,7 +2,7 @@
 
 A clamp holds the shear strain at zero, so next to it the plies carry the shear force by bending on their
 own. In a sandwich that strip is a few millimetres wide and has the highest stress in the plate. Polynomials
-would need about a hundred terms to see it.
+would need up to a hundred terms to see it.
 """
 
 from functools import cache

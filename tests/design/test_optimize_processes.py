@@ -1,24 +1,7 @@
-import os
-import socket
-import subprocess
-import sys
-from pathlib import Path
-
 import numpy as np
 from design_helpers import CARBON, PLATE, buckling
 
 import jaxplate as jp
-
-WORKER = """
-import sys, jax, numpy as np
-jax.config.update("jax_enable_x64", True)
-address, rank, output = sys.argv[1:]
-jax.distributed.initialize(
-    address, 2, int(rank), coordinator_bind_address=address, cluster_detection_method="deactivate"
-)
-import test_optimize_processes
-np.save(output, test_optimize_processes.outcome())
-"""
 
 
 def outcome():
@@ -30,25 +13,5 @@ def outcome():
     )
 
 
-def test_two_processes_find_the_design_of_one(tmp_path):
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        address = f"127.0.0.1:{probe.getsockname()[1]}"
-    environment = {name: value for name, value in os.environ.items() if not name.lower().endswith("_proxy")}
-    outputs = [tmp_path / f"{rank}.npy" for rank in range(2)]
-    workers = [
-        subprocess.Popen(
-            [sys.executable, "-c", WORKER, address, str(rank), output],
-            cwd=Path(__file__).parent,
-            env=environment,
-        )
-        for rank, output in enumerate(outputs)
-    ]
-    try:
-        assert [worker.wait(240) for worker in workers] == [0, 0]
-    finally:
-        for worker in workers:
-            worker.kill()
-    alone = outcome()
-    for output in outputs:
-        np.testing.assert_array_equal(np.load(output), alone)
+def test_two_processes_find_the_design_of_one(in_two_processes):
+    np.testing.assert_array_equal(in_two_processes(outcome), [outcome()] * 2)

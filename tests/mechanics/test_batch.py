@@ -1,9 +1,3 @@
-import os
-import socket
-import subprocess
-import sys
-from pathlib import Path
-
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -119,38 +113,9 @@ def test_chunks_suit_the_back_end_and_shrink_as_designs_grow():
     assert choose_sizes(many, "cpu").chunk < choose_sizes(few, "cpu").chunk < choose_sizes(many, "gpu").chunk
 
 
-WORKER = """
-import sys, jax, numpy as np
-jax.config.update("jax_enable_x64", True)
-jax.config.update("jax_num_cpu_devices", 2)
-address, rank, output = sys.argv[1:]
-jax.distributed.initialize(
-    address, 2, int(rank), coordinator_bind_address=address, cluster_detection_method="deactivate"
-)
-import jaxplate as jp, test_batch
-assert jax.device_count() == 4
-np.save(output, jp.sweep(test_batch.frequency, test_batch.designs(301)))
-"""
+def frequencies():
+    return jp.sweep(frequency, designs(301))
 
 
-def test_two_processes_with_two_devices_each_give_one_processs_results(tmp_path):
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        address = f"127.0.0.1:{probe.getsockname()[1]}"
-    environment = {name: value for name, value in os.environ.items() if not name.lower().endswith("_proxy")}
-    outputs = [tmp_path / f"{rank}.npy" for rank in range(2)]
-    workers = [
-        subprocess.Popen(
-            [sys.executable, "-W", "error::UserWarning", "-c", WORKER, address, str(rank), output],
-            cwd=Path(__file__).parent,
-            env=environment,
-        )
-        for rank, output in enumerate(outputs)
-    ]
-    try:
-        assert [worker.wait(240) for worker in workers] == [0, 0]
-    finally:
-        for worker in workers:
-            worker.kill()
-    for output in outputs:
-        np.testing.assert_array_equal(np.load(output), jp.sweep(frequency, designs(301)))
+def test_two_processes_with_two_devices_each_give_one_processs_results(in_two_processes):
+    np.testing.assert_array_equal(in_two_processes(frequencies, devices=2), [frequencies()] * 2)

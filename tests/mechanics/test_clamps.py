@@ -4,17 +4,17 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from specimens import CARBON, CROSS_PLY, FOAM_A, GENERAL, approx, central_differences, homogeneous
+from specimens import CARBON, FOAM_A, GENERAL, approx, central_differences, homogeneous
 
 import jaxplate as jp
 
 PRESSURE = jp.UniformLoad(1.0)
-FEW = jp.Ritz(7)
+FEW = jp.Ritz(8)
 
 
 @pytest.mark.parametrize("length", [0.1, 1.0, 30.0])
 def test_a_clamped_strip_is_allens_sandwich_beam_with_thick_faces(length):
-    """Allen (1969), chapter 2: faces rigid in shear, on a core that carries nothing but shear."""
+    """Allen's theory: faces rigid in shear, on a core that carries nothing but shear."""
     E, G, t, c = 70e9, 30e6, 0.5e-3, 15e-3
     face = jp.Material(E, E, E, E / 2, 1e6 * E, 1e6 * E, 0.0, 0.0, 0.0)
     core = jp.Material(1e-3, 1e-3, 1e-3, 1e-3, G, G, 0.0, 0.0, 0.0)
@@ -57,7 +57,7 @@ def test_a_warping_function_that_is_a_rotation_gives_first_order_theory(thicknes
 
 def test_an_error_estimate_solves_the_problem_of_fewer_terms():
     fine, coarse = (
-        jp.bend(GENERAL, jp.Plate(0.6, 0.4, "CCCC"), PRESSURE, solver=solver) for solver in (jp.Ritz(11), FEW)
+        jp.bend(GENERAL, jp.Plate(0.6, 0.4, "CCCC"), PRESSURE, solver=solver) for solver in (None, FEW)
     )
     assert fine._headline(2.0) == approx(coarse.max_deflection(), rel=1e-9)
 
@@ -69,16 +69,17 @@ def test_a_point_just_outside_the_clamp_has_its_stress():
     assert outside == approx(edge, rel=1e-3)
 
 
-@pytest.mark.parametrize("laminate", [GENERAL, CROSS_PLY])
-def test_gradients_follow_the_width_of_the_layer(laminate):
-    @jax.jit
-    def responses(x):
-        stack = jp.Laminate(list(laminate.materials), x[:5], x[5:10])
-        bent = jp.bend(stack, jp.Plate(x[10], 0.2, "CSCC"), PRESSURE, solver=jp.Ritz(4))
-        stress = bent.stress(x[10], 0.08, x[5:10].sum() / 2).xx
-        return jnp.log(jnp.abs(jnp.stack([bent.deflection(0.1, 0.1), stress])))
+@jax.jit
+def deflection_and_edge_stress(x):
+    stack = jp.Laminate(list(GENERAL.materials), x[:5], x[5:10])
+    bent = jp.bend(stack, jp.Plate(x[10], 0.2, "CSCC"), PRESSURE, solver=jp.Ritz(4))
+    stress = bent.stress(x[10], 0.08, x[5:10].sum() / 2).xx
+    return jnp.log(jnp.abs(jnp.stack([bent.deflection(0.1, 0.1), stress])))
 
-    x = np.concatenate([laminate.angles, laminate.thicknesses, [0.3]])
+
+@pytest.mark.parametrize("thinning", [1.0, 0.05])
+def test_gradients_follow_the_width_of_the_layer(thinning):
+    x = np.concatenate([GENERAL.angles, thinning * GENERAL.thicknesses, [0.3]])
     scale = np.concatenate([np.full(5, 50.0), x[5:]])
-    expected = central_differences(responses, x, 1e-3 * scale) * scale
-    np.testing.assert_allclose(jax.jacrev(responses)(x) * scale, expected, atol=1e-7)
+    expected = central_differences(deflection_and_edge_stress, x, 1e-3 * scale) * scale
+    np.testing.assert_allclose(jax.jacrev(deflection_and_edge_stress)(x) * scale, expected, atol=1e-7)
