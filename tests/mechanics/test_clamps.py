@@ -34,6 +34,16 @@ def test_a_clamped_strip_is_allens_sandwich_beam_with_thick_faces(length):
     np.testing.assert_allclose(-bent.stress(x, length, c / 2 + t).xx, expected, rtol=1e-5)
 
 
+def test_the_strain_of_solid_finite_elements():
+    """CalculiX gives -12.744e-9 per Pa over the first 5 mm: see benchmarks/solid_fe/clamp_strain.py."""
+    carbon, foam = jp.material("T300/5208"), jp.material("PVC-H100")
+    thicknesses = np.array([2.5, 2.5, 40, 2.5, 2.5]) * 1e-3
+    panel = jp.Laminate([carbon, carbon, foam, carbon, carbon], [0, 90, 0, 90, 0], thicknesses)
+    gauge = (np.arange(20) + 0.5) / 20 * 5e-3
+    strain = jp.bend(panel, jp.Plate(1.0, 1.0, "CCCC"), PRESSURE).strain(gauge, 0.5, 0.025).xx
+    assert strain.mean() == approx(-12.744e-9, rel=0.005)
+
+
 def test_strength_converges_in_few_terms():
     thicknesses = np.array([0.25, 0.25, 15, 0.25, 0.25]) * 1e-3
     panel = jp.Laminate([CARBON, CARBON, FOAM_A, CARBON, CARBON], [0, 90, 0, 90, 0], thicknesses)
