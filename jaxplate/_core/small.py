@@ -4,6 +4,8 @@ Components come first and everything else broadcasts behind them: a vector is (n
 (n, m, ...). LAPACK and `dot` cost far more than the arithmetic at these sizes, and do not fuse.
 """
 
+from typing import Any
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -52,7 +54,7 @@ def invariants(matrix: Array) -> tuple[Array, Array, Array]:
 
 
 @invariants.defjvp
-def _invariants_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[tuple[Array, ...], ...]:
+def _invariants_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Any, Any]:
     (matrix,), (change,) = primals, tangents
     values, first = invariants(matrix), trace(change)
     second = values[0] * first - (transpose(matrix) * change).sum((0, 1))
@@ -75,7 +77,7 @@ def _inverse_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, 
 
 def pick(array: Array, index: Array) -> Array:
     """`array[..., index]`, as a product: under `vmap`, the gradient of indexing is a loop over the batch."""
-    return array @ (np.arange(array.shape[-1]) == index[..., None]).astype(float).T
+    return array @ (np.arange(array.shape[-1]) == index).astype(float)
 
 
 def definite_inverse(matrix: Array) -> Array:

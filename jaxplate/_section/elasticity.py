@@ -69,7 +69,7 @@ class _Chain(NamedTuple):
     def ascend(self, bottom: Array, passed: Array, gaps: Array | None = None) -> tuple[Array, Array]:
         """The displacements of the faces and interfaces, and the traction on each ply's top."""
 
-        def step(q: Array, ply: tuple[Any, ...]) -> tuple[Array, tuple[Array, Array]]:
+        def step(q: Array, ply: Any) -> tuple[Array, Any]:
             F, G, resisted, passed, gap = ply
             p = passed - matvec(resisted, q)
             top = matvec(F, q) + matvec(G, p)

@@ -51,7 +51,7 @@ class PlateProfile(NamedTuple):
     def at(self, plies: Plies, ply: Array, s: Array) -> Array:
         U = displacement_coefficients(plies, self.warping, self.amplitudes)
         unit_stress = (plies.Q[:, :, :, :, None] * self.k[..., None]).sum(3)
-        in_plane, once, twice = with_integrals(plies, (unit_stress[..., None, :] * U).sum(2), ply, s)
+        in_plane, once, twice = with_integrals(plies, unit_stress, U, ply, s)
         normal = self.bottom - (self.k * small.matvec(twice, self.k)).sum(0)
         return _components(in_plane, small.matvec(once, self.k), normal)
 

@@ -51,7 +51,8 @@ class Ritz:
     """A polynomial solution for any edges, with every coupling term.
 
     `terms` is the number of polynomials for each displacement, in both directions or as a pair. A model
-    with warping gets one more term for the boundary layer at each clamped edge.
+    with warping gets one more term for the boundary layer at each clamped edge: always in bending, and
+    from 7 terms on in vibration and buckling.
     """
 
     terms: Terms = static(default=12)

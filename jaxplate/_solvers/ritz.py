@@ -26,6 +26,8 @@ from jaxplate._solvers.ritz_functions import Functions
 
 # Coarsening drops terms in pairs, since a symmetric solution uses only every other one.
 TERMS_PER_STEP = 2
+# Stresses always need a clamp's layer. Eigenvalues gain less, and below these terms it would multiply the work.
+_LAYERS_FROM_TERMS = 7
 
 
 class _Side(NamedTuple):
@@ -41,7 +43,7 @@ class _Side(NamedTuple):
 class _System:
     """The matrices of one problem, per unit area. Unknowns are ordered (field, x term, y term), w last."""
 
-    def __init__(self, plies: Plies, problem: Problem) -> None:
+    def __init__(self, plies: Plies, problem: Problem, layers_from: int = _LAYERS_FROM_TERMS) -> None:
         _, self.plate, model, solver, coarsening = problem
         assert isinstance(solver, Ritz)
         warping, self.diagnostics = model._warping(plies, wave_vectors(self.plate, jnp.ones(2)))
@@ -51,7 +53,10 @@ class _System:
         columns, first_order = warping.slopes.shape[1], isinstance(model, FoSDT)
         self.basis = basis(self.plate.edges, as_pair(solver.terms), columns, first_order)
         self.x, self.y = (
-            self._side(axis, columns > 0 and not first_order, TERMS_PER_STEP * coarsening) for axis in (0, 1)
+            self._side(
+                axis, columns > 0 and not first_order and count >= layers_from, TERMS_PER_STEP * coarsening
+            )
+            for axis, count in enumerate(as_pair(solver.terms))
         )
         terms = len(self.x.kept), len(self.y.kept)
         self.rigid = rigid_modes(self.plate.edges, terms, columns)
@@ -158,7 +163,7 @@ class _System:
 
 
 def bend(plies: Plies, problem: Problem, load: Load, top_share: Array | float) -> Equilibrium:
-    system = _System(plies, problem)
+    system = _System(plies, problem, layers_from=0)
     K = system.stiffness()
     # Derivatives come from the equation, and reuse the factor.
     factor = one_at_a_time(lambda K: jnp.linalg.cholesky(K, symmetrize_input=False))(lax.stop_gradient(K))

@@ -70,8 +70,11 @@ def with_layers(
 
     at_start = functions.values(jnp.zeros(()), count + layers)[count:]
     constants = np.eye(count, 1) * at_start / functions.rates
-    areas = jnp.block(
-        [[_polynomial_areas(count), constants], [np.zeros((layers, count)), jnp.diag(-1 / functions.rates)]]
+    areas = jnp.hstack(
+        [
+            np.pad(_polynomial_areas(count), [(0, layers), (0, 0)]),
+            jnp.vstack([constants, jnp.diag(-1 / functions.rates)]),
+        ]
     )
     once = jnp.tensordot(areas, highest, 1)
     is_deflection = (orders == 2)[:, None]

@@ -88,10 +88,10 @@ class SeriesStresses(NamedTuple):
             return partials[:, order - in_y, in_y]
 
         # Stress ij per unit derivative d of amplitude a.
-        unit_stress = jnp.einsum("ijgdp,gamp->ijadmp", plies.Q, shape_coefficients(plies, self.warping))
+        stiffness, shapes = plies.Q[:, :, :, None], shape_coefficients(plies, self.warping)[:, :, None]
 
         def recovered(ply: Array, s: Array) -> tuple[Array, Array, Array]:
-            value, once, twice = with_integrals(plies, unit_stress, ply, s)
+            value, once, twice = with_integrals(plies, stiffness, shapes, ply, s)
             return (
                 jnp.einsum("ijad,ad->ij", value, gradient(1)),
                 -jnp.einsum("ijad,adj->i", once, gradient(2)),

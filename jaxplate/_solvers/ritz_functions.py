@@ -63,9 +63,9 @@ class Functions(NamedTuple):
     def gram(self, count: int) -> Array:
         """The mean product of each two functions. Both layers of a side have one steepness."""
         layers = len(self.rates)
-        polynomials = mean_products(*[np.eye(count - layers)] * 2)
+        polynomials = jnp.asarray(mean_products(*[np.eye(count - layers)] * 2))
         if not layers:
-            return jnp.asarray(polynomials)
+            return polynomials
         nodes, weights = self.near_edges(count)
         mixed = (legendre_values(2 * nodes - 1, count - layers) * weights).sum(-1)
         steepness = jnp.abs(self.rates[0])
