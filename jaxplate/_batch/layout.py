@@ -27,8 +27,7 @@ _CALLS = frozenset(("closed_call", "custom_jvp_call", "custom_vmap_call", "jit",
 _LAPACK = frozenset(
     ("cholesky", "eig", "eigh", "geqrf", "householder_product", "lu", "svd", "triangular_solve")
 )
-# Beyond these, in terms a sum and in products a design, a library's matrix product is the faster.
-_SHORT_SUM = 32
+# Beyond this many multiplications a design, a library's matrix product is the faster.
 _SMALL_PRODUCT = 2**15
 
 
@@ -120,10 +119,10 @@ class _Layout:
         return None
 
     def product(self, operands: list[Any], shapes: list[Shape], numbers: Any, result: Shape) -> Any:
-        """A short matrix product as a sum of products, which spares it two changes of layout."""
+        """A small matrix product as a sum of products, which spares it two changes of layout."""
         summed, shared = numbers
         lengths = tuple(shapes[0][axis] for axis in summed[0])
-        if math.prod(lengths) > _SHORT_SUM or math.prod(lengths + result) > _SMALL_PRODUCT * self.size:
+        if math.prod(lengths + result) > _SMALL_PRODUCT * self.size:
             return None
         whole, factors, free = lengths + result, [], len(lengths) + len(shared[0])
         for operand, shape, sums_over, shares in zip(operands, shapes, summed, shared, strict=True):

@@ -13,7 +13,7 @@ from jaxplate._section.plies import Plies
 def with_integrals(
     plies: Plies, stiffness: Array, coefficients: Array, ply: Array, s: Array
 ) -> tuple[Array, Array, Array]:
-    """An in-plane stress (2, 2, ...) at `s` in `ply`, then its first and second integrals from the bottom face.
+    """An in-plane stress (2, 2, ...) at `s` in `ply`, then two integrals of it from the bottom face.
 
     `coefficients` is the displacement, (2, ..., modes + 1, plies) in each ply's `PlyModes.shapes`, and
     `stiffness` the stress per unit displacement, (2, 2, 2, ..., plies).

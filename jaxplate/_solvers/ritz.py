@@ -26,7 +26,7 @@ from jaxplate._solvers.ritz_functions import Functions
 
 # Coarsening drops terms in pairs, since a symmetric solution uses only every other one.
 TERMS_PER_STEP = 2
-# Stresses always need a clamp's layer. Eigenvalues gain less, and below these terms it would multiply the work.
+# Stresses always need a clamp's layer. Eigenvalues gain less, and with fewer terms it multiplies the work.
 _LAYERS_FROM_TERMS = 7
 
 
