@@ -1,14 +1,16 @@
 """Legendre polynomials, and the modes in which a warping function is expanded inside each ply."""
 
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 from numpy.polynomial import legendre
 
 
+@partial(jax.custom_jvp, nondiff_argnums=(1,))
 def legendre_values(s: Array, count: int) -> Array:
     """P_0(s) to P_{count-1}(s), on a new first axis."""
 
@@ -18,6 +20,13 @@ def legendre_values(s: Array, count: int) -> Array:
 
     start = jnp.zeros(jnp.shape(s)), jnp.ones(jnp.shape(s))
     return lax.scan(step, start, jnp.arange(count, dtype=float))[1]
+
+
+@legendre_values.defjvp
+def _legendre_values_jvp(count: int, primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+    # Each slope is a sum of the lower values, which spares a gradient the recurrence in reverse.
+    values = legendre_values(*primals, count)
+    return values, jnp.tensordot(padded(legendre.legder(np.eye(count)), count), values, (0, 0)) * tangents[0]
 
 
 def padded(coefficients: np.ndarray, count: int) -> np.ndarray:
