@@ -155,6 +155,7 @@ def test_every_study_states_a_problem_without_warnings(path):
     assert case.warnings == [] and isinstance(case.build().problem, jp.Problem)
 
 
+@pytest.mark.end_to_end
 def test_the_main_job(run):
     code, result, _ = run((STUDIES / "sandwich_panel.toml").read_text(encoding="utf-8"), "--json")
     design = result["design"]
