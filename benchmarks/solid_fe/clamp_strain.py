@@ -17,6 +17,7 @@ from solid import top_displacement
 from study import header, laminate, percent, row
 
 import jaxplate as jp
+from jaxplate._core.loads import unit_gauss_rule
 
 MESH_LEVELS = (5, 7)
 CASES = [
@@ -28,10 +29,10 @@ GAUGE = 0.1
 def plate_strains(case: Case, model: object) -> tuple[float, float]:
     """The gauge's reading, and the strain at the edge."""
     bent = jp.bend(laminate(case), jp.Plate(SIDE, SIDE, case.edges), jp.UniformLoad(1.0), model=model)
-    nodes, weights = np.polynomial.legendre.leggauss(12)
-    x = np.append(GAUGE * case.thickness * (nodes + 1) / 2, 0.0)
+    nodes, weights = unit_gauss_rule(12)
+    x = np.append(GAUGE * case.thickness * nodes, 0.0)
     strains = np.asarray(bent.strain(x, SIDE / 2, case.thickness / 2).xx)
-    return float(strains[:-1] @ weights / 2), float(strains[-1])
+    return float(strains[:-1] @ weights), float(strains[-1])
 
 
 def main() -> None:

@@ -26,12 +26,17 @@ def legendre_values(s: Array, count: int) -> Array:
 def _legendre_values_jvp(count: int, primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
     # Each slope is a sum of the lower values, which spares a gradient the recurrence in reverse.
     values = legendre_values(*primals, count)
-    return values, jnp.tensordot(padded(legendre.legder(np.eye(count)), count), values, (0, 0)) * tangents[0]
+    return values, jnp.tensordot(differentiate(np.eye(count)) / 2, values, (0, 0)) * tangents[0]
 
 
 def padded(coefficients: np.ndarray, count: int) -> np.ndarray:
     """Legendre coefficients (first axis) filled up with zeros to `count`."""
     return np.pad(coefficients, [(0, count - len(coefficients))] + [(0, 0)] * (coefficients.ndim - 1))
+
+
+def differentiate(coefficients: np.ndarray) -> np.ndarray:
+    """d/dxi on the unit interval, keeping the number of Legendre coefficients."""
+    return padded(2 * legendre.legder(coefficients), len(coefficients))
 
 
 def mean_products(left: np.ndarray, right: np.ndarray) -> np.ndarray:

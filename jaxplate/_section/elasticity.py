@@ -131,7 +131,8 @@ def respond(plies: Plies, k: Array, top_share: Array | float, inertia: Inertia |
     """Solve for wave vectors `k`, shape (2, waves), with `top_share` of the pressure on the top face."""
     medium = _medium(plies, k, inertia)
     layers = layer(medium, plies.t, with_census=inertia is not None)
-    bottom, top = np.eye(len(plies.t) + 1)[[0, -1], :, None, None]
+    bottom = np.eye(len(plies.t) + 1, 1)[..., None]
+    top = bottom[::-1]
     forces = (
         jnp.asarray(top_share * top + (1 - top_share) * bottom) * np.eye(3)[2, :, None] * np.ones(k.shape[1])
     )

@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import Legendre, legendre
 
-from jaxplate._core.polynomials import mean_products, padded
-from jaxplate._solvers.ritz_functions import differentiate
+from jaxplate._core.polynomials import differentiate, mean_products, padded
 
 # How often a field may be differentiated in each of its tables. The last two exist only for `hinged_slope`.
 TABLE_ORDERS = np.array([0, 1, 2, 1, 2])

@@ -13,7 +13,6 @@ from jax import Array
 from numpy.polynomial import legendre
 
 from jaxplate._core import small
-from jaxplate._core.polynomials import padded
 from jaxplate._section.integrals import Integrals
 from jaxplate._solvers.ritz_functions import Functions
 
@@ -24,10 +23,8 @@ _NESTED_TERMS = 16
 
 
 def clamp_functions(integrals: Integrals, axis: int, side: Array, ends: str, terms: int) -> Functions:
-    """The functions along `axis`, with a layer at each of its `ends` that is clamped."""
+    """The functions along `axis`, with a layer at each of its `ends` that is clamped. One at least is."""
     signs = np.array([sign for sign, end in zip((1.0, -1.0), ends, strict=True) if end == "C"])
-    if not len(signs):
-        return Functions()
     width_squared = _width_squared(integrals, axis) / side**2 + _NARROWEST**2
     # The polynomials hold a wider layer already, so closely that it would be lost in rounding beside them.
     least = (max(terms, _NESTED_TERMS) + 2) ** 2 / 10
@@ -50,7 +47,7 @@ def _width_squared(integrals: Integrals, axis: int) -> Array:
 
 @cache
 def _polynomial_areas(count: int) -> np.ndarray:
-    return padded(legendre.legint(np.eye(count), lbnd=-1), count + 1)[:count] / 2
+    return legendre.legint(np.eye(count), lbnd=-1)[:count] / 2
 
 
 def with_layers(

@@ -87,7 +87,7 @@ class SeriesStresses(NamedTuple):
             partials = jnp.where(is_corner, fitted, pointwise) if order == 1 else fitted
             return partials[:, order - in_y, in_y]
 
-        # Stress ij per unit derivative d of amplitude a.
+        # Together they give stress ij per unit derivative d of amplitude a.
         stiffness, shapes = plies.Q[:, :, :, None], shape_coefficients(plies, self.warping)[:, :, None]
 
         def recovered(ply: Array, s: Array) -> tuple[Array, Array, Array]:

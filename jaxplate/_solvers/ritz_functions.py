@@ -1,29 +1,17 @@
 """The functions in which Ritz fields are expanded along one side, 0 <= xi <= 1."""
 
-from functools import cache
 from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from numpy.polynomial import legendre
 
 from jaxplate._core.loads import unit_gauss_rule
-from jaxplate._core.polynomials import legendre_values, mean_products, padded
+from jaxplate._core.polynomials import differentiate, legendre_values, mean_products
 
 # Past this many decay lengths an exponential is below rounding.
 _REACH = 40.0
 _EXTRA_NODES = 32
-
-
-def differentiate(coefficients: np.ndarray) -> np.ndarray:
-    """d/dxi on the unit interval, keeping the number of Legendre coefficients."""
-    return padded(2 * legendre.legder(coefficients), len(coefficients))
-
-
-@cache
-def _polynomial_slopes(count: int) -> np.ndarray:
-    return differentiate(np.eye(count))
 
 
 class Functions(NamedTuple):
@@ -47,7 +35,7 @@ class Functions(NamedTuple):
     def slopes(self, count: int) -> Array | np.ndarray:
         """The matrix that differentiates a series."""
         layers = len(self.rates)
-        polynomials = np.pad(_polynomial_slopes(count - layers), (0, layers))
+        polynomials = np.pad(differentiate(np.eye(count - layers)), (0, layers))
         return polynomials - jnp.diag(jnp.pad(self.rates, (count - layers, 0))) if layers else polynomials
 
     def near_edges(self, count: int) -> tuple[Array, Array]:
