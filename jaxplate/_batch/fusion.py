@@ -19,6 +19,7 @@ _VIEWS = frozenset(
     ("broadcast_in_dim", "reshape", "rev", "slice", "split", "squeeze", "transpose", "unstack")
 )
 _JOINS = frozenset(("concatenate", "stack"))
+_LARGE = 10_000  # entries
 
 
 def _size(atom: Atom) -> int:
@@ -29,6 +30,9 @@ def _worth_storing(jaxpr: core.Jaxpr) -> set[core.Var]:
     """Counts, from the outputs back, how many element reads each value would serve if it were fused."""
     reads: dict[core.Var, float] = defaultdict(float)
     stored = set()
+    from_loops = {
+        id(own) for equation in jaxpr.eqns if equation.primitive.name in LOOPS for own in equation.outvars
+    }
 
     def read(atom: Atom, count: float) -> None:
         if not isinstance(atom, core.Literal):
@@ -44,6 +48,9 @@ def _worth_storing(jaxpr: core.Jaxpr) -> set[core.Var]:
         if size > 1 and ((is_fusable and wanted > size) or name in _JOINS or name.startswith("reduce_")):
             stored.update(equation.outvars)
             wanted = size
+        # Alone it costs nothing. Fused, it has each entry's place found by division.
+        if name == "reshape" and size >= _LARGE and id(operands[0]) in from_loops:
+            stored.update(equation.outvars)
         for operand in {id(operand): operand for operand in operands}.values():
             read(operand, wanted if name in _VIEWS or name in ELEMENTWISE else _size(operand))
     return stored

@@ -62,10 +62,14 @@ def _padded(side: Side, spare: int) -> Side:
     if not spare:
         return side
     none, more = (0, 0), (0, spare)
-    tables = np.pad(side.tables, [none, none, none, more])
-    tables = np.insert(tables, [len(tables) - len(side.functions[0])] * spare, 0.0, axis=0)
+    tables, weighted = (
+        np.insert(
+            np.pad(own, [none, none, none, more]), [len(own) - len(side.functions[0])] * spare, 0.0, axis=0
+        )
+        for own in (side.tables, side.weighted)
+    )
     products, means = np.pad(side.products, [none, none, more] * 2), np.pad(side.means, [none, none, more])
-    return Side(side.functions, tables, products, means)
+    return Side(side.functions, tables, products, means, weighted)
 
 
 def _side(
@@ -79,7 +83,8 @@ def _side(
 ) -> Side:
     tables = side_tables(kinematics, terms, ends, axis, hinged_slope)
     if layer is None or not set(ends) & set("CR"):
-        return Side(Functions(), tables, mean_products(tables, tables), tables[0])
+        weighted = mean_products(np.eye(len(tables)), tables)
+        return Side(Functions(), tables, mean_products(tables, tables), tables[0], weighted)
     return _layered_side(kinematics, ends, axis, terms, layer, length)
 
 
@@ -95,7 +100,7 @@ def _layered_side(
     spanned = spanned_degrees(kinematics, terms, ends, axis)
     layered = with_layers(tables, functions, gram, smoothness_of(kinematics), spanned)
     weighted = jnp.tensordot(gram, layered, 1)
-    return Side(functions, layered, jnp.tensordot(layered, weighted, (0, 0)), weighted[0])
+    return Side(functions, layered, jnp.tensordot(layered, weighted, (0, 0)), weighted[0], weighted)
 
 
 def _for_each_part(system: System, function: Callable[..., Any], *arrays: Array) -> Any:

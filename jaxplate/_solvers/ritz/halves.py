@@ -55,34 +55,47 @@ def from_parts(system: System, parts: Array) -> Array:
     return flat.reshape(*system.free.shape, *parts.shape[2:])
 
 
-def _by_parity(products: Real) -> Array:
-    """Each axis of terms as (pair, parity)."""
+def _blocks(products: Real, parities: int) -> Array:
+    """Indexed by (field, parity) twice, then by two tables, then by two terms of those parities."""
     fields, tables, terms = products.shape[:3]
-    even = jnp.pad(products, [(0, 0), (0, 0), (0, terms % 2)] * 2)
-    return even.reshape(*[fields, tables, -(-terms // 2), 2] * 2)
+    filled = jnp.pad(products, [(0, 0), (0, 0), (0, -terms % parities)] * 2)
+    split = filled.reshape(*[fields, tables, -(-terms // parities), parities] * 2)
+    return jnp.einsum("fpiagrkb->fagbprik", split).reshape(
+        *[fields * parities] * 2, tables**2, *[split.shape[2]] * 2
+    )
 
 
-def matrix_of(system: System, energy: Array, part: Array, fields: slice = slice(None)) -> Array:
-    """On the unknowns of those `fields`, held or not."""
+def matrix_of(
+    system: System, energy: Array, part: Array, fields: slice = slice(None), diagonal: Array | None = None
+) -> Array:
+    """On the unknowns of those `fields`, held or not. A `diagonal` is added to it."""
     energy, x, y = (own[fields, :, :, fields] for own in (energy, system.x.products, system.y.products))
-    if system.has_halves:
-        # The parity in y that goes with each field and each parity in x.
-        is_odd = (part + np.array(_is_vector(system))[fields, None] + np.arange(2)) % 2
-        chosen = (is_odd[..., None] == np.arange(2)).astype(float)
-        along_y = jnp.einsum("fqjcgsld,fac,gbd->fgabqsjl", _by_parity(y), chosen, chosen)
-        along_x = jnp.einsum("fpqgrs,fpiagrkb->fgabikqs", energy, _by_parity(x))
-        matrix = jnp.einsum("fgabikqs,fgabqsjl->faijgbkl", along_x, along_y)
-    else:
-        matrix = jnp.einsum("fgikqs,fqjgsl->fijgkl", jnp.einsum("fpqgrs,fpigrk->fgikqs", energy, x), y)
-    return matrix.reshape(math.isqrt(matrix.size), -1)
+    parities = part_count(system)
+    x, y = _blocks(x, parities), _blocks(y, parities)
+    field, parity = np.divmod(np.arange(len(x)), parities)
+    # The block in y that goes with each block in x.
+    partner = parities * field + (part + np.array(_is_vector(system))[fields][field] + parity) % parities
+    weights = jnp.einsum("fpqgrs->fgprqs", energy).reshape(len(energy), len(energy), x.shape[2], -1)
+
+    blocks, terms = len(x), (x.shape[-1], y.shape[-1])
+    same_terms = np.eye(math.prod(terms), dtype=bool).reshape(*terms, 1, *terms)
+
+    def rows(_: None, own: tuple[Array, ...]) -> tuple[None, Array]:
+        weight, along_x, along_y, is_own_block, added = own
+        mixed = jnp.einsum("gpq,gpik->gqik", weight, along_x)
+        found = jnp.einsum("gqik,gqjl->ijgkl", mixed, along_y)
+        if added is None:
+            return None, found
+        return None, found + jnp.where(same_terms & is_own_block[:, None, None], added, 0.0)
+
+    added = None if diagonal is None else diagonal.reshape(blocks, *terms, 1, 1, 1)
+    given = weights[field][:, field], x, y[partner][:, partner], np.eye(blocks, dtype=bool), added
+    # Inside a loop XLA reorders a block by strides. Otherwise it divides for each entry's place.
+    matrix = loops.scan(rows, None, given)[1]
+    # It is symmetric, and its transpose is in LAPACK's order.
+    return matrix.reshape(math.isqrt(matrix.size), -1).T
 
 
 def stiffness_of(system: System, energy: Array, part: Array) -> Array:
     """Springs far beyond any stiffness hold the unknowns that are not free, which is quicker than a mask."""
-    is_held = ~to_parts(system, system.free)[part]
-
-    def with_springs(matrix: Array) -> Array:
-        return matrix.at[np.diag_indices(len(matrix))].add(_RIGID * is_held, unique_indices=True)
-
-    needs_them = ~jnp.all(system.free) | (part_count(system) * len(is_held) > system.free.size)
-    return loops.changed_if(needs_them, with_springs, matrix_of(system, energy, part))
+    return matrix_of(system, energy, part, diagonal=_RIGID * ~to_parts(system, system.free)[part])

@@ -34,4 +34,4 @@ def _sprung(side: Side, stiffnesses: tuple[Array, ...], length: Array) -> Side:
     products = jnp.einsum("e,efpi,egrk->fpigrk", jnp.stack(stiffnesses) / length, at_ends, at_ends)
     count, none = side.tables.shape[2], (0, 0)
     first, second = (np.array([none, own, none] * 2) for own in ((0, count), (count, 0)))
-    return side._replace(products=jnp.pad(side.products, first) + jnp.pad(products, second))
+    return side._replace(products=jnp.pad(side.products, first) + jnp.pad(products, second), weighted=None)

@@ -41,6 +41,8 @@ class Side(NamedTuple):
     # (field, table, term) twice: the mean product of each two entries of the tables. Springs add a set.
     products: Real
     means: Real  # (field, table, term)
+    # For a short series: the tables times the mean products of its functions. With them it gives `products`.
+    weighted: Real = None
 
 
 @cache
@@ -141,9 +143,23 @@ class System:
 
     def apply(self, energy: Array, vectors: Array) -> Array:
         """`energy` times `vectors`, shape (field, x term, y term, columns), without its matrix."""
+        if self.x.weighted is not None and self.y.weighted is not None:
+            return self._apply_to_series(energy, vectors)
         along_y = jnp.einsum("fqjgsl,gklv->fgqsjkv", self.y.products, vectors)
         mixed = jnp.einsum("fpqgrs,fgqsjkv->fpgrkjv", energy, along_y)
         return jnp.einsum("fpigrk,fpgrkjv->fijv", self.x.products, mixed)
+
+    def _apply_to_series(self, energy: Array, vectors: Array) -> Array:
+        """By way of the series of each derivative that an energy has, which are far fewer numbers."""
+        is_used = table_weights(self.kinematics, self.x.tables.shape[2]).any((0, 1))
+        field, p, q = np.nonzero(is_used)
+        x, y = self.x, self.y
+        series = jnp.einsum("cijv,Ici->cvIj", vectors[field], x.tables[:, field, p])
+        series = jnp.einsum("cvIj,Jcj->cvIJ", series, y.tables[:, field, q])
+        mixed = jnp.tensordot(energy[field, p, q][:, field, p, q], series, 1)
+        mixed = jnp.einsum("cvIJ,Jcj->cvIj", mixed, y.weighted[:, field, q])
+        work = jnp.einsum("cvIj,Ici->cvji", mixed, x.weighted[:, field, p])
+        return jnp.einsum("fc,cvji->fijv", np.eye(len(is_used))[:, field], work)
 
     def times(self, energy: Array, vectors: Array) -> Array:
         """The same on the unknowns that no edge holds."""
