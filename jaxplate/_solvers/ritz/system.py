@@ -151,15 +151,15 @@ class System:
 
     def _apply_to_series(self, energy: Array, vectors: Array) -> Array:
         """By way of the series of each derivative that an energy has, which are far fewer numbers."""
-        is_used = table_weights(self.kinematics, self.x.tables.shape[2]).any((0, 1))
-        field, p, q = np.nonzero(is_used)
+        uses = np.abs(table_weights(self.kinematics, self.x.tables.shape[2])).sum((0, 1))
+        field, p, q = np.nonzero(uses)
         x, y = self.x, self.y
         series = jnp.einsum("cijv,Ici->cvIj", vectors[field], x.tables[:, field, p])
         series = jnp.einsum("cvIj,Jcj->cvIJ", series, y.tables[:, field, q])
         mixed = jnp.tensordot(energy[field, p, q][:, field, p, q], series, 1)
         mixed = jnp.einsum("cvIJ,Jcj->cvIj", mixed, y.weighted[:, field, q])
         work = jnp.einsum("cvIj,Ici->cvji", mixed, x.weighted[:, field, p])
-        return jnp.einsum("fc,cvji->fijv", np.eye(len(is_used))[:, field], work)
+        return jnp.einsum("fc,cvji->fijv", np.eye(len(vectors))[:, field], work)
 
     def times(self, energy: Array, vectors: Array) -> Array:
         """The same on the unknowns that no edge holds."""
