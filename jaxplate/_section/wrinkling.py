@@ -6,7 +6,7 @@ its in-plane force on its slope. Arrays end in an axis of waves.
 
 from functools import cache, partial
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -55,8 +55,9 @@ def _face_layers(plies: PlyTensors, members: np.ndarray, k: Array) -> Layer:
     weights = members * plies.t
     t = weights.sum(1)
     above_bottom = plies.z - ((weights @ plies.z) / t - t / 2)[:, None]
-    P, k = wave_stiffness(plies.Q, k), k[..., None] * np.ones(len(members))
-    A, B, D = (P @ (weights * power).T for power in (1.0, above_bottom, above_bottom**2 + plies.t**2 / 12))
+    powers = np.ones(len(plies.t)), above_bottom, above_bottom**2 + plies.t**2 / 12
+    A, B, D = (wave_stiffness(plies.Q @ (weights * power).T, k) for power in powers)
+    k = k[..., None] * np.ones(len(members))
     compliance = small.inverse(D + 5 / 6 * (plies.C @ weights.T)[:, :, None])
     Bk, Dk = matvec(B, k), matvec(D, k)
     moments = small.block([[B, Dk[:, None]]])
@@ -113,6 +114,44 @@ def _log_range(plies: PlyTensors, is_soft: tuple[bool, ...]) -> Array:
     return jnp.log(jnp.stack([0.2 / plies.h, 2 / (faces_of(is_soft).plies @ plies.t).min()]))
 
 
+class _Loaded(NamedTuple):
+    plies: PlyTensors
+    load: EdgeLoad
+    sides: Sides
+    is_held: Array
+
+
+def _inverses(is_soft: tuple[bool, ...], loaded: _Loaded, k: Array) -> tuple[Array, Array]:
+    """Of the factors: in this plate, and in an endless one."""
+    plies, load, sides, is_held = loaded
+    faces, squared = faces_of(is_soft), (k * k).sum(0)
+    strain = jnp.tensordot(jnp.array([load.Nx, load.Ny, load.Nxy]), flat_strains(plies), 1)
+    forces = -jnp.einsum("ijklp,kl->ijp", plies.Q, strain) * plies.t
+    # A core's own force counts as far as the wave reaches into it.
+    depths = jnp.sqrt(squared[:, None] * small.trace(plies.C) / 2 * jnp.abs(plies.s)) * plies.t
+    shares = faces.plies[:, None] + (faces.beside / np.maximum(faces.beside.sum(0), 1))[:, None] / (
+        1 + depths
+    )
+    fading = (np.pi * is_held / jnp.stack(sides)) ** 2
+    endless = jnp.einsum("ijp,iw,jw,fwp->fw", forces, k, k, shares)
+    bounded = endless * jnp.maximum(1 - fading.sum() / squared, 0) + jnp.einsum(
+        "iip,i,fwp->fw", forces, fading, shares
+    )
+    found = _largest_eigenvalue(_flexibility(plies, is_soft, k)[:, :, None], jnp.stack([bounded, endless], 1))
+    return found[0], found[1]
+
+
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _at_the_peak(is_soft: tuple[bool, ...], loaded: _Loaded, k: Array, found: Array) -> Array:
+    """The search has `found` the value at `k`. Only derivatives need that wave solved again."""
+    return found
+
+
+@_at_the_peak.defjvp
+def _solved_again(is_soft: tuple[bool, ...], primals: Any, tangents: Any) -> tuple[Array, Array]:
+    return jax.jvp(lambda *own: _inverses(is_soft, *own)[0][0], primals[:2], tangents[:2])
+
+
 @partial(stage, static=("is_soft", "rounds"))
 def short_wave_factor(
     stack: PlyData, is_soft: tuple[bool, ...], load: EdgeLoad, sides: Sides, is_held: Array, rounds: int
@@ -121,31 +160,10 @@ def short_wave_factor(
 
     The search zooms in `rounds` times. Between held edges a wave fades to both, which stiffens it a little.
     """
-
-    def inverses(plies: PlyTensors, load: EdgeLoad, sides: Sides, k: Array) -> tuple[Array, Array]:
-        """Of the factors: in this plate, and in an endless one."""
-        faces, squared = faces_of(is_soft), (k * k).sum(0)
-        strain = jnp.tensordot(jnp.array([load.Nx, load.Ny, load.Nxy]), flat_strains(plies), 1)
-        forces = -jnp.einsum("ijklp,kl->ijp", plies.Q, strain) * plies.t
-        # A core's own force counts as far as the wave reaches into it.
-        depths = jnp.sqrt(squared[:, None] * small.trace(plies.C) / 2 * jnp.abs(plies.s)) * plies.t
-        shares = faces.plies[:, None] + (faces.beside / np.maximum(faces.beside.sum(0), 1))[:, None] / (
-            1 + depths
-        )
-        fading = (np.pi * is_held / jnp.stack(sides)) ** 2
-        endless = jnp.einsum("ijp,iw,jw,fwp->fw", forces, k, k, shares)
-        bounded = endless * jnp.maximum(1 - fading.sum() / squared, 0) + jnp.einsum(
-            "iip,i,fwp->fw", forces, fading, shares
-        )
-        found = _largest_eigenvalue(
-            _flexibility(plies, is_soft, k)[:, :, None], jnp.stack([bounded, endless], 1)
-        )
-        return found[0], found[1]
-
-    given = plies_of(stack), load, sides
+    given = _Loaded(plies_of(stack), load, sides, is_held)
     fixed = lax.stop_gradient(given)
     short = jnp.log(_SHORT_FROM_HALF_WAVES * np.pi / jnp.minimum(*sides))
-    edge, (longest, shortest) = lax.stop_gradient(short), _log_range(fixed[0], is_soft)
+    edge, (longest, shortest) = lax.stop_gradient(short), _log_range(fixed.plies, is_soft)
     first = jnp.sort(
         jnp.append(
             jnp.linspace(jnp.minimum(longest, edge - 1), jnp.maximum(shortest, edge + 1), _GRID - 1), edge
@@ -154,10 +172,11 @@ def short_wave_factor(
 
     def zoom(
         grid: tuple[Array, Array, Array], _: None
-    ) -> tuple[tuple[Array, Array, Array], tuple[Array, Array]]:
+    ) -> tuple[tuple[Array, Array, Array], tuple[Array, Array, Array]]:
         sizes, directions, floor = grid
         bounded, endless = (
-            own.reshape(_GRID, _GRID) for own in inverses(*fixed, _wave_vectors(sizes[:, None], directions))
+            own.reshape(_GRID, _GRID)
+            for own in _inverses(is_soft, fixed, _wave_vectors(sizes[:, None], directions))
         )
         # Longer waves count too once the load has passed a peak over the wavelength: those are wrinkles.
         is_wrinkle = endless > lax.cummin(endless, axis=0)
@@ -169,11 +188,12 @@ def short_wave_factor(
         return (jnp.linspace(jnp.maximum(below, floor), above, _GRID), around, floor), (
             sizes[row],
             directions[column],
+            bounded[row, column],
         )
 
     start = first, jnp.linspace(0, np.pi, _GRID), edge
-    sizes, directions = loops.scan(zoom, start, length=rounds)[1]
-    inverse = inverses(*given, _wave_vectors(sizes[-1] + short - edge, directions[-1]))[0][0]
+    size, direction, peak = (own[-1] for own in loops.scan(zoom, start, length=rounds)[1])
+    inverse = _at_the_peak(is_soft, given, _wave_vectors(size + short - edge, direction), peak)
     return jnp.where(inverse <= 0, jnp.inf, 1 / jnp.where(inverse <= 0, 1.0, inverse))
 
 
