@@ -15,6 +15,7 @@ from jaxplate._batch.kernel import Kernel
 from jaxplate._batch.processes import on_all_processes
 from jaxplate._batch.sizes import longest_chunk
 from jaxplate._core.checks import is_staging, is_traced
+from jaxplate._core.compiler import Care
 from jaxplate._core.plain import whole_number
 from jaxplate._errors import InputError
 
@@ -57,10 +58,10 @@ def sweep(function: Callable[[Any], Any], batch: Any, chunk: int | None = None) 
     result. For speed, put `jax.grad` inside `function` and call `sweep` outside `jit`: under a
     transformation it is a plain loop over chunks on one device.
     """
-    return sweep_with(function, batch, chunk, quick_compile=False)
+    return sweep_with(function, batch, chunk, Care.FULL)
 
 
-def sweep_with(function: Callable[[Any], Any], batch: Any, chunk: int | None, quick_compile: bool) -> Any:
+def sweep_with(function: Callable[[Any], Any], batch: Any, chunk: int | None, care: Care) -> Any:
     """`sweep`, with the choice of untuned code that compiles several times faster."""
     chunk = None if chunk is None else whole_number("chunk", chunk, 1, 2**24)
     arrays, packing = _checked(batch)
@@ -69,17 +70,17 @@ def sweep_with(function: Callable[[Any], Any], batch: Any, chunk: int | None, qu
             job, results = _job(function, packing, arrays)
             if not job.closes_over_tracers:
                 designs = [np.asarray(own, kind.dtype) for own, kind in zip(arrays, job.inputs, strict=True)]
-                outputs = on_all_processes(lambda part: _run(job, part, chunk, quick_compile), designs)
+                outputs = on_all_processes(lambda part: _run(job, part, chunk, care), designs)
                 return results.unpacked(jax.device_put(outputs))
     longest = longest_chunk(len(arrays[0]), machine.is_cpu())
     return lax.map(function, batch, batch_size=_job(function, packing, arrays)[0].sizes(chunk, longest).chunk)
 
 
-def prepared(function: Callable[[Any], Any], batch: Any, chunk: int | None, quick_compile: bool) -> Kernel:
+def prepared(function: Callable[[Any], Any], batch: Any, chunk: int | None, care: Care) -> Kernel:
     """The kernel that `sweep_with` will use for batches like this one, traced but not yet compiled."""
     arrays, packing = _checked(batch)
     with _without_a_mesh():
-        return _kernel(_job(function, packing, arrays)[0], len(arrays[0]), chunk, quick_compile)
+        return _kernel(_job(function, packing, arrays)[0], len(arrays[0]), chunk, care)
 
 
 def _without_a_mesh() -> Any:
@@ -123,15 +124,15 @@ def _job(function: Callable[[Any], Any], packing: _Packing, arrays: list[Any]) -
     return job, results[0]
 
 
-def _kernel(job: Job, designs: int, chunk: int | None, is_quick: bool) -> Kernel:
+def _kernel(job: Job, designs: int, chunk: int | None, care: Care) -> Kernel:
     devices = machine.devices()
     longest = longest_chunk(-(-designs // len(devices)), machine.is_cpu())
-    return job.kernel(devices, chunk, longest, is_quick)
+    return job.kernel(devices, chunk, longest, care)
 
 
-def _run(job: Job, designs: list[np.ndarray], chunk: int | None, is_quick: bool) -> list[np.ndarray]:
+def _run(job: Job, designs: list[np.ndarray], chunk: int | None, care: Care) -> list[np.ndarray]:
     while True:
-        kernel = _kernel(job, len(designs[0]), chunk, is_quick)
+        kernel = _kernel(job, len(designs[0]), chunk, care)
         try:
             return workers.run(kernel, job.constants, designs)
         except jax.errors.JaxRuntimeError as error:

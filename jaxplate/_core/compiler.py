@@ -1,11 +1,27 @@
 """Compiler options for the CPU. They belong to one program each, so no JAX setting changes."""
 
+from enum import Enum
 from functools import cache
 from typing import Any
 
 import jax
 
 Options = dict[str, Any]
+
+_SPLITTING = "cpu-parallel-task-assigner"  # of loops between cores
+_ON_ONE_CORE = {
+    "xla_cpu_multi_thread_eigen": False,
+    "xla_cpu_enable_concurrency_optimized_scheduler": False,
+    "xla_cpu_experimental_ynn_fusion_type": "",
+}
+
+
+class Care(Enum):
+    """How hard the compiler works on a batch's program."""
+
+    LEAST = "least"
+    SOME = "some"  # twice as long to compile, and a third as long to run
+    FULL = "full"
 
 
 @cache
@@ -26,9 +42,12 @@ def cpu_options(**wanted: Any) -> Options:
     return {name: value for name, value in wanted.items() if _is_known(name, value)}
 
 
-def quick_options() -> Options:
+def quick_options(care: Care = Care.LEAST) -> Options:
     """For programs that take longer to compile than to run."""
-    return cpu_options(xla_backend_optimization_level=0)
+    level = 0 if care is Care.LEAST else 1
+    return cpu_options(
+        xla_backend_optimization_level=level, xla_disable_hlo_passes=_SPLITTING, **_ON_ONE_CORE
+    )
 
 
 def throughput_options(has_tiny_loops: bool) -> Options:
@@ -36,10 +55,8 @@ def throughput_options(has_tiny_loops: bool) -> Options:
     # XLA makes one kernel of a tiny loop, and has no code for a barrier inside a kernel.
     hoisting = ",small-while-loop-hoisting" if has_tiny_loops else ""
     return cpu_options(
-        # The first pass would drop the barriers before fusion. The second splits loops between cores.
-        xla_disable_hlo_passes="cse_barrier_expander,cpu-parallel-task-assigner" + hoisting,
-        xla_cpu_multi_thread_eigen=False,
-        xla_cpu_enable_concurrency_optimized_scheduler=False,
-        xla_cpu_experimental_ynn_fusion_type="",
+        # The first pass would drop the barriers before fusion.
+        xla_disable_hlo_passes=f"cse_barrier_expander,{_SPLITTING}{hoisting}",
         xla_cpu_prefer_vector_width=512,
+        **_ON_ONE_CORE,
     )

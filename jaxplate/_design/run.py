@@ -156,7 +156,9 @@ class Run:
         compiler = ThreadPoolExecutor(max_workers=2)
         try:
             if search.layout.varies.any():
-                search.evaluator.compile_ahead(compiler, with_values=search.layout.is_discrete)
+                compiling = search.evaluator.compile_ahead(compiler, with_values=search.layout.is_discrete)
+                if compiling is not None:
+                    self._verifier.rehearse(until=compiling.done)
             optima = explore(search, self._optimizer)
         finally:
             compiler.shutdown(wait=False, cancel_futures=True)

@@ -8,6 +8,7 @@ import jaxplate as jp
 from jaxplate._batch import job
 from jaxplate._batch import sweep as sweep_module
 from jaxplate._batch.tuning import Tuner
+from jaxplate._core.compiler import Care
 
 # Falling back on untuned code would pass these tests without testing anything.
 pytestmark = pytest.mark.filterwarnings("error:jaxplate.sweep could not tune")
@@ -104,14 +105,14 @@ def test_every_length_and_a_fresh_lambda_share_one_compilation(monkeypatch):
     assert len(compiled) == 2
 
 
-@pytest.mark.parametrize("quick", [False, True])
+@pytest.mark.parametrize("care", Care)
 @pytest.mark.parametrize("chunk", [None, 1])
-def test_outputs_that_do_not_depend_on_the_design(chunk, quick):
+def test_outputs_that_do_not_depend_on_the_design(chunk, care):
     def function(x):
         return 2 * x, 1.5, False, np.arange(2), jnp.ones(())
 
     x = np.arange(3.0)
-    assert_same(sweep_module.sweep_with(function, x, chunk, quick), jax.jit(jax.vmap(function))(x))
+    assert_same(sweep_module.sweep_with(function, x, chunk, care), jax.jit(jax.vmap(function))(x))
 
 
 def test_random_keys_and_use_under_a_transformation():

@@ -17,6 +17,7 @@ import jaxplate as jp
 from jaxplate._batch import job, machine, workers
 from jaxplate._batch.programs import all_equations
 from jaxplate._batch.tuning import Tuner
+from jaxplate._core.compiler import Care
 
 ROWS = np.random.default_rng(0).uniform(1, 2, (40, 3))
 
@@ -65,11 +66,11 @@ def with_lapack(row):
     return grown, jnp.linalg.qr(matrix)[1], own_rule(matrix), jnp.linalg.inv(jnp.stack([matrix, grown]))
 
 
-@pytest.mark.parametrize("is_quick", [False, True])
-def test_lapack_gets_one_matrix_at_a_time_wherever_it_is_called(is_quick):
+@pytest.mark.parametrize("care", Care)
+def test_lapack_gets_one_matrix_at_a_time_wherever_it_is_called(care):
     """Batched calls can wait for each other for ever."""
     tuner = Tuner(jax.make_jaxpr(with_lapack)(ROWS[0]))
-    program = jax.make_jaxpr(tuner.recipe(8, None, is_quick).on_chunk)(tuner.constants, [ROWS[:8]])
+    program = jax.make_jaxpr(tuner.recipe(8, None, care).on_chunk)(tuner.constants, [ROWS[:8]])
     names = ("eigh", "qr", "cholesky", "lu", "triangular_solve")
     calls = [own for own in all_equations(program.jaxpr) if own.primitive.name in names]
     assert {own.primitive.name for own in calls} == set(names)
@@ -91,7 +92,7 @@ def stiffest_ply():
 
 
 def test_everything_runs_without_the_parts_of_jax_that_may_change(monkeypatch):
-    for name in ("tuning", "programs", "layout", "fusion"):
+    for name in ("tuning", "programs", "layout", "fusion", "sharing"):
         monkeypatch.setitem(sys.modules, f"jaxplate._batch.{name}", None)
     with pytest.warns(UserWarning, match="runs it untuned"):
         np.testing.assert_allclose(jp.sweep(lambda row: row @ row, ROWS), (ROWS**2).sum(1))

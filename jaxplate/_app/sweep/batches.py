@@ -55,6 +55,7 @@ class Batches:
         """Each group of sound rows, and its results."""
         from jaxplate._app.sweep.model import RowDesign, design_function
         from jaxplate._batch.sweep import sweep_with
+        from jaxplate._core.compiler import Care
         from jaxplate._core.laminate import is_uncoupled
 
         with np.errstate(over="ignore"):
@@ -78,8 +79,9 @@ class Batches:
                     rows.faults.update(dict.fromkeys(group.rows.tolist(), f"layup: {error}"))
                     continue
                 self._functions[key] = function
+            care = Care.LEAST if self._is_short else Care.FULL
             design = RowDesign(group.angles, group.thicknesses, others[group.rows])
-            yield group.rows, sweep_with(self._functions[key], design, None, self._is_short)
+            yield group.rows, sweep_with(self._functions[key], design, None, care)
 
     def analyse(self, rows: Rows, before: Tally) -> tuple[str, Tally]:
         """The lines of these rows, and the tally with them."""

@@ -1,7 +1,7 @@
 """Batches of stacks through the mechanics, with as few compiled programs as can be."""
 
 from collections.abc import Callable
-from concurrent.futures import Executor
+from concurrent.futures import Executor, Future
 from dataclasses import replace
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
@@ -14,7 +14,9 @@ from jaxplate._assess.analyses import Analyses
 from jaxplate._assess.method import Method
 from jaxplate._assess.quantity import Quantity
 from jaxplate._batch import machine
+from jaxplate._batch.derivatives import jacobian, merged
 from jaxplate._batch.sweep import prepared, sweep_with
+from jaxplate._core.compiler import Care
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.material import Material
 from jaxplate._core.plain import Real
@@ -53,8 +55,11 @@ def _programs(
         return Analyses(Laminate(cast_in(slots, constants), angles, thicknesses), own, method, sharpness)
 
     def values(inputs: Inputs) -> jax.Array:
-        shared = analyses(*inputs)
-        return jnp.stack([response._read(shared).value for response in responses])
+        def read(genes: tuple[Real, ...], constants: Real, sharpness: Real) -> jax.Array:
+            shared = analyses(genes, constants, sharpness)
+            return jnp.stack([response._read(shared).value for response in responses])
+
+        return merged(read)(*inputs)
 
     def smooth(inputs: Inputs) -> jax.Array:
         shared = analyses(*inputs)
@@ -68,14 +73,9 @@ def _programs(
             readings = [response._read(shared) for response in responses]
             return [own.smooth for own in readings], jnp.stack([own.value for own in readings])
 
-        stand_ins, changes, true = jax.linearize(blended, *genes, has_aux=True)
-
-        def slopes(at: int) -> tuple[jax.Array, ...]:
-            """One forward pass serves all. A Jacobian would also run every backward pass for each."""
-            ratio = jnp.where(true[at] == stand_ins[at], 1.0, true[at] / stand_ins[at])
-            return jax.linear_transpose(lambda *moves: changes(*moves)[at], *genes)(ratio)
-
-        return [true, *map(jnp.stack, zip(*map(slopes, range(len(responses))), strict=True))]
+        stand_ins, changes, true = jax.linearize(merged(blended), *genes, has_aux=True)
+        ratios = jnp.where(true == jnp.stack(stand_ins), 1.0, true / jnp.stack(stand_ins))
+        return [true, *((own.T * ratios).T for own in jacobian(changes, genes))]
 
     if not (store.is_keeping() and is_unbatched):
         return _Programs(values, gradients, smooth)
@@ -106,7 +106,8 @@ class Evaluator:
         responses, self._layout, self._mould = problem._responses, problem._layout, problem._mould
         # The effort's chunk suits a CPU core. An accelerator takes all designs at once.
         self.method, self._chunk = method, chunk if machine.is_cpu() else None
-        self._quick_compile = quick_compile
+        # The program for values is the smaller one, and runs more often.
+        self._for_gradients, self._for_values = (Care.LEAST, Care.SOME) if quick_compile else (Care.FULL,) * 2
         self.totals = Totals(responses, self._layout.materials, problem.plate)
         analysed: list[int] = np.flatnonzero(~self.totals.is_known).tolist()
         self._analysed = sorted(analysed, key=lambda index: responses[index].name)
@@ -124,23 +125,28 @@ class Evaluator:
         except TypeError:  # a user's model need not be hashable
             self._programs = _programs.__wrapped__(*key)
 
-    def compile_ahead(self, pool: Executor, with_values: bool) -> None:
-        """Trace the programs, and leave `pool` to compile them. An error there comes again later."""
+    def compile_ahead(self, pool: Executor, with_values: bool) -> Future[Any] | None:
+        """Trace the programs, and leave `pool` to compile them. An error there comes again later.
+
+        Returns the compilation that a search waits for first.
+        """
         if not (self._analysed and machine.is_cpu()):
-            return
-        none = self._layout.inputs(self._layout.extreme(heaviest=True)[:0])
-        wanted = [
-            (self._programs.gradients, self._batch(*none, 1.0)),
-            (self._programs.values, self._batch(*none)),
-        ]
-        for program, batch in wanted[: 1 + with_values]:
-            pool.submit(prepared(program, batch, self._chunk, self._quick_compile).compiled)  # type: ignore[arg-type]
+            return None
+        none, programs = self._layout.inputs(self._layout.extreme(heaviest=True)[:0]), self._programs
+
+        def submit(program: Callable[..., Any], batch: Inputs, care: Care) -> Future[Any]:
+            return pool.submit(prepared(program, batch, self._chunk, care).compiled)
+
+        if with_values:  # first, so that it compiles while the larger one is traced
+            submit(programs.values, self._batch(*none), self._for_values)
+        return submit(programs.gradients, self._batch(*none, 1.0), self._for_gradients)
 
     def values(self, angles: np.ndarray, thicknesses: np.ndarray, sides: np.ndarray) -> np.ndarray:
         values = self.totals.values(thicknesses, sides)
         if self._analysed:
-            values[:, self._analysed] = self._run(
-                self._programs.values, self._batch(angles, thicknesses, sides)
+            batch = self._batch(angles, thicknesses, sides)
+            values[:, self._analysed] = sweep_with(
+                self._programs.values, batch, self._chunk, self._for_values
             )
         return values
 
@@ -152,7 +158,8 @@ class Evaluator:
         by_thickness, by_side = self.totals.slopes(thicknesses, sides)
         by_angle, own = np.zeros_like(by_thickness), self._analysed
         if own:
-            found = self._run(self._programs.gradients, self._batch(angles, thicknesses, sides, sharpness))
+            batch = self._batch(angles, thicknesses, sides, sharpness)
+            found = sweep_with(self._programs.gradients, batch, self._chunk, self._for_gradients)
             values[:, own], by_slot_angle, by_slot_thickness, *by_length = map(np.asarray, found)
             by_angle[:, own], by_thickness[:, own] = self._mould.joined(by_slot_angle, by_slot_thickness)
             if by_length:
@@ -177,6 +184,3 @@ class Evaluator:
 
         genes = *self._mould.split(angles, thicknesses), *sides.T
         return genes, for_each(self._mould.constants), for_each(sharpness)
-
-    def _run(self, program: Callable[..., Real], batch: Inputs) -> Real:
-        return sweep_with(program, batch, self._chunk, self._quick_compile)

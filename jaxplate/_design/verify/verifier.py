@@ -1,14 +1,21 @@
 """A design put through `assess`, with the exact 3D solution and the search's own model as second opinions."""
 
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
 
+from jaxplate._assess.accuracy import estimate
 from jaxplate._assess.analyses import Analyses
 from jaxplate._assess.assessment import Assessment
 from jaxplate._assess.method import Method
 from jaxplate._assess.quantity import Limit
 from jaxplate._assess.verdict import assess
+from jaxplate._batch import machine
+from jaxplate._core.interrupts import stop_if_interrupted
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.names import COUPLING_LIMIT, MAX_NAVIER_TERMS, NAVIER_EDGES
 from jaxplate._core.plate import Plate
@@ -18,6 +25,7 @@ from jaxplate._design.result.optimum import Check, Spread
 from jaxplate._design.search.effort import is_best_model, sampling_method
 from jaxplate._design.search.goals import Design, Goals, Rank
 from jaxplate._design.verify.sampling import Sampler
+from jaxplate._errors import InputError
 from jaxplate._section.models import IteWF
 from jaxplate._solvers.options import Navier
 
@@ -66,6 +74,24 @@ class Verifier:
         """The values by `assess` alone."""
         return np.asarray(self._assess(design, [])._values) if self.has_work else design.values
 
+    def rehearse(self, until: Callable[[], bool]) -> None:
+        """Use a wait to trace the analyses of a verification, on a design that is likely to stand."""
+        if machine.usable_cores() < 2:
+            return
+        layout = self._problem._layout
+        (genes,), (turned,) = layout.extreme(heaviest=True), layout.random(1, np.random.default_rng(0))
+        genes[: layout.angle_count] = turned[: layout.angle_count]
+        analyses = Analyses(*self._built(Design(genes, layout, np.empty(0))), Method(self._model, None))
+        responses = self._problem._responses
+        steps: list[Callable[[], object]] = [
+            *(partial(estimate, own, analyses, is_fixed=False) for own in responses if own._is_solved),
+            *(partial(responses[at]._read, analyses.by(method)) for at, method in self._exact.items()),
+        ]
+        with repeatable(), suppress(InputError):  # it comes again later, if it concerns the real design
+            for step in takewhile(lambda _: not until(), steps):
+                stop_if_interrupted()
+                step()
+
     def judge(self, design: Design, goals: Goals, target: int, with_exact: bool) -> Verdict:
         key = (id(design.layout), design.genes.tobytes(), target)
         if key not in self._verdicts:
@@ -110,7 +136,7 @@ class Verifier:
             )
         opinions = [design.values] * own_decides
         if self._exact and with_exact:
-            exact, coupling = self._by_exact(design)
+            exact, coupling = self._by_exact(design, found)
             checks.append(self._check("exact 3D, Navier", exact, not accepted, self._has_exact, coupling))
             # With coupling, the exact solution is that of a slightly different plate. It then counts only
             # for what coupling cannot explain.
@@ -126,11 +152,13 @@ class Verifier:
         return Verdict(design, values, judged, tuple(checks), found)
 
     @repeatable()
-    def _by_exact(self, design: Design) -> tuple[np.ndarray, np.ndarray]:
+    def _by_exact(self, design: Design, found: Assessment) -> tuple[np.ndarray, np.ndarray]:
         """The values, and the coupling that the Navier solver hides in each."""
         values, coupling = design.values.copy(), np.zeros(len(design.values))
-        analyses = Analyses(*self._built(design), Method("exact", Navier()))
+        assert found._details is not None
         for at, method in self._exact.items():
+            # Its short waves serve again, and the search for the failing load starts from its answer.
+            analyses = found._details.estimates[at].analyses
             reading = self._problem._responses[at]._read(analyses.by(method))
             values[at], coupling[at] = (
                 reading.value,
