@@ -16,6 +16,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import jax
 import numpy as np
 
+from jaxplate._core.staging import stage
+
 jax.config.update("jax_enable_x64", True)
 
 WORKER = """
@@ -29,6 +31,19 @@ jax.distributed.initialize(
 assert jax.device_count() == 2 * int(devices)
 np.save(output, getattr(importlib.import_module(module), function)())
 """
+
+
+@pytest.fixture(autouse=True)
+def every_stage_has_a_script(monkeypatch):
+    """An operation that scripts lack costs users seconds of compiling, and changes no result."""
+    plan = stage._plan
+
+    def checked(call, *rest):
+        found = plan(call, *rest)
+        assert found.script or not call.jitted.__module__.startswith("jaxplate"), call.jitted.__name__
+        return found
+
+    monkeypatch.setattr(stage, "_plan", checked)
 
 
 @pytest.fixture

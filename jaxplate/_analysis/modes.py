@@ -144,6 +144,7 @@ def result_fields(laminate: Laminate, setup: Setup, load: EdgeLoad | None, reque
 def _mode_shapes(shapes: Surface, transverse_share: Array, plate: Sides, x: Array, y: Array) -> Array:
     def scaled(shape: Surface, share: Array) -> Array:
         size = jnp.where(share > _IN_PLANE_ONLY, points.peak(shape), jnp.inf)
-        return points.heights(shape, plate, x, y) / jnp.copysign(size, shape.at(*jnp.array(_SIGN_POINT)))
+        is_down = shape.at(*jnp.array(_SIGN_POINT)) < 0
+        return points.heights(shape, plate, x, y) / jnp.where(is_down, -size, size)
 
     return jax.vmap(scaled, out_axes=-1)(shapes, transverse_share)

@@ -9,7 +9,7 @@ from jax.extend import core
 
 _ELEMENTWISE = (
     "abs add add_any and atan2 ceil convert_element_type copy cos div eq exp exp2 floor ge gt integer_pow "
-    "is_finite le log log1p lt max min mul ne neg not or pow rsqrt select_n sign sin sqrt square "
+    "is_finite le log log1p log2 lt max min mul ne neg not or pow rsqrt select_n sign sin sqrt square "
     "stop_gradient sub tanh"
 )
 ELEMENTWISE = frozenset(_ELEMENTWISE.split())

@@ -274,7 +274,9 @@ def _triangular_solve(
     return _substitute(triangle, right, lower) if left_side else _substitute(triangle, right.mT, lower).mT
 
 
-_SAME_NAME = "abs add atan2 ceil conj cos exp exp2 expm1 floor log log1p sign sin sqrt square tan tanh"
+_SAME_NAME = (
+    "abs add atan atan2 ceil conj cos exp exp2 expm1 floor log log1p log2 sign sin sqrt square tan tanh"
+)
 _REDUCED = {"sum": np.add, "prod": np.multiply, "max": np.maximum, "min": np.minimum}
 
 # Matrix products and factors take as long here as they do compiled.

@@ -105,7 +105,9 @@ class _Writer:
             return self.inline(params[_CALLS[name]], operands)
         if name == "call_hi_primitive":  # later JAX holds `searchsorted` and the like unexpanded
             arguments = (jax.ShapeDtypeStruct(own.aval.shape, own.aval.dtype) for own in equation.invars)
-            return self.inline(jax.make_jaxpr(params["_prim"].expand)(*arguments), operands)
+            return self.inline(
+                jax.make_jaxpr(partial(equation.primitive.to_lojax, **params))(*arguments), operands
+            )
         if name == "custom_linear_solve":
             lengths = params["const_lengths"]
             own = operands[lengths.matvec + lengths.vecmat :][: lengths.solve]
