@@ -72,13 +72,21 @@ def _model(case: Case, level: int) -> tuple[list[str], np.ndarray, np.ndarray]:
     halved = [case.is_orthotropic and edges[axis] == edges[axis + 2] for axis in (0, 1)]
     spans = [_span(edges[axis], edges[axis + 2], level, halved[axis]) for axis in (0, 1)]
     x, y, z = map(_with_midpoints, (*spans, _heights(case, level)))
+    lines, ids = _bricks(x, y, z, case.half_stack, level)
+    return [*lines, "*BOUNDARY", *_supports(case, ids, halved)], ids, x
+
+
+def _bricks(
+    x: np.ndarray, y: np.ndarray, z: np.ndarray, layers: list[tuple[str, float, float]], level: int
+) -> tuple[list[str], np.ndarray]:
+    """The keywords of a mesh with `level` elements through each layer, and the nodes' numbers on its grid."""
     is_node = (np.indices((len(x), len(y), len(z))) % 2).sum(axis=0) <= 1
     ids = np.cumsum(is_node).reshape(is_node.shape) * is_node
 
     lines = ["*NODE"]
     lines += [f"{ids[i, j, k]}, {x[i]:.12f}, {y[j]:.12f}, {z[k]:.12f}" for i, j, k in np.argwhere(is_node)]
     number = 0
-    for layer, (name, angle, _) in enumerate(case.half_stack):
+    for layer, (name, angle, _) in enumerate(layers):
         lines.append(f"*ELEMENT, TYPE=C3D20R, ELSET=L{layer}")
         floors = range(2 * level * layer, 2 * level * (layer + 1), 2)
         for i, j, k in product(range(0, len(x) - 1, 2), range(0, len(y) - 1, 2), floors):
@@ -89,7 +97,7 @@ def _model(case: Case, level: int) -> tuple[list[str], np.ndarray, np.ndarray]:
             f"O{layer}", angle
         )
         lines.append(f"*SOLID SECTION, ELSET=L{layer}, MATERIAL=M{layer}, ORIENTATION=O{layer}")
-    return [*lines, "*BOUNDARY", *_supports(case, ids, halved)], ids, x
+    return lines, ids
 
 
 def cache_folder(chosen: Path | None = None) -> Path:

@@ -8,15 +8,12 @@ As in solid.py, only the upper half is meshed. Each plate is solved on two meshe
 import json
 import re
 import sys
-from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from solid import _BRICK, _solve, _supports, _with_midpoints
+from solid import _bricks, _solve, _supports, _with_midpoints
 
-from jaxplate._formats.abaqus import material_keywords, orientation_keywords
-from jaxplate._formats.materials import material_data
 from jaxplate._formats.text import write_atomically
 
 OUTPUT = Path(__file__).parents[2] / "tests" / "fitting" / "calculix.json"
@@ -50,20 +47,7 @@ def _model(plate: Specimen, along_x: int) -> list[str]:
     heights = np.cumsum([0.0, *(thickness for _, _, thickness in plate.half_stack)])
     spans = _span(plate.a, along_x, plate.edges), _span(plate.b, round(along_x * 0.8), plate.edges)
     x, y, z = map(_with_midpoints, (*spans, _with_midpoints(heights)))
-    is_node = (np.indices((len(x), len(y), len(z))) % 2).sum(axis=0) <= 1
-    ids = np.cumsum(is_node).reshape(is_node.shape) * is_node
-    lines = ["*NODE"]
-    lines += [f"{ids[i, j, k]}, {x[i]:.12f}, {y[j]:.12f}, {z[k]:.12f}" for i, j, k in np.argwhere(is_node)]
-    number = 0
-    for layer, (name, angle, _) in enumerate(plate.half_stack):
-        lines.append(f"*ELEMENT, TYPE=C3D20R, ELSET=L{layer}")
-        for i, j, k in product(range(0, len(x) - 1, 2), range(0, len(y) - 1, 2), (4 * layer, 4 * layer + 2)):
-            number += 1
-            nodes = [str(ids[i + p, j + q, k + r]) for p, q, r in _BRICK]
-            lines += [f"{number}, {', '.join(nodes[:10])},", ", ".join(nodes[10:])]
-        lines += material_keywords(f"M{layer}", material_data(name))
-        lines += orientation_keywords(f"O{layer}", angle)
-        lines.append(f"*SOLID SECTION, ELSET=L{layer}, MATERIAL=M{layer}, ORIENTATION=O{layer}")
+    lines, ids = _bricks(x, y, z, plate.half_stack, level=2)
     return [*lines, "*BOUNDARY", *_supports(plate, ids, [False, False])]
 
 

@@ -156,6 +156,10 @@ class Quantity:
         return None
 
     @property
+    def _has_local_load(self) -> bool:
+        return self._transverse is not None and bool(self._transverse._local_parts())
+
+    @property
     def _in_plane(self) -> "EdgeLoad | None":
         """The in-plane load that its plate solution carries."""
         return None

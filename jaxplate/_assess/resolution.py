@@ -27,8 +27,7 @@ _MOST_HARMONICS = 4096
 
 
 def is_graded(quantity: Quantity, method: Method) -> bool:
-    load = quantity._transverse
-    return isinstance(as_model(method.plate_model), SolidModel) or bool(load and load._local_parts())
+    return isinstance(as_model(method.plate_model), SolidModel) or quantity._has_local_load
 
 
 def ladder(quantity: Quantity, laminate: Laminate, plate: Plate, method: Method) -> tuple[list[Method], int]:

@@ -31,8 +31,8 @@ def omissions(quantities: Sequence[Quantity], found: Sequence[Estimate]) -> tupl
     listed: list[Omission] = []
     for quantity, own in zip(quantities, found, strict=True):
         listed += _of_one(quantity, own)
-        load, is_judged = quantity._in_plane, _has_buckling_limit(quantity, quantities)
-        if quantity._analysis and not is_judged and _is_squeezed_by_heat(quantity, own):
+        load = quantity._in_plane
+        if _is_squeezed_by_heat(quantity, own) and not _has_buckling_limit(quantity, quantities):
             listed.append(
                 Omission("buckling: heat compresses the held plate, and no `buckling` limit is set")
             )
@@ -75,6 +75,8 @@ def _has_buckling_limit(quantity: Quantity, quantities: Sequence[Quantity]) -> b
 
 
 def _is_squeezed_by_heat(quantity: Quantity, found: Estimate) -> bool:
+    if not quantity._analysis:
+        return False
     load = restraint(found.analyses.laminate, found.analyses.plate, quantity._environment)
     return load is not None and not is_traced(load) and bool(compresses(load))
 
@@ -145,10 +147,5 @@ def _of_one(quantity: Quantity, found: Estimate) -> Iterator[Omission]:
         yield Omission(
             'core crushing under a line or a point: needs `model = "refined"`', lacks_a_method=True
         )
-    if (
-        sum(soft_plies(laminate)) > 1
-        and load is not None
-        and load._local_parts()
-        and isinstance(model, Refined)
-    ):
+    if sum(soft_plies(laminate)) > 1 and quantity._has_local_load and isinstance(model, Refined):
         yield Omission('how a local load dents a face over two cores: needs `model = "solid"`')

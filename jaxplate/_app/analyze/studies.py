@@ -20,8 +20,8 @@ _VARIABLE_KINDS: dict[str, Kind | None] = {**PROPERTY_KINDS, "angle": "angle", "
 
 def _suits_solid(quantity: Quantity, own: Analysed) -> bool:
     """Its work grows as the cube of the plies and of the terms, and would soon take many minutes."""
-    is_local = quantity._transverse is not None and bool(quantity._transverse._local_parts())
-    return len(own.case.plies.angles) <= _MOST_SOLID_PLIES and not is_local and not quantity._is_large
+    is_slow = quantity._has_local_load or quantity._is_large
+    return len(own.case.plies.angles) <= _MOST_SOLID_PLIES and not is_slow
 
 
 def compare_models(own: Analysed, announce: Callable[[str], None]) -> tuple[Document, dict[str, Analysed]]:

@@ -14,13 +14,14 @@ from jaxplate._assess.analyses import Analyses
 from jaxplate._assess.margins import margin_of
 from jaxplate._assess.method import Method
 from jaxplate._assess.quantity import Limit, Quantity
+from jaxplate._assess.resolution import is_graded
 from jaxplate._assess.responses import StrengthRatio
 from jaxplate._batch.sweep import sweep_with
 from jaxplate._core.compiler import Care
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.loads import EdgeLoad, Load
 from jaxplate._core.material import Material
-from jaxplate._core.names import EXACT_MODELS, SOLID_MODELS
+from jaxplate._core.names import EXACT_MODELS
 from jaxplate._core.plain import Real
 from jaxplate._core.plate import Plate
 from jaxplate._core.pytree import set_fields
@@ -149,8 +150,7 @@ def _for_all(method: Method, response: Quantity, plates: Sequence[Plate]) -> Met
         return method
     if method.model in EXACT_MODELS:
         return method._replace(solver=Navier())
-    load = response._transverse
-    terms = _SPLINE_TERMS if method.model in SOLID_MODELS or (load and load._local_parts()) else SEARCH_TERMS
+    terms = _SPLINE_TERMS if is_graded(response, method) else SEARCH_TERMS
     along_x, along_y = np.max([as_pair(ritz_for(plate, terms).terms) for plate in plates], axis=0).tolist()
     return method._replace(solver=Ritz((along_x, along_y)))
 

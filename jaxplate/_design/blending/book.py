@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxplate._assess.assessment import Assessment
+from jaxplate._assess.unchecked import not_checked
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.material import Material
 from jaxplate._design.blending.panels import Panel
@@ -106,8 +107,7 @@ class PlyBook:
                 f"That is by the accepted approximation: as real plates, {len(short)} of the "
                 f"{len(self.panels)} panels fall short."
             )
-        parts += [f"Not checked: {'; '.join(self.unchecked)}."] * bool(self.unchecked)
-        return " ".join(parts)
+        return " ".join(parts) + not_checked(self.unchecked)
 
     def write_nastran(
         self,

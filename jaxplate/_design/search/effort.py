@@ -7,6 +7,7 @@ import jax
 import numpy as np
 
 from jaxplate._assess.method import Method
+from jaxplate._assess.resolution import is_graded
 from jaxplate._assess.responses import Response
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.names import EXACT_MODELS, MAX_RITZ_TERMS, SOLID_MODELS
@@ -118,12 +119,12 @@ def _work_of_own_functions(problem: Problem) -> int:
 
 def search_method(problem: Problem) -> Method:
     exact = isinstance(problem.model, str) and problem.model in EXACT_MODELS
-    is_graded = problem.model in SOLID_MODELS or any(
-        r._transverse and r._transverse._local_parts() for r in problem._responses
-    )
-    default = Navier() if exact else ritz_for_all(problem, _GRADED_TERMS if is_graded else SEARCH_TERMS)
+    method = Method(problem.model, problem.solver, may_curl=False)
+    if method.solver is None:
+        has_splines = any(is_graded(response, method) for response in problem._responses)
+        terms = _GRADED_TERMS if has_splines else SEARCH_TERMS
+        method = method._replace(solver=Navier() if exact else ritz_for_all(problem, terms))
     # Verification looks at more points, and corrects for what the search misses between its few.
-    method = Method(problem.model, problem.solver or default, may_curl=False)
     return method if problem.accept_approximation else method._replace(points=_SEARCH_POINTS, is_rough=True)
 
 

@@ -62,7 +62,7 @@ class Verifier:
         self._has_exact &= problem.plate.edges in NAVIER_EDGES
         self._has_exact &= not problem.plate.point_masses
         # Its series cannot follow a local load, which `assess` hands to the refined model.
-        self._has_exact &= [not (r._transverse and r._transverse._local_parts()) for r in problem._responses]
+        self._has_exact &= [not response._has_local_load for response in problem._responses]
         self._exact = {at: _exact_method(problem, at) for at in np.flatnonzero(self._has_exact).tolist()}
         self._sampler = Sampler(problem, sampling_method(searched, problem)) if problem.robust else None
         # Whether a verdict on a response can differ from what the search found.
