@@ -118,7 +118,7 @@ def defaults() -> Iterator[Row]:
 
 def terms() -> Iterator[Row]:
     yield "Twice the default terms, CCCC", "Times as long", "Target"
-    for quantity, twice in (("frequency", 20), ("buckling", 24)):
+    for quantity, twice in (("frequency", 16), ("buckling", 24)):
         more, default = side_by_side(*(swept(ritz(quantity, "CCCC", n), True) for n in (twice, None)))
         yield quantity, *against(more / default, 6, at_most=True)
 

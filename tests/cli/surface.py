@@ -1,13 +1,9 @@
-"""What a program can rely on: public names, their parameters and members, and the commands' flags.
-
-To record release N, run with it installed: python surface.py > released/N/surface.json
-"""
+"""What a program can rely on: public names, their parameters and members, and the commands' flags."""
 
 import contextlib
 import dataclasses
 import inspect
 import io
-import json
 import re
 
 import jaxplate as jp
@@ -57,7 +53,3 @@ def surface():
         "names": {name: describe(getattr(jp, name)) for name in jp.__all__},
         "flags": {command: flags(command) for command in COMMANDS},
     }
-
-
-if __name__ == "__main__":
-    print(json.dumps(surface(), separators=(",", ":")).replace('},"', '},\n"'))

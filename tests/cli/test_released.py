@@ -9,6 +9,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from record_release import COMMANDS, few_models
 from surface import surface
 
 import jaxplate as jp
@@ -18,9 +19,13 @@ from jaxplate._case.case import load_case
 RELEASES = sorted((Path(__file__).parent / "released").iterdir())
 # Defaults that gave a wrong verdict, and the parameters that have them.
 CORRECTED_DEFAULTS = {"criteria"}
+QUICK = {"sweep", "example", "error"}
 
 
-@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
+each_release = pytest.mark.parametrize("stored", RELEASES, ids=lambda folder: folder.name, indirect=True)
+
+
+@pytest.fixture
 def stored(request):
     """Copies a release's files to the working folder, and reads those in JSON."""
     shutil.copytree(request.param, ".", dirs_exist_ok=True)
@@ -38,6 +43,7 @@ def assert_calls_still_work(name, old, new):
     assert all(default is not None or kind.startswith("VAR") for _, kind, default in kept.values()), name
 
 
+@each_release
 def test_names_signatures_and_flags(stored):
     old, new = stored("surface.json"), surface()
     for command, flags in old["flags"].items():
@@ -65,24 +71,20 @@ def shapes(document, path=""):
 
 
 @pytest.mark.parametrize(
-    ("name", "command"),
+    ("stored", "name"),
     [
         pytest.param(
-            "analyze",
-            "analyze analyze.toml --compare --sensitivity --nastran new.bdf",
-            marks=pytest.mark.slow,
-        ),
-        pytest.param("optimize", "optimize optimize.toml", marks=pytest.mark.slow),
-        pytest.param("pareto", "optimize pareto.toml", marks=pytest.mark.slow),
-        ("sweep", "sweep sweep.toml"),
-        ("example", "example"),
-        ("error", "analyze none.toml"),
-        pytest.param("validate", "validate --model fosdt", marks=pytest.mark.slow),
+            folder, name, id=f"{folder.name}-{name}", marks=[] if name in QUICK else pytest.mark.slow
+        )
+        for folder in RELEASES
+        for name in COMMANDS
+        if (folder / f"{name}.json").exists()
     ],
+    indirect=["stored"],
 )
-def test_json_keys_keep_their_places_and_types(stored, cli, monkeypatch, name, command):
-    monkeypatch.setattr("jaxplate._app.analyze.studies.ALL_MODELS", ("clt", "exact", "refined"))
-    old, new = stored(f"{name}.json"), cli(*command.split(), "--json").json
+def test_json_keys_keep_their_places_and_types(stored, cli, name):
+    with few_models:
+        old, new = stored(f"{name}.json"), cli(*COMMANDS[name].split(), "--json").json
     found = shapes(new)
     assert shapes(old) <= found | {(path, "present") for path, _ in found}
     assert new["format_version"] == old["format_version"]
@@ -90,6 +92,7 @@ def test_json_keys_keep_their_places_and_types(stored, cli, monkeypatch, name, c
         assert new["objective"] == pytest.approx(old["objective"], rel=1e-9)
 
 
+@each_release
 def test_stored_cases_and_cards_give_the_stored_values(stored):
     case, old = jp.read_case("analyze.toml"), stored("analyze.json")
     found = jp.assess(case.laminate, case.plate, case.responses, model=case.model, solver=case.solver)
@@ -103,14 +106,17 @@ def test_stored_cases_and_cards_give_the_stored_values(stored):
     assert (card.angles, card.thicknesses) == (old["laminate"]["angles"], old["laminate"]["thicknesses"])
 
 
+@each_release
 def test_an_unfinished_sweep_resumes_with_its_rows_untouched(stored, cli):
     before, release = Path("unfinished.csv").read_bytes(), stored("sweep.json")["jaxplate"]
     run = cli("sweep", "sweep.toml", "-o", "unfinished.csv", "--json")
     assert (run.code, run.json["resumed_rows"], run.json["rows"]) == (0, 64, 100)
     assert Path("unfinished.csv").read_bytes().startswith(before)
-    changes = [{"jaxplate": release, "first_row": 1}, {"jaxplate": jp.__version__, "first_row": 65}]
+    changes = [{"jaxplate": release, "first_row": 1}]
+    if is_later := release != jp.__version__:
+        changes.append({"jaxplate": jp.__version__, "first_row": 65})
     assert run.json["releases"] == stored("unfinished.csv.json")["releases"] == changes
-    assert f"rows from 65 on were computed by jaxplate {jp.__version__}" in run.err
+    assert (f"rows from 65 on were computed by jaxplate {jp.__version__}" in run.err) == is_later
     for key in ("rows_within_limits", "least", "greatest", "columns"):
         assert json.dumps(run.json[key])[:60] == json.dumps(stored("sweep.json")[key])[:60]
     rows = list(csv.reader(Path("unfinished.csv").read_text().splitlines()))
@@ -118,6 +124,7 @@ def test_an_unfinished_sweep_resumes_with_its_rows_untouched(stored, cli):
     assert cli("sweep", "sweep.toml", "-o", "unfinished.csv", "--json").json["releases"] == changes
 
 
+@each_release
 def test_an_unfinished_sweep_of_a_changed_case_is_still_refused(stored, cli):
     Path("sweep.toml").write_text(Path("sweep.toml").read_text().replace("b = 200", "b = 201"))
     assert "the case file changed" in cli("sweep", "sweep.toml", "-o", "unfinished.csv").err
