@@ -275,7 +275,7 @@ def _triangular_solve(
 
 
 _SAME_NAME = (
-    "abs add atan atan2 ceil conj cos exp exp2 expm1 floor log log1p log2 sign sin sqrt square tan tanh"
+    "abs add atan atan2 ceil conj cos cosh exp exp2 expm1 floor log log1p log2 sign sin sqrt square tan tanh"
 )
 _REDUCED = {"sum": np.add, "prod": np.multiply, "max": np.maximum, "min": np.minimum}
 
