@@ -29,10 +29,9 @@ from jaxplate._batch.programs import (
     evaluate,
     shape_of,
 )
+from jaxplate._core.staging.script import CALLS
 
 _REDUCTIONS = frozenset(("reduce_and", "reduce_max", "reduce_min", "reduce_or", "reduce_sum"))
-# Nothing differentiates the result, so these calls can be replaced by their bodies.
-_CALLS = frozenset(("closed_call", "custom_jvp_call", "custom_vjp_call", "custom_vmap_call", "jit", "remat2"))
 _LAPACK = frozenset(
     [
         "cholesky",
@@ -120,9 +119,8 @@ class _BatchLast:
 
     def apply(self, equation: core.JaxprEqn, operands: list[Any]) -> Sequence[Any]:
         name, params = equation.primitive.name, equation.params
-        if name in _CALLS:
-            (body,) = (value for value in params.values() if isinstance(value, core.Jaxpr | core.ClosedJaxpr))
-            return self.run(body, operands)
+        if name in CALLS:
+            return self.run(params[CALLS[name]], operands)
         # These two kinds of loop need their first axis where it is.
         is_ragged = name == "while" and bool(params["cond_jaxpr"].out_avals[0].shape)
         if name in LOOPS and not is_ragged and params.get("length") != self.size:

@@ -11,11 +11,13 @@ import numpy as np
 
 from jaxplate._core.staging.operations import IN_A_LIBRARY, OPERATIONS, UNSUPPORTED, VIEWS
 
-# Nothing differentiates a script, so these calls are replaced by their bodies.
-_CALLS = {
+# Where nothing is differentiated, these calls can be replaced by their bodies, which these parameters hold.
+CALLS = {
     "closed_call": "call_jaxpr",
     "custom_jvp_call": "call_jaxpr",
+    "custom_vjp_call": "call_jaxpr",
     "custom_vmap_call": "call",
+    "eval_jaxpr": "call_jaxpr",
     "jit": "jaxpr",
     "remat2": "jaxpr",
 }
@@ -101,8 +103,8 @@ class _Writer:
 
     def _write(self, equation: Any, operands: tuple[int, ...]) -> Sequence[int]:
         name, params = equation.primitive.name, equation.params
-        if name in _CALLS:
-            return self.inline(params[_CALLS[name]], operands)
+        if name in CALLS:
+            return self.inline(params[CALLS[name]], operands)
         if name == "call_hi_primitive":  # later JAX holds `searchsorted` and the like unexpanded
             arguments = (jax.ShapeDtypeStruct(own.aval.shape, own.aval.dtype) for own in equation.invars)
             return self.inline(
