@@ -14,26 +14,20 @@ from jaxplate._assess.analyses import Analyses
 from jaxplate._assess.margins import margin_of
 from jaxplate._assess.method import Method
 from jaxplate._assess.quantity import Limit, Quantity
-from jaxplate._assess.resolution import is_graded
 from jaxplate._assess.responses import StrengthRatio
 from jaxplate._batch.sweep import sweep_with
 from jaxplate._core.compiler import Care
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.loads import EdgeLoad, Load
 from jaxplate._core.material import Material
-from jaxplate._core.names import EXACT_MODELS
 from jaxplate._core.plain import Real
-from jaxplate._core.plate import Plate
 from jaxplate._core.pytree import set_fields
 from jaxplate._design.blending.features import Makeup, makeup_of, makeup_of_each
 from jaxplate._design.blending.panels import Panel
 from jaxplate._design.blending.slots import Slots
 from jaxplate._design.blending.space import PlySpace, Sheets
-from jaxplate._design.search.effort import SEARCH_TERMS, ritz_for
-from jaxplate._solvers.options import Navier, Ritz, as_pair
+from jaxplate._design.search.effort import with_search_defaults
 
-_SPLINE_TERMS = 4
-_ROUGH_POINTS = 5  # along each side, at which the search judges strength
 _WIDEST_RESERVE = 12.0  # in its logarithm; a plate that cannot buckle has an infinite one
 _NUDGE = 1e-6  # of a thickness, to see how it moves the lamination parameters
 
@@ -81,7 +75,7 @@ class PanelBatch:
         self._families = []
         for checks in kinds.values():
             limit, plates = limits[checks[0]], [panels[index].plate for index in self.panel[checks]]
-            own = _for_all(method, limit.response, plates)
+            own = with_search_defaults(method, [limit.response], plates)
             stacked = jax.tree.map(lambda *leaves: np.array(leaves, float), *(numbers[at] for at in checks))
             program = partial(_reserve_and_slopes, limit, self.slots.materials, own, space.thickness.min())
             self._families.append(_Family(np.array(checks), stacked, program))
@@ -140,19 +134,6 @@ def _as_key(value: object) -> Hashable:
     except TypeError:
         return id(value)
     return value
-
-
-def _for_all(method: Method, response: Quantity, plates: Sequence[Plate]) -> Method:
-    """With no solver given, the few terms of a search, and enough of them for each of the plates."""
-    if method.is_rough:
-        method = method._replace(points=_ROUGH_POINTS)
-    if method.solver is not None:
-        return method
-    if method.model in EXACT_MODELS:
-        return method._replace(solver=Navier())
-    terms = _SPLINE_TERMS if is_graded(response, method) else SEARCH_TERMS
-    along_x, along_y = np.max([as_pair(ritz_for(plate, terms).terms) for plate in plates], axis=0).tolist()
-    return method._replace(solver=Ritz((along_x, along_y)))
 
 
 def _reserve_and_slopes(

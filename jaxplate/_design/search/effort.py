@@ -1,12 +1,14 @@
 """The default method of a search, and how much work it does. Budgets count analyses, never seconds."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import jax
 import numpy as np
 
 from jaxplate._assess.method import Method
+from jaxplate._assess.quantity import Quantity
 from jaxplate._assess.resolution import is_graded
 from jaxplate._assess.responses import Response
 from jaxplate._core.laminate import Laminate
@@ -118,14 +120,21 @@ def _work_of_own_functions(problem: Problem) -> int:
 
 
 def search_method(problem: Problem) -> Method:
-    exact = isinstance(problem.model, str) and problem.model in EXACT_MODELS
-    method = Method(problem.model, problem.solver, may_curl=False)
-    if method.solver is None:
-        has_splines = any(is_graded(response, method) for response in problem._responses)
-        terms = _GRADED_TERMS if has_splines else SEARCH_TERMS
-        method = method._replace(solver=Navier() if exact else ritz_for_all(problem, terms))
-    # Verification looks at more points, and corrects for what the search misses between its few.
-    return method if problem.accept_approximation else method._replace(points=_SEARCH_POINTS, is_rough=True)
+    method = Method(problem.model, problem.solver, may_curl=False, is_rough=not problem.accept_approximation)
+    return with_search_defaults(method, problem._responses, problem._shapes)
+
+
+def with_search_defaults(method: Method, responses: Sequence[Quantity], plates: Sequence[Plate]) -> Method:
+    """A rough method's few points and, with no solver given, few terms, but enough for each plate."""
+    if method.is_rough:
+        # Verification looks at more points, and corrects for what the search misses between its few.
+        method = method._replace(points=_SEARCH_POINTS)
+    if method.solver is not None:
+        return method
+    if isinstance(method.model, str) and method.model in EXACT_MODELS:
+        return method._replace(solver=Navier())
+    has_splines = any(is_graded(response, method) for response in responses)
+    return method._replace(solver=ritz_for_all(plates, _GRADED_TERMS if has_splines else SEARCH_TERMS))
 
 
 def is_best_model(method: Method) -> bool:
@@ -134,7 +143,7 @@ def is_best_model(method: Method) -> bool:
 
 def better_method(old: Method, problem: Problem) -> Method:
     """For a second search: Ritz on the best model, or if it was that already, more terms."""
-    solver = ritz_for_all(problem, SEARCH_TERMS)
+    solver = ritz_for_all(problem._shapes, SEARCH_TERMS)
     if isinstance(old.solver, Ritz) and is_best_model(old):
         terms = np.maximum(as_pair(old.solver.terms), as_pair(solver.terms)) + _MORE_TERMS
         solver = Ritz(tuple(np.minimum(terms, MAX_RITZ_TERMS).tolist()))
@@ -150,9 +159,9 @@ def sampling_method(searched: Method, problem: Problem) -> Method:
     return method._replace(is_rough=False)
 
 
-def ritz_for_all(problem: Problem, terms: int) -> Ritz:
-    """Enough for each shape that the plate may take."""
-    along_x, along_y = np.max([as_pair(ritz_for(plate, terms).terms) for plate in problem._shapes], axis=0)
+def ritz_for_all(plates: Sequence[Plate], terms: int) -> Ritz:
+    """Enough for each of the plates."""
+    along_x, along_y = np.max([as_pair(ritz_for(plate, terms).terms) for plate in plates], axis=0)
     return Ritz(terms=(int(along_x), int(along_y)))
 
 
