@@ -7,7 +7,9 @@ import sys
 from dataclasses import replace
 
 from benchmarks.audit.panels import read_panels
-from benchmarks.audit.reference import solve, standard_resolution
+from benchmarks.audit.reference import standard_resolution
+from benchmarks.audit.reference_combined import combined_resolution
+from benchmarks.audit.run_reference import solved
 
 MEASURES = ("frequency", "deflection", "buckling", "strength")
 SAMPLE = "001 003 004 011 018 022 024 027 028 043 050 051 076 086 139"
@@ -18,11 +20,11 @@ def main(names: list[str]) -> None:
     for panel in read_panels():
         if panel.name not in names:
             continue
-        usual = standard_resolution(panel)
-        standard = vars(solve(panel, usual))
+        usual = (combined_resolution if panel.features else standard_resolution)(panel)
+        standard = vars(solved(panel, usual))
         finer_mesh = replace(usual, refinement=1.4 * usual.refinement, samples=5, tolerance=5e-5)
         for refined, resolution in (("mesh", finer_mesh), ("z", replace(usual, enriched=True))):
-            finer = vars(solve(panel, resolution))
+            finer = vars(solved(panel, resolution))
             changes = (
                 f"{100 * (finer[m] / standard[m] - 1):+10.2f}" if standard[m] else " " * 10 for m in MEASURES
             )

@@ -8,9 +8,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy.optimize import brentq
 
+from benchmarks.audit.calculix_cantilever import CANTILEVERS
 from benchmarks.audit.panels import MATERIALS, Layer, Load, Material, Panel, Patch
 from benchmarks.audit.reference import degrees_for, largest_w, solve
+from benchmarks.audit.reference_combined import solve_combined
 from benchmarks.audit.reference_mesh import mesh
 from benchmarks.audit.reference_section import Degrees, Section
 from benchmarks.audit.reference_stack import Stack
@@ -31,6 +34,17 @@ MATERIALS.update(
     strip_dense=Material((146e6,) * 3, (73e6,) * 3, (0, 0, 0), 200, core_strength=STRONG[:3]),
     thin=Material((1e9,) * 3, (1e9 / 2.6,) * 3, (0.3,) * 3, 1, STRONG),
     wide_cells=replace(MATERIALS["honeycomb-5052"], cell_size=9.525e-3),
+    inert=replace(MATERIALS["aluminium"], alpha=(0, 0, 0)),
+    bars=Material(
+        (100e9, 10e9, 10e9),
+        (5e9,) * 3,
+        (0, 0, 0),
+        1600,
+        (1e12, 1e12, 60e6, 60e6, 1e9),
+        alpha=(0, 30e-6, 30e-6),
+    ),
+    soft_cells=replace(MATERIALS["honeycomb-5052"], core_strength=(1e6,) * 3),
+    strip_warm=Material((70e9,) * 3, (35e9,) * 3, (0, 0, 0), 2700, STRONG, alpha=(20e-6,) * 3),
 )
 
 
@@ -193,9 +207,118 @@ def design_cases() -> Iterator[Comparison]:
             yield f"{panel.name}: {name}", (vars(reference) | reference.by_mode)[name], value
 
 
+def heat() -> Iterator[Comparison]:
+    """Closed forms for thin plates, and for a bimetal whose layers have one modulus."""
+    h, side, alpha = 2e-3, 0.3, 23.6e-6
+    metal = Panel(
+        "", plies("aluminium", [0, 0], h / 2), side, side, "SSSS", Load(temperature=1), in_plane="held"
+    )
+    rise = 2 * (np.pi * h / side) ** 2 / (12 * 1.33 * alpha)
+    alone = solve_combined(metal)
+    yield "held plate: rise that buckles it", alone.buckling, rise
+    yield "held plate: rise that yields it", alone.strength, 276e6 * 0.67 / (68.9e9 * alpha)
+    D = 68.9e9 * h**3 / (12 * (1 - 0.33**2))
+    warm = solve_combined(replace(metal, load=Load(Nx=-1, temperature=0.4 * rise)))
+    yield "held plate: Nx at 0.4 of that rise", warm.buckling, 0.6 * 4 * np.pi**2 * D / side**2
+    warm = solve_combined(replace(metal, load=Load(1, temperature=0.4 * rise)))
+    m, n = np.meshgrid(*[np.arange(1, 60, 2)] * 2)
+    terms = (-1) ** ((m + n) // 2 - 1) / (m * n * (m**2 + n**2) * (m**2 + n**2 - 0.8))
+    yield "held plate: pressure at 0.4 of it", warm.deflection, 16 * side**4 / (np.pi**6 * D) * terms.sum()
+
+    bimetal = Layer("aluminium", 0, h / 2), Layer("inert", 0, h / 2)
+    curvature = 1.5 * alpha * 10 / h
+    found = solve_combined(Panel("", bimetal, side, side, "SSSS", Load(temperature=10)))
+    yield "bimetal on simple supports: deflection", found.deflection, 0.073671 * 1.33 * curvature * side**2
+
+    # Without Poisson's effect a cross-ply is two bars side by side.
+    layers = plies("bars", [0, 90, 90, 0], h / 4)
+    residual = 100 * 30e-6 * 100e9 * 10e9 / 110e9
+    found = solve_combined(Panel("", layers, side, side, "SSSS", Load(Nx=1e5, temperature=-100)))
+    s1, s2 = -residual / 1e12, residual / 60e6
+    known = ((np.sqrt(1 - 0.75 * s1**2) + s1 / 2) - s2) * 60e6 / (1e5 / h * 10 / 55)
+    yield "cured cross-ply in tension: strength", found.strength, known
+
+
+def moments() -> Iterator[Comparison]:
+    """Thin faces carry M / d, and the core Q / d."""
+    solid = Panel("", plies("aluminium", [0] * 4, 1e-3), 0.2, 0.2, "SSSS", Load(Nx=2e5, Mx=-200, Mxy=100))
+    von_mises = np.hypot(2e5 / 4e-3 + 6 * 200 / 4e-3**2, 3**0.5 * 6 * 100 / 4e-3**2)
+    yield "N, Mx and Mxy on a metal: strength", solve_combined(solid).strength, 276e6 / von_mises
+    t, c = 0.3e-3, 0.02
+    layers = Layer("aluminium", 0, t), Layer("soft_cells", 0, c), Layer("aluminium", 0, 2 * t)
+    panel, d = Panel("", layers, 0.4, 0.4, "CCCC", Load(Qx=6e3, Qy=-8e3)), c + 1.5 * t
+    yield "Qx and Qy, unequal faces: strength", solve_combined(panel).strength, 1e6 * d / 1e4
+    # On a deep core a face wrinkles as on a half-space, whatever the other face carries.
+    t, c, E = 0.2e-3, 0.02, 30e6
+    layers = sandwich(plies("strip_face", [0], t), "strip_light", c)
+    # The core's own stress is left out. Its surface follows the underside of the face as that turns.
+    k = np.linspace(300, 900, 601)
+    force = (70e9 * t**3 / 12 * k**2 + E / (3 * k) * (2 + k * t + (k * t) ** 2 / 2)).min()
+    found = solve_combined(Panel("", layers, 0.4, 0.4, "CCCC", Load(Mx=1)))
+    core_share = E * c**3 / 12 / (70e9 * t * (c + t) ** 2 / 2)
+    yield "wrinkling under Mx", found.buckling, force * (c + t) * (1 + core_share)
+    # Clamps keep unlike faces flat, so cooling leaves one in tension and the other in compression.
+    layers = Layer("strip_warm", 0, t), Layer("strip_light", 0, c), Layer("strip_face", 0, t)
+    found = solve_combined(Panel("", layers, 0.2, 0.2, "CCCC", Load(Mx=-1, temperature=-100)))
+    residual = 70e9 * t * 100 * 20e-6 * 70e9 * t / (2 * 70e9 * t + E * c)
+    yield (
+        "wrinkling under Mx, cured unlike faces",
+        found.buckling,
+        (force - residual) * (c + t) * (1 + core_share),
+    )
+
+
+def springs() -> Iterator[Comparison]:
+    """Without Poisson's effect, a plate with two free edges is a beam."""
+    span, t, c = 0.5, 0.5e-3, 0.01
+    beams = {
+        "solid": (plies("strip_face", [0, 0], 2e-3), 70e9 * 4e-3**3 / 12, np.inf),
+        "sandwich": (
+            sandwich(plies("strip_face", [0], t), "strip_dense", c),
+            70e9 * t * (c + t) ** 2 / 2,
+            73e6 * (c + t) ** 2 / c,
+        ),
+    }
+    for name, (layers, D, shear) in beams.items():
+        for relative in (2, 20, 1e5):
+            panel = Panel("", layers, span, 0.1, "RFRF", Load(1), rotational_stiffness=relative * D / span)
+            known = span**4 / D * (5 / 384 - 1 / 96 / (1 + 2 / relative)) + span**2 / (8 * shear)
+            yield f"{name} beam, k L / D = {relative:g}: deflection", solve_combined(panel).deflection, known
+    layers, D, _ = beams["solid"]
+    panel = Panel("", layers, 0.1, span, "FRFR", Load(Ny=-1), rotational_stiffness=5 * D / span)
+    found, u = solve_combined(panel), brentq(lambda u: np.tan(u) + 2 * u / 5, 1.6, np.pi)
+    yield "solid beam, k L / D = 5: buckling", found.buckling, 4 * u**2 * D / span**2
+    u = brentq(lambda u: np.tan(u) + np.tanh(u) + 4 * u / 5, 1.6, np.pi)
+    yield (
+        "solid beam, k L / D = 5: frequency",
+        found.frequency,
+        2 * (u / span) ** 2 * np.sqrt(D / 10.8) / np.pi,
+    )
+
+
+def tension() -> Iterator[Comparison]:
+    """A tie under pressure, with its largest stress at mid-span."""
+    span, h, N, q = 0.5, 4e-3, 1e5, 2e4
+    D = 70e9 * h**3 / 12
+
+    def moment(factor: float) -> float:
+        return q * D / N * (1 - 1 / np.cosh(span / 2 * np.sqrt(factor * N / D)))
+
+    found = solve_combined(Panel("", plies("strip_face", [0, 0], h / 2), span, 0.1, "SFSF", Load(q, Nx=N)))
+    yield "tie: deflection", found.deflection, (q * span**2 / 8 - moment(1)) / N
+    yield "tie: strength", found.strength, brentq(lambda f: f * N / h + 6 * moment(f) / h**2 - 1e9, 1, 100)
+
+
+def free_edges() -> Iterator[Comparison]:
+    """The known values are those that `calculix_cantilever.py` prints."""
+    for panel, known in zip(CANTILEVERS, (1.8162, 4.9541, 2.1194), strict=True):
+        yield f"loaded free edge, {panel.name}", solve_combined(panel).buckling, known
+
+
 if __name__ == "__main__":
-    for check in (pagano, noor, meyer_piening, thin_plates, free_curl, heel_by_series, design_cases):
+    single = pagano, noor, meyer_piening, thin_plates, free_curl, heel_by_series, design_cases
+    for check in (*single, heat, moments, springs, tension, free_edges):
         for what, computed, known in check():
             print(
-                f"{what:42} {computed:10.5g} {known:10.5g} {100 * (computed / known - 1):+6.2f} %", flush=True
+                f"{what:46} {computed:10.5g} {known:10.5g} {100 * (computed / known - 1):+6.2f} %", flush=True
             )

@@ -1,17 +1,16 @@
-"""Draws the audit's panels into panels.jsonl: python -m benchmarks.audit.draw_panels
+"""Draws the audit's first 300 panels into panels.jsonl: python -m benchmarks.audit.draw_panels
 
 Each panel has a seed of its own, so any first few are a fair sample. A very coarse reference solution scales
 the loads, aiming at buckling factors of 1.5 to 8 and strength ratios of 0.7 to 10. Only the first is met for
 slender plates under edge load alone, which buckle long before they break.
 """
 
-import json
-from dataclasses import asdict, replace
+from dataclasses import replace
 from math import exp, log
 from random import Random
 from typing import TypeVar
 
-from benchmarks.audit.panels import PANELS_FILE, Layer, Load, Panel, Patch
+from benchmarks.audit.panels import Layer, Load, Panel, Patch, read_panels, write_panels
 from benchmarks.audit.reference import Resolution, solve
 
 COUNT = 300
@@ -180,4 +179,4 @@ def _two_digits(value: float) -> float:
 
 
 if __name__ == "__main__":
-    PANELS_FILE.write_text("".join(json.dumps(asdict(draw(index))) + "\n" for index in range(COUNT)))
+    write_panels([draw(index) for index in range(COUNT)] + read_panels()[COUNT:])

@@ -1,10 +1,11 @@
 """The audit's panels, as plain data in SI units. `draw_panels.py` draws them into `panels.jsonl`.
 
+The first 300 have one feature at a time. In the others, from `draw_combined.py`, `features` meet.
 Axes, ply order, signs and edge letters are those of docs/conventions.md.
 """
 
 import json
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 PANELS_FILE = Path(__file__).with_name("panels.jsonl")
@@ -20,6 +21,7 @@ class Material:
     ply_strength: tuple[float, float, float, float, float] | None = None  # Xt, Xc, Yt, Yc, S12
     core_strength: tuple[float, float, float] | None = None  # S13, S23, Zc
     cell_size: float | None = None
+    alpha: tuple[float, float, float] = (0.0, 0.0, 0.0)  # 1, 2, 3, per kelvin
 
 
 def ply(
@@ -51,6 +53,16 @@ MATERIALS = {
         cell_size=3.175e-3,
     ),
 }
+EXPANSION = {
+    "T300/5208": (0.02e-6, 22.5e-6, 22.5e-6),
+    "IM7/8552": (-0.1e-6, 31e-6, 31e-6),
+    "E-glass/epoxy": (8.6e-6, 22.1e-6, 22.1e-6),
+    "aluminium": (23.6e-6,) * 3,
+    "PVC-H80": (40e-6,) * 3,
+    "PVC-H100": (40e-6,) * 3,
+    "honeycomb-5052": (23.8e-6,) * 3,
+}
+MATERIALS = {name: replace(material, alpha=EXPANSION[name]) for name, material in MATERIALS.items()}
 
 
 @dataclass(frozen=True)
@@ -73,17 +85,38 @@ class Patch:
 
 @dataclass(frozen=True)
 class Load:
-    """Pressures act on the top face, positive along +z. Edge loads are per length, positive in tension."""
+    """Pressures act on the top face, positive along +z. Edge loads are per length, positive in tension.
+
+    Moments and shear forces are per length too. They are a uniform field from a larger model, not tractions.
+    """
 
     pressure: float = 0.0
     patch: Patch | None = None
     Nx: float = 0.0
     Ny: float = 0.0
     Nxy: float = 0.0
+    temperature: float = 0.0  # a uniform change from the state free of stress
+    Mx: float = 0.0
+    My: float = 0.0
+    Mxy: float = 0.0
+    Qx: float = 0.0
+    Qy: float = 0.0
 
     @property
     def in_plane(self) -> tuple[float, float, float]:
         return self.Nx, self.Ny, self.Nxy
+
+    @property
+    def moments(self) -> tuple[float, float, float]:
+        return self.Mx, self.My, self.Mxy
+
+    @property
+    def shear_forces(self) -> tuple[float, float]:
+        return self.Qx, self.Qy
+
+    @property
+    def is_mechanical(self) -> bool:
+        return any((self.pressure, self.patch, *self.in_plane, *self.moments, *self.shear_forces))
 
 
 @dataclass(frozen=True)
@@ -96,6 +129,9 @@ class Panel:
     load: Load
     family: str = ""  # the kind of stack, to group results by
     loading: str = ""  # the kind of load, likewise
+    in_plane: str = "free"  # or "held": whether the edges follow the plate's expansion under heat
+    rotational_stiffness: float | None = None  # of every R edge, in N m/m/rad
+    features: tuple[str, ...] = ()  # those that were drawn to meet
 
     @property
     def thickness(self) -> float:
@@ -117,5 +153,22 @@ def read_panels() -> list[Panel]:
         if patch := record["load"]["patch"]:
             record["load"]["patch"] = Patch(patch["pressure"], tuple(patch["x"]), tuple(patch["y"]))
         layers = tuple(Layer(**layer) for layer in record["layers"])
-        panels.append(Panel(**record | {"layers": layers, "load": Load(**record["load"])}))
+        features = tuple(record.get("features", ()))
+        panels.append(
+            Panel(**record | {"layers": layers, "load": Load(**record["load"]), "features": features})
+        )
     return panels
+
+
+def write_panels(panels: list[Panel]) -> None:
+    """A panel without `features` is written without the fields that only those use."""
+    lines = []
+    for panel in panels:
+        record = asdict(panel)
+        if not panel.features:
+            for key in ("in_plane", "rotational_stiffness", "features"):
+                del record[key]
+            for key in ("temperature", "Mx", "My", "Mxy", "Qx", "Qy"):
+                del record["load"][key]
+        lines.append(json.dumps(record) + "\n")
+    PANELS_FILE.write_text("".join(lines))

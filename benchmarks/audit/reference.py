@@ -42,7 +42,7 @@ from benchmarks.audit.panels import Panel
 from benchmarks.audit.reference_failure import Criteria, SamplePoints
 from benchmarks.audit.reference_mesh import mesh
 from benchmarks.audit.reference_section import Degrees, Section
-from benchmarks.audit.reference_stack import Stack
+from benchmarks.audit.reference_stack import Stack, on_surfaces
 from benchmarks.audit.reference_system import System
 from benchmarks.audit.reference_waves import ShortWaves
 
@@ -90,6 +90,7 @@ class Reference:
 
 
 def solve(panel: Panel, resolution: Resolution | None = None) -> Reference:
+    """Panels with heat, moments or springs need `reference_combined.solve_combined`."""
     resolution = resolution or standard_resolution(panel)
     stack, load = Stack(panel.layers), panel.load
     axes = mesh(panel, stack, resolution.refinement)
@@ -101,11 +102,12 @@ def solve(panel: Panel, resolution: Resolution | None = None) -> Reference:
     systems = [System(panel, Section(stack, degrees, p), axes, resolution.tolerance) for p in parities]
     waves = ShortWaves(stack, LONGEST_SHORT_WAVE * min(panel.a, panel.b)) if panel.is_sandwich else None
 
+    membrane = on_surfaces(stack.flat_stress(load.in_plane))
     plate_buckling = short_wave_buckling = half_wave = np.inf
     if is_edge_loaded:
         plate_buckling = min(system.buckling() for system in systems[: 1 + edge_may_wrinkle])
         if waves:
-            short_wave_buckling, half_wave = waves.buckling(load.in_plane)
+            short_wave_buckling, half_wave = waves.buckling(membrane)
     buckling = min(plate_buckling, short_wave_buckling)
 
     forces = [system.pressure_force() for system in systems]
@@ -114,7 +116,6 @@ def solve(panel: Panel, resolution: Resolution | None = None) -> Reference:
         forces[0] += systems[0].curling_force()
     bends = is_pressed or curls
     criteria = Criteria(stack, [system.section for system in systems], waves if bends else None)
-    membrane = stack.flat_stress(load.in_plane)
 
     if bends:
         responses = [s.response(f, 0.97 * buckling) for s, f in zip(systems, forces, strict=True)]

@@ -20,7 +20,7 @@ class SamplePoints:
         layer = support_layer(stack)
         grids, in_corner, off_clamp, off_support, off_free = [], [], [], [], []
         for i, (axis, length) in enumerate(zip(axes, (panel.a, panel.b), strict=True)):
-            near, far = panel.edges[i], panel.edges[i + 2]
+            near, far = panel.edges.replace("R", "C")[i::2]
             borders = np.array([corner, h, layer])
             grid = np.concatenate([axis.points(per_element), borders, length - borders])
             grid = np.unique(np.clip(grid, margin[near], length - margin[far]))
@@ -44,7 +44,7 @@ class SamplePoints:
 
 
 class Criteria:
-    """Exposures from the jets of `sections`, end to end, on top of a flat membrane stress."""
+    """Exposures from the jets of `sections`, end to end, on top of a uniform stress."""
 
     def __init__(self, stack: Stack, sections: list[Section], waves: ShortWaves | None) -> None:
         self.stack, self.waves = stack, waves
@@ -55,16 +55,19 @@ class Criteria:
             [s.fit(s.normal_stress, s.order - 1, [-1, 0, 1]) for s in sections], axis=-1
         )
 
-    def exposures(self, jets: np.ndarray, membrane: np.ndarray) -> dict[str, np.ndarray]:
-        """By mode, at each point, from jets[jet, point] and membrane[layer, 3]."""
+    def exposures(
+        self, jets: np.ndarray, stress: np.ndarray, shear: np.ndarray | None = None
+    ) -> dict[str, np.ndarray]:
+        """By mode and point, from jets[jet, point], stress[layer, surface, 3] and mean shear[layer, 2]."""
         stack, found = self.stack, {}
+        shear = np.zeros((len(stress), 2)) if shear is None else shear
 
         def note(mode: str, exposure: np.ndarray) -> None:
             found[mode] = np.maximum(found.get(mode, 0), exposure.reshape(-1, jets.shape[1]).max(axis=0))
 
         for i in stack.plies:
             T = self.to_ply_axes[i]
-            s1, s2, s12 = (T @ self.plane[i] @ jets + (T @ membrane[i])[:, None]).swapaxes(0, 1)
+            s1, s2, s12 = (T @ self.plane[i] @ jets + T @ stress[i, ..., None]).swapaxes(0, 1)
             Xt, Xc, Yt, Yc, S = stack.materials[i].ply_strength
             along, across = s1 / np.sqrt(Xt * Xc), s2 / np.sqrt(Yt * Yc)
             quadratic = along**2 - along * across + across**2 + (s12 / S) ** 2
@@ -76,22 +79,28 @@ class Criteria:
 
         for i in stack.cores:  # all lie at 0 degrees
             S13, S23, Zc = stack.materials[i].core_strength
-            t13, t23 = self.shear[i] @ jets
+            t13, t23 = self.shear[i] @ jets + shear[i, :, None]
             note("core_shear", np.hypot(t13 / S13, t23 / S23))
             note("core_crushing", -self.normal[i] @ jets / Zc)
 
-        forces = []
-        for face in stack.faces:
+        forces = self.face_forces(jets, stress)
+        for face, force in zip(stack.faces, forces, strict=True):
             t = stack.thickness[face]
-            forces.append(
-                np.tensordot(t, self.plane[face].mean(axis=1), 1) @ jets + (t @ membrane[face])[:, None]
-            )
             for core in {face[0] - 1, face[-1] + 1} & set(stack.cores):
                 if cell := stack.materials[core].cell_size:
-                    note("dimpling", _dimpling(forces[-1], stack.face_bending(face), t.sum(), cell))
+                    note("dimpling", _dimpling(force, stack.face_bending(face), t.sum(), cell))
         if self.waves:
             note("wrinkling", self.waves.exposure(np.moveaxis(forces, -1, 0)))
         return found
+
+    def face_forces(self, jets: np.ndarray, stress: np.ndarray) -> np.ndarray:
+        """The forces per length as [face, 3, point]."""
+        forces = []
+        for face in self.stack.faces:
+            t = self.stack.thickness[face]
+            uniform = t @ stress[face].mean(axis=1)
+            forces.append(np.tensordot(t, self.plane[face].mean(axis=1), 1) @ jets + uniform[:, None])
+        return np.array(forces)
 
 
 def _dimpling(force: np.ndarray, D: np.ndarray, thickness: float, cell: float) -> np.ndarray:

@@ -42,6 +42,7 @@ def mesh(panel: Panel, stack: Stack, refinement: float) -> tuple[Axis, Axis]:
     else:
         degree, at_rim = 4, max(h / 3, short / 60)
         at_edge = {"C": 0.7 * clamp_offset(stack), "S": min(short / 50, h), "F": h / 2}
+    at_edge["R"] = at_edge["C"]
 
     axes = []
     for i, length in enumerate((panel.a, panel.b)):
@@ -77,7 +78,8 @@ def _indentation_length(stack: Stack) -> float:
 def _largest_element(panel: Panel, axis: int) -> float:
     length, short = (panel.a, panel.b)[axis], min(panel.a, panel.b)
     is_beam = panel.edges[1 - axis] == panel.edges[3 - axis] == "F"
-    if is_beam or not any(panel.load.in_plane):
+    is_prestressed = any(panel.load.in_plane) or panel.in_plane == "held"
+    if is_beam or not is_prestressed:
         return length / 10 if is_beam else min(length / 6, short)
     # Buckles must be resolved all along; those of a sandwich shorten towards crimping.
     per_width = 10 if panel.is_sandwich else 7

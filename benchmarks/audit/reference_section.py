@@ -72,6 +72,38 @@ class Section:
         alike = self.component[:, None] == self.component
         return alike * self.integrate(self.values * per_layer[:, None, None], self.values)
 
+    def at_nodes(self, stress: np.ndarray) -> np.ndarray:
+        """Takes stress[layer, surface, 3], which is straight between the surfaces, to the Gauss points."""
+        return np.stack([1 - self.nodes, 1 + self.nodes], axis=1) / 2 @ stress
+
+    def geometric(self, stress: np.ndarray) -> np.ndarray:
+        """The geometric stiffness of stress[layer, surface, 3], in the layout of `stiffness`."""
+        alike, sampled = self.component[:, None] == self.component, self.at_nodes(stress)
+        xx, yy, xy = (alike * self.integrate(self.values * sampled[..., [i]], self.values) for i in range(3))
+        o = np.zeros_like(xx)
+        return np.array([[xx, xy, o], [xy, yy, o], [o, o, o]])
+
+    def rotation(self, axis: int) -> np.ndarray:
+        """The row that takes the fields to the slope in z of u or v, fitted with the stiffness as weight."""
+        weight, arm = self._edge_weight(axis)
+        return np.einsum("lq,lqf->f", weight * arm, self.values) * (self.component == axis)
+
+    def spring(self, axis: int) -> np.ndarray:
+        """A bed of springs on an edge's face, of unit rotational stiffness, that lets the edge slide.
+
+        Each layer's springs are as stiff as the layer, so their tractions are those of plain bending.
+        """
+        weight, _ = self._edge_weight(axis)
+        normal = self.values * (self.component == axis)
+        normal = normal - np.einsum("lq,lqf->f", weight, normal) / weight.sum()
+        return np.einsum("lq,lqf,lqg->fg", weight, normal, normal)
+
+    def _edge_weight(self, axis: int) -> tuple[np.ndarray, np.ndarray]:
+        """Weights in proportion to stiffness with a second moment of 1, and heights over their centroid."""
+        weight = self.weights * self.stack.Q[:, axis, axis, None]
+        arm = self.z - np.average(self.z, weights=weight)
+        return weight / np.sum(weight * arm**2), arm
+
     def w_at(self, z: float) -> np.ndarray:
         """The row that takes the fields to w at height z."""
         stack = self.stack

@@ -1,4 +1,4 @@
-"""A stack's layer stiffnesses in plate axes, and its membrane state under an edge load."""
+"""A stack's layer stiffnesses in plate axes, and its stresses by lamination theory."""
 
 from itertools import groupby
 
@@ -11,6 +11,11 @@ def strain_rotation(degrees: float) -> np.ndarray:
     """Takes engineering strains (xx, yy, xy) to ply axes. Its transpose takes stresses back."""
     c, s = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
     return np.array([[c * c, s * s, c * s], [s * s, c * c, -c * s], [-2 * c * s, 2 * c * s, c * c - s * s]])
+
+
+def on_surfaces(stress: np.ndarray) -> np.ndarray:
+    """Takes stress[layer, 3] to the bottom and top of each layer, as [layer, surface, 3]."""
+    return np.stack([stress, stress], axis=1)
 
 
 class Stack:
@@ -32,6 +37,13 @@ class Stack:
         self.faces = [list(run) for is_core, run in runs if not is_core]  # a solid plate has one
         laws = zip(*map(_hooke, layers), strict=True)
         self.Q, self.poisson, self.C33, self.shear = map(np.array, laws)
+        self.surfaces = np.stack([self.interfaces[:-1], self.interfaces[1:]], axis=1)
+        self.expansion = np.array(
+            [
+                strain_rotation(-layer.angle) @ [*material.alpha[:2], 0]
+                for layer, material in zip(layers, self.materials, strict=True)
+            ]
+        )
 
     def abd(self, among: list[int] | slice = slice(None)) -> np.ndarray:
         t, z = self.thickness[among], self.middles[among]
@@ -46,10 +58,26 @@ class Stack:
         """Each layer's stress if the plate stays flat."""
         return self.Q @ np.linalg.solve(self.abd()[:3, :3], edge_load)
 
-    def curled_stress(self, edge_load: tuple[float, float, float], z: np.ndarray) -> np.ndarray:
-        """The stress at heights z[layer, point] if the plate is free to curl."""
-        strain, curvature = np.linalg.solve(self.abd(), [*edge_load, 0, 0, 0]).reshape(2, 3)
-        return np.einsum("lij,lqj->lqi", self.Q, strain + z[..., None] * curvature)
+    def heat_stress(self, temperature: float, is_held: bool) -> np.ndarray:
+        """Each layer's stress if the plate stays flat, and either keeps its size or carries no net force."""
+        held = -temperature * np.einsum("lij,lj->li", self.Q, self.expansion)
+        return held if is_held else held - self.flat_stress(self.thickness @ held)
+
+    def moment_stress(self, moments: tuple[float, float, float]) -> np.ndarray:
+        """The stress as [layer, surface, 3] under moments alone, if the plate is free to curve."""
+        strain, curvature = np.linalg.solve(self.abd(), [0, 0, 0, *moments]).reshape(2, 3)
+        return np.einsum("lij,lsj->lsi", self.Q, strain + self.surfaces[..., None] * curvature)
+
+    def curling_stress(self, flat: np.ndarray) -> np.ndarray:
+        """What is added to the stress flat[layer, 3] when its moment about the mid-plane is let go."""
+        return self.moment_stress(-(self.thickness * self.middles) @ flat)
+
+    def mean_shear(self, Qx: float, Qy: float) -> np.ndarray:
+        """Each layer's mean (xz, yz) stress by equilibrium, with Qx = dMx/dx and Qy = dMy/dy."""
+        slope = -self.moment_stress((Qx, 0, 0))[..., [0, 2]] - self.moment_stress((0, Qy, 0))[..., [2, 1]]
+        t = self.thickness[:, None]
+        steps = t * slope.mean(axis=1)
+        return np.cumsum(steps, axis=0) - steps + t * (slope[:, 0] / 3 + slope[:, 1] / 6)
 
 
 def _hooke(layer: Layer) -> tuple[np.ndarray, np.ndarray, float, np.ndarray]:

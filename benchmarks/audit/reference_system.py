@@ -14,6 +14,7 @@ from scipy.linalg.blas import dtbsv
 from benchmarks.audit.panels import Panel
 from benchmarks.audit.reference_mesh import Axis
 from benchmarks.audit.reference_section import Section
+from benchmarks.audit.reference_stack import on_surfaces
 
 JET = ((1, 0), (0, 1), (0, 0))  # orders of derivative in x and y
 MOST_STEPS = 120
@@ -21,13 +22,32 @@ Operator = Callable[[np.ndarray], np.ndarray]
 
 
 class System:
-    def __init__(self, panel: Panel, section: Section, axes: tuple[Axis, Axis], tolerance: float) -> None:
+    """Factors multiply `stress`, by default that of the edge load on a flat plate, while `fixed` stays.
+
+    Both are uniform over the plate, and indexed [layer, surface, 3].
+    """
+
+    def __init__(
+        self,
+        panel: Panel,
+        section: Section,
+        axes: tuple[Axis, Axis],
+        tolerance: float,
+        stress: np.ndarray | None = None,
+        fixed: np.ndarray | None = None,
+    ) -> None:
         self.panel, self.section, self.tolerance = panel, section, tolerance
         self.x, self.y = axes
         self.free = self._free_unknowns()
-        self.factor = cholesky_banded(self._band().T, lower=True, overwrite_ab=True, check_finite=False)
-        Sx, Sy, Sxy = (-section.inertia(s) for s in section.stack.flat_stress(panel.load.in_plane).T)
-        self.softening = self._operator({(0, 0): Sx, (1, 1): Sy, (0, 1): Sxy, (1, 0): Sxy})
+        stiffness = section.stiffness if fixed is None else section.stiffness + section.geometric(fixed)
+        self.factor = cholesky_banded(
+            self._band(stiffness).T, lower=True, overwrite_ab=True, check_finite=False
+        )
+        self.stress = (
+            on_surfaces(section.stack.flat_stress(panel.load.in_plane)) if stress is None else stress
+        )
+        geometric = section.geometric(self.stress)
+        self.softening = self._operator({at: -geometric[at] for at in ((0, 0), (1, 1), (0, 1), (1, 0))})
 
     def frequency(self) -> float:
         """In Hz. Only the inertia of w drives the Krylov space, which keeps in-plane modes out of it."""
@@ -49,7 +69,7 @@ class System:
     def response(self, force: np.ndarray, up_to: float) -> Callable[[float], np.ndarray]:
         """The second-order solution as a function of the factor on all loads, converged `up_to` a factor."""
         if not any(self.panel.load.in_plane):
-            linear = self._backward(self._forward(force))
+            linear = self.linear(force)
             return lambda factor: factor * linear
         for diagonal, off_diagonal, shapes in self._lanczos(self.softening, force):
             values, vectors = eigh_tridiagonal(diagonal, off_diagonal[:-1])
@@ -59,6 +79,35 @@ class System:
                 break
         basis = np.array(shapes)
         return lambda factor: np.tensordot(vectors @ (factor * weights / (1 - factor * values)), basis, 1)
+
+    def linear(self, force: np.ndarray) -> np.ndarray:
+        return self._backward(self._forward(force))
+
+    def amplified(self, force: np.ndarray, up_to: float) -> Callable[[float], np.ndarray]:
+        """The solution for a constant force as a function of the factor on the stress.
+
+        The Lanczos run goes on when a factor needs it, since under tension no buckling load bounds them.
+        """
+        if not (force.any() and self.stress.any()):
+            linear = self.linear(force)
+            return lambda factor: linear
+        steps = self._lanczos(self.softening, force)
+        diagonal, off_diagonal, shapes = next(steps)
+
+        def solution(factor: float) -> np.ndarray:
+            checked = min(factor, up_to)
+            while True:
+                values, vectors = eigh_tridiagonal(diagonal, off_diagonal[:-1])
+                residual = checked * off_diagonal[-1] * vectors[-1] @ (vectors[0] / (1 - checked * values))
+                if abs(residual) < self.tolerance:
+                    weights = vectors @ (vectors[0] * np.vdot(shapes[0], force) / (1 - factor * values))
+                    return sum(weight * shape for weight, shape in zip(weights, shapes, strict=True))
+                if next(steps, None) is None:
+                    raise RuntimeError(
+                        f"The second-order solution does not converge at a factor of {factor}."
+                    )
+
+        return solution
 
     def pressure_force(self) -> np.ndarray:
         load = self.panel.load
@@ -71,10 +120,13 @@ class System:
 
     def curling_force(self) -> np.ndarray:
         """The edge tractions that remove the moment which would hold an unsymmetric stack flat."""
-        section, edge_load = self.section, self.panel.load.in_plane
-        flat = section.stack.flat_stress(edge_load)[:, None]
-        excess = section.stack.curled_stress(edge_load, section.z) - flat
-        per_jet = section.integrate(excess[..., None], section.plane_strain).reshape(3, -1)
+        stack = self.section.stack
+        return self.traction_force(stack.curling_stress(stack.flat_stress(self.panel.load.in_plane)))
+
+    def traction_force(self, stress: np.ndarray) -> np.ndarray:
+        """The edge tractions of a uniform stress[layer, surface, 3]."""
+        section = self.section
+        per_jet = section.integrate(section.at_nodes(stress)[..., None], section.plane_strain).reshape(3, -1)
         return self.free * sum(
             np.einsum("i,j,f->ijf", self.x.integrals[m], self.y.integrals[n], row)
             for (m, n), row in zip(JET, per_jet, strict=True)
@@ -93,7 +145,8 @@ class System:
         free = np.ones((self.x.size, self.y.size, self.section.size))
         sides = (free[0], free[:, 0], free[-1], free[:, -1])
         for side, letter, along in zip(sides, self.panel.edges, (1, 0, 1, 0), strict=True):
-            side[:, np.isin(component, {"C": [0, 1, 2], "S": [along, 2], "F": []}[letter])] = 0
+            held = {"C": [0, 1, 2], "S": [along, 2], "R": [along, 2], "F": []}[letter]
+            side[:, np.isin(component, held)] = 0
         if self.section.parity >= 0:
             # SFSF can slide along x. No load drives that, so a pin at the centre carries nothing.
             for sliding in (0, 1):
@@ -101,22 +154,25 @@ class System:
                     free[self.x.size // 2, self.y.size // 2, np.argmax(component == sliding)] = 0
         return free
 
-    def _band(self) -> np.ndarray:
+    def _band(self, stiffness: np.ndarray) -> np.ndarray:
         """The stiffness, with the entries of column j from the diagonal down in row j."""
         (nx, ny, fields), p = self.free.shape, self.x.degree
         width = (p * ny + p + 1) * fields
         band = np.zeros((nx * ny * fields, width))
         pairs = list(product(JET, JET))
-        X = np.array([self.x.gram[test[0], trial[0]] for test, trial in pairs])
-        Y = np.array([self.y.gram[test[1], trial[1]] for test, trial in pairs])
-        Z = self.section.stiffness.transpose(0, 1, 3, 2).reshape(9, -1)
+        terms = [
+            (self.x.gram[test[0], trial[0]], self.y.gram[test[1], trial[1]], block.T)
+            for (test, trial), block in zip(pairs, stiffness.reshape(9, fields, fields), strict=True)
+        ]
+        X, Y, Z = map(np.array, zip(*terms, *self._springs(), strict=True))
+        Z = Z.reshape(len(Z), -1)
         strides = band.itemsize * np.array([ny * fields * width, fields * width, width - 1, 1])
         for di, dj in product(range(p + 1), range(-p, p + 1)):
             if (di, dj) < (0, 0):
                 continue
             first, last = max(0, -dj), ny - max(0, dj)
             plan = np.diagonal(X, -di, 1, 2)[:, :, None] * np.diagonal(Y, -dj, 1, 2)[:, None]
-            blocks = (plan.reshape(9, -1).T @ Z).reshape(nx - di, last - first, fields, fields)
+            blocks = (plan.reshape(len(Z), -1).T @ Z).reshape(nx - di, last - first, fields, fields)
             blocks *= self.free[: nx - di, first:last, :, None]
             blocks *= self.free[di:, first + dj : last + dj, None]
             start = first * fields * width + (di * ny + dj) * fields
@@ -124,6 +180,16 @@ class System:
             view += np.triu(blocks) if di == dj == 0 else blocks
         band[self.free.ravel() == 0, 0] = 1
         return band
+
+    def _springs(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """The stiffness of each R edge, as its factors in x, y and z."""
+        for edge, letter in enumerate(self.panel.edges):
+            if letter == "R":
+                axis, end = edge % 2, -(edge // 2)
+                plan = [self.x.gram[0, 0], self.y.gram[0, 0]]
+                plan[axis] = np.zeros_like(plan[axis])
+                plan[axis][end, end] = self.panel.rotational_stiffness
+                yield *plan, self.section.spring(axis)
 
     def _operator(self, terms: dict[tuple[int, int], np.ndarray]) -> Operator:
         """The form with the given section matrices between parts of the jet."""

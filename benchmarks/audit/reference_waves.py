@@ -12,19 +12,20 @@ CANDIDATES = 100  # pairs of point and direction, for each face, that get the co
 
 
 class ShortWaves:
-    def __init__(self, stack: Stack, longest_half_wave: float, core_degree: int = 9) -> None:
+    def __init__(self, stack: Stack, longest_half_wave: float, face: tuple[int, int] = (1, 1)) -> None:
         self.stack = stack
-        self.section = Section(stack, Degrees(face=(1, 1), core=(core_degree, core_degree)))
-        thinnest = min(stack.thickness[face].sum() for face in stack.faces)
+        self.section = Section(stack, Degrees(face=face, core=(9, 9)))
+        thinnest = min(stack.thickness[plies].sum() for plies in stack.faces)
         self.log_wave_numbers = np.log(np.pi / longest_half_wave), np.log(np.pi / (2 * thinnest))
 
-    def buckling(self, edge_load: tuple[float, float, float]) -> tuple[float, float]:
-        """The least factor on a uniform edge load, and the half-wave at which it occurs."""
-        softening = np.array([-self.section.inertia(s) for s in self.stack.flat_stress(edge_load).T])
+    def buckling(self, stress: np.ndarray, fixed: np.ndarray | None = None) -> tuple[float, float]:
+        """The least factor on stress[layer, surface, 3] beside a fixed one, and that mode's half-wave."""
+        softening = -self.section.geometric(stress)[[0, 1, 0], [0, 1, 1]]
+        prestress = 0 if fixed is None else self.section.geometric(fixed)
         angles, logs = DIRECTIONS[::3], np.linspace(*self.log_wave_numbers, 14)
         for _ in range(3):
             k = np.exp(logs)
-            unit = np.linalg.inv(np.linalg.cholesky(self._stiffness(angles, k)))
+            unit = np.linalg.inv(np.linalg.cholesky(self._stiffness(angles, k, prestress)))
             along = np.tensordot(_normal_force(angles), softening, 1)[:, None]
             exposure = k**2 * np.linalg.eigvalsh(unit @ along @ unit.mT)[..., -1]
             i, j = np.unravel_index(exposure.argmax(), exposure.shape)
@@ -60,13 +61,13 @@ class ShortWaves:
         flexibility = rows @ np.linalg.solve(self._stiffness(DIRECTIONS, k), rows.T)
         return k[:, None, None] * np.linalg.cholesky(flexibility)
 
-    def _stiffness(self, angles: np.ndarray, k: np.ndarray) -> np.ndarray:
+    def _stiffness(self, angles: np.ndarray, k: np.ndarray, prestress: np.ndarray | float = 0) -> np.ndarray:
         """With u and v as sines and w as a cosine, a wave's stiffness is real."""
         kx, ky = np.outer(np.cos(angles), k), np.outer(np.sin(angles), k)
         jet = np.stack([kx, ky, np.ones_like(kx)], axis=-1)
         sign = np.ones((3, self.section.size))
         sign[:2, self.section.component == 2] = -1
-        signed = self.section.stiffness * sign[:, None, :, None] * sign[None, :, None, :]
+        signed = (self.section.stiffness + prestress) * sign[:, None, :, None] * sign[None, :, None, :]
         return np.tensordot(jet[..., :, None] * jet[..., None, :], signed, 2)
 
 

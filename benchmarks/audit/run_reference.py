@@ -7,17 +7,22 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
-from benchmarks.audit.panels import read_panels
-from benchmarks.audit.reference import solve
+from benchmarks.audit.panels import Panel, read_panels
+from benchmarks.audit.reference import Reference, Resolution, solve
+from benchmarks.audit.reference_combined import solve_combined
 
 RESULTS_FILE = Path(__file__).with_name("reference.json")
+
+
+def solved(panel: Panel, resolution: Resolution | None = None) -> Reference:
+    return (solve_combined if panel.features else solve)(panel, resolution)
 
 
 def main() -> None:
     results = json.loads(RESULTS_FILE.read_text()) if RESULTS_FILE.exists() else {}
     for panel in read_panels():
         if panel.name not in results:
-            results[panel.name] = _rounded(asdict(solve(panel)))
+            results[panel.name] = _rounded(asdict(solved(panel)))
             _write(results)
             print(panel.name, results[panel.name]["mode"], flush=True)
 
