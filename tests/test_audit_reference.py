@@ -6,15 +6,26 @@ from pathlib import Path
 import pytest
 
 
-@pytest.mark.parametrize("name", ["005", "007", "011", "049"])
-def test_stored_reference_is_reproduced(name, monkeypatch):
+@pytest.fixture(autouse=True)
+def with_the_benchmarks(monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).parents[1])
+
+
+@pytest.mark.parametrize("name", ["005", "007", "011", "049", "305", "347", "378", "420"])
+def test_stored_reference_is_reproduced(name):
     from benchmarks.audit.panels import read_panels
-    from benchmarks.audit.reference import solve
-    from benchmarks.audit.run_reference import RESULTS_FILE
+    from benchmarks.audit.run_reference import RESULTS_FILE, solved
 
     stored = json.loads(RESULTS_FILE.read_text())[name]
-    solved = vars(solve(read_panels()[int(name)]))
-    assert solved["mode"] == stored["mode"]
+    found = vars(solved(read_panels()[int(name)]))
+    assert found["mode"] == stored["mode"]
     for measure in ("frequency", "deflection", "buckling", "strength"):
-        assert (solved[measure] or 0) == pytest.approx(stored[measure] or 0, rel=1e-3)
+        assert (found[measure] or 0) == pytest.approx(stored[measure] or 0, rel=1e-3)
+
+
+@pytest.mark.parametrize("check", ["heat", "springs", "tension"])
+def test_closed_forms(check):
+    from benchmarks.audit import check_known_values
+
+    for what, computed, known in getattr(check_known_values, check)():
+        assert computed == pytest.approx(known, rel=0.01), what

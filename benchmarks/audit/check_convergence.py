@@ -12,7 +12,7 @@ from benchmarks.audit.reference_combined import combined_resolution
 from benchmarks.audit.run_reference import solved
 
 MEASURES = ("frequency", "deflection", "buckling", "strength")
-SAMPLE = "001 003 004 011 018 022 024 027 028 043 050 051 076 086 139"
+SAMPLE = "001 003 004 011 018 022 024 027 028 043 050 051 076 086 139 305 310 324 332 347 378 413"
 
 
 def main(names: list[str]) -> None:

@@ -41,7 +41,7 @@ from benchmarks.audit.reference_mesh import mesh
 from benchmarks.audit.reference_section import Section
 from benchmarks.audit.reference_stack import Stack, on_surfaces
 from benchmarks.audit.reference_system import System
-from benchmarks.audit.reference_waves import ShortWaves
+from benchmarks.audit.reference_waves import STRAIGHT_FACES, ShortWaves
 
 # Under tension, unlike Poisson ratios squeeze a face, which then wrinkles at strains that mean nothing.
 LARGEST_STRAIN = 0.1
@@ -142,7 +142,8 @@ class Model:
             for is_multiplied, own in enumerate(self.curling)
         ]
         longest = LONGEST_SHORT_WAVE * min(panel.a, panel.b)
-        self.waves = ShortWaves(stack, longest, wave_degrees(resolution).face) if panel.is_sandwich else None
+        in_waves = wave_degrees(resolution) if resolution.refinement >= 1 else STRAIGHT_FACES
+        self.waves = ShortWaves(stack, longest, in_waves) if panel.is_sandwich else None
         self.criteria = Criteria(stack, sections, self.waves if self.bends else None)
         self.points = SamplePoints(panel, stack, self.axes, resolution.samples)
         self.samplers = [system.sampler(self.points.x, self.points.y) for system in self.systems]

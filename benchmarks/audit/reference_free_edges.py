@@ -23,8 +23,10 @@ WAVE_NUMBERS = (0, 0.2, 0.5, 0.9, 1.4, 2.1)  # along the edge, times the half-wa
 def wave_degrees(resolution: Resolution) -> Degrees:
     """A short wave shears a face, so its sections must be free to warp. Coarse solutions do without."""
     if resolution.enriched:
-        return Degrees(face=(4, 3), ply=(1, 0), core=(9, 9))
-    return Degrees(face=(3, 2), core=(7, 7)) if resolution.refinement >= 1 else Degrees((1, 1), core=(5, 5))
+        return Degrees(face=(4, 3), ply=(2, 1), core=(12, 12))
+    if resolution.refinement < 1:
+        return Degrees(face=(1, 1), core=(5, 5))
+    return Degrees(face=(3, 2), ply=(1, 0), core=(9, 9))
 
 
 class FreeEdges:

@@ -9,13 +9,14 @@ from benchmarks.audit.reference_stack import Stack
 
 DIRECTIONS = np.radians(np.arange(0, 180, 5))
 CANDIDATES = 100  # pairs of point and direction, for each face, that get the coupled solution
+STRAIGHT_FACES = Degrees(face=(1, 1), core=(9, 9))
 
 
 class ShortWaves:
-    def __init__(self, stack: Stack, longest_half_wave: float, face: tuple[int, int] = (1, 1)) -> None:
+    def __init__(self, stack: Stack, longest_half_wave: float, degrees: Degrees = STRAIGHT_FACES) -> None:
         self.stack = stack
-        self.section = Section(stack, Degrees(face=face, core=(9, 9)))
-        thinnest = min(stack.thickness[plies].sum() for plies in stack.faces)
+        self.section = Section(stack, degrees)
+        thinnest = min(stack.thickness[face].sum() for face in stack.faces)
         self.log_wave_numbers = np.log(np.pi / longest_half_wave), np.log(np.pi / (2 * thinnest))
 
     def buckling(self, stress: np.ndarray, fixed: np.ndarray | None = None) -> tuple[float, float]:
