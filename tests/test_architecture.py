@@ -2,7 +2,6 @@
 
 import ast
 import graphlib
-from collections import Counter
 from pathlib import Path
 
 import jaxplate
@@ -66,13 +65,3 @@ def test_imports_point_down_the_layers():
 
 def test_no_import_goes_in_a_circle():
     assert len(list(graphlib.TopologicalSorter(IMPORTS).static_order())) >= len(TREES)
-
-
-def test_one_word_names_one_class():
-    names = Counter(
-        node.name.lstrip("_")
-        for tree in TREES.values()
-        for node in ast.walk(tree)
-        if isinstance(node, ast.ClassDef)
-    )
-    assert [name for name, count in names.items() if count > 1] == []

@@ -10,9 +10,11 @@ from jax import Array
 
 from jaxplate._analysis import points
 from jaxplate._analysis.arguments import as_float64, is_sound, make_setup, require_edge_load, require_load
-from jaxplate._analysis.buckling import lowest_factor
+from jaxplate._analysis.buckling import buckling_modes, quick_setup, unbounded
 from jaxplate._analysis.eigenproblem import compresses
-from jaxplate._analysis.heat import Heat, heat_of, restrained
+from jaxplate._analysis.expansion import checked_swelling
+from jaxplate._analysis.load_case import LoadCase, times
+from jaxplate._analysis.restraint import restrained
 from jaxplate._analysis.result import Result, announce, judge
 from jaxplate._analysis.stress import Tensor, converted, stress_at
 from jaxplate._core.checks import is_traced
@@ -22,13 +24,13 @@ from jaxplate._core.loads import EdgeLoad, Load, SineLoad, UniformLoad
 from jaxplate._core.names import SURFACES
 from jaxplate._core.plain import Real
 from jaxplate._core.plate import Plate, Sides
-from jaxplate._core.pytree import pytree, static
+from jaxplate._core.pytree import pytree
 from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import Diagnostics, Status, nan_unless
 from jaxplate._errors import InputError, unknown_name
 from jaxplate._section.models import Exact, Model, ModelLike, SolidModel
 from jaxplate._section.plies import PlyData, local_coordinate, plies_of
-from jaxplate._section.swelling import locked_stresses, six_stresses, thermal_curling
+from jaxplate._section.swelling import Swelling, locked_stresses, six_stresses, thermal_curling
 from jaxplate._solvers import navier
 from jaxplate._solvers.navier_heat import with_heat
 from jaxplate._solvers.options import Navier, Ritz
@@ -37,11 +39,10 @@ from jaxplate._solvers.ritz import solver as ritz
 from jaxplate._solvers.setup import Setup, StressField, Surface
 
 _TOP_SHARE = {"both": 0.5, "top": 1.0, "bottom": 0.0}
-NO_PRESSURE = UniformLoad(0.0)
 
 
 class Path(NamedTuple):
-    """Of a large deflection."""
+    """The problem of a large deflection, and how far its loads have been followed."""
 
     problem: large.Stretching
     start: large.Stance
@@ -63,17 +64,14 @@ class Bending(Result):
     """
 
     multiplier: Array
-    _load: Load
-    _top_share: Real
+    _case: LoadCase
     _surface: Surface
     _faces: tuple[Surface, ...] | None
     _stresses: StressField
-    _prestress: EdgeLoad | None
     _layer: Real
-    _heat: Heat | None = None
+    _swelling: Swelling | None = None
     _locked: Array | None = None  # the stresses of heat that are the same all over the plate
     _path: Path | None = None
-    _is_large: bool = static(default=False)
 
     def deflection(self, x: Real, y: Real, at: str = "mid-plane") -> Array:
         """The deflection along +z, `at` the "mid-plane", the "top" or the "bottom".
@@ -112,6 +110,14 @@ class Bending(Result):
         return self._tensor(x, y, z, ply, axes, smooth, as_strain=True)
 
     @property
+    def _load(self) -> Load:
+        return _pressure_of(self._case, self._setup)
+
+    @property
+    def _top_share(self) -> Real:
+        return np.float64(_TOP_SHARE[self._case.face])
+
+    @property
     def _solidity(self) -> Real:
         model = self._setup.model
         return model.solidity if isinstance(model, Exact) else np.float64(isinstance(model, SolidModel))
@@ -119,7 +125,7 @@ class Bending(Result):
     @property
     def _has_curled(self) -> bool:
         """Whether the bending that a prestress causes in an unsymmetric plate is part of this result."""
-        return self._prestress is not None and isinstance(self.solver, Ritz)
+        return self._case.edge_load is not None and isinstance(self.solver, Ritz)
 
     def _tensor(
         self, x: Real, y: Real, z: Real, ply: Real, axes: str, smooth: bool, as_strain: bool
@@ -139,17 +145,8 @@ class Bending(Result):
         return Tensor(*(component * trust for component in tensor))
 
     def _again(self, model: ModelLike, solver: Navier | Ritz | None) -> "Bending":
-        """The same problem by another method."""
-        face = next(name for name, share in _TOP_SHARE.items() if share == self._top_share)
-        given = (
-            self._load,
-            model,
-            solver,
-            face,
-            self._prestress,
-            self._heat.environment if self._heat else None,
-        )
-        return solve_bending(self.laminate, self.plate, *given, self._is_large)
+        """Solve the same load case by another method."""
+        return solve_bending(self.laminate, make_setup(self.laminate, self.plate, model, solver), self._case)
 
     def _headline(self, solver: Navier | Ritz | None) -> Array:
         return points.peak((self if solver is None else solved_again(self, 1.0, solver))._surface)
@@ -181,50 +178,45 @@ def bend(
     With `large_deflection`, the mid-plane stretches as in von Kármán's theory, and a plate with an
     imperfection is followed past buckling. Results then have first derivatives only.
     """
+    setup = make_setup(laminate, plate, model, solver)
+    if load is None and prestress is None and environment is None:
+        raise InputError("bend needs a load, a prestress or an environment.")
     result = solve_bending(
-        laminate, plate, load, model, solver, face, prestress, environment, large_deflection
+        laminate, setup, LoadCase(load, prestress, None, environment, face, bool(large_deflection))
     )
     announce(result._status)
     return result
 
 
-def solve_bending(
-    laminate: Laminate,
-    plate: Plate,
-    load: Load | None,
-    model: ModelLike,
-    solver: Navier | Ritz | None,
-    face: str,
-    prestress: EdgeLoad | None,
-    environment: Environment | None = None,
-    is_large: bool = False,
-) -> Bending:
-    """`bend`, with a failure left as data."""
-    setup = make_setup(laminate, plate, model, solver)
-    if load is None and prestress is None and environment is None:
-        raise InputError("bend needs a load, a prestress or an environment.")
-    heat = heat_of(
-        laminate, environment, load is None and prestress is None, isinstance(setup.solver, Navier)
-    )
-    if load is None:
-        load = SineLoad(0.0) if isinstance(setup.solver, Navier) else NO_PRESSURE
-    require_load(load, plate)
-    if face not in _TOP_SHARE:
-        raise unknown_name("face", face, _TOP_SHARE)
-    if prestress is not None:
-        require_edge_load("prestress", prestress, setup)
-    if is_large and isinstance(setup.solver, Navier):
+def solve_bending(laminate: Laminate, setup: Setup, case: LoadCase) -> Bending:
+    """Solve as `bend` does, with a failure left as data."""
+    is_navier, environment = isinstance(setup.solver, Navier), case.environment
+    swelling = None if environment is None else checked_swelling(laminate, environment, is_navier)
+    require_load(_pressure_of(case, setup), setup.plate)
+    if case.face not in _TOP_SHARE:
+        raise unknown_name("face", case.face, _TOP_SHARE)
+    if case.edge_load is not None:
+        require_edge_load("prestress", case.edge_load, setup)
+    if case.large_deflection and is_navier:
         raise InputError("Large deflection needs the Ritz solver, and so not an exact model.")
-    if environment is not None and plate._is_held:
+    if environment is not None and setup.plate._is_held:
         setup = restrained(setup, laminate, environment)
         _require_edges_of_navier(laminate, setup)
-    result = _solved(laminate, setup, *as_float64((load, _TOP_SHARE[face], prestress)), heat, bool(is_large))
-    pushed = setup.with_restraint(prestress)
-    if pushed is None or isinstance(setup.solver, Ritz):
+    result = _solved(laminate, setup, as_float64(case), swelling)
+    pushed = setup.with_restraint(case.edge_load)
+    if pushed is None or not is_navier:
         return result
     # A harmonic that the load leaves alone may have buckled too.
-    is_buckled = lowest_factor(laminate, setup._replace(restraint=None), pushed) <= 1
+    modes = buckling_modes(laminate, quick_setup(setup._replace(restraint=None)), pushed, 1)
+    is_buckled = unbounded(modes).factors[0] <= 1
     return replace(result, _status=jnp.where(is_buckled, Status.UNSTABLE, result._status).astype(jnp.int32))
+
+
+def _pressure_of(case: LoadCase, setup: Setup) -> Load:
+    """Return the pressure of `case`, or the zero load that is the least work for the solver."""
+    if case.pressure is not None:
+        return case.pressure
+    return as_float64(SineLoad(0.0) if isinstance(setup.solver, Navier) else UniformLoad(0.0))
 
 
 def _require_edges_of_navier(laminate: Laminate, setup: Setup) -> None:
@@ -241,41 +233,30 @@ def _require_edges_of_navier(laminate: Laminate, setup: Setup) -> None:
 
 
 def solved_again(bent: Bending, factor: Real, solver: Navier | Ritz | None = None) -> Bending:
-    """With all loads times `factor`. Heat is one of them only if it is alone."""
-    setup, prestress, heat = bent._setup._replace(solver=solver or bent.solver), bent._prestress, bent._heat
-    load, prestress = as_float64((bent._load * factor, prestress and prestress * factor))
-    if heat is not None and heat.is_alone and setup.restraint is not None:
-        setup = setup._replace(restraint=setup.restraint * factor)
-    heat = heat and heat.times(factor)
-    return _solved(bent.laminate, setup, load, bent._top_share, prestress, heat, bent._is_large)
+    """Solve for the load case times `factor`."""
+    setup, case, swelling = bent._setup._replace(solver=solver or bent.solver), bent._case, bent._swelling
+    if not case.is_mechanical:
+        swelling, setup = times(swelling, factor), setup._replace(restraint=times(setup.restraint, factor))
+    return _solved(bent.laminate, setup, as_float64(case.scaled(factor)), swelling)
 
 
-def _solved(
-    laminate: Laminate,
-    setup: Setup,
-    load: Load,
-    top_share: Real,
-    prestress: EdgeLoad | None,
-    heat: Heat | None,
-    is_large: bool,
-) -> Bending:
-    pushed, is_navier, problem = setup.with_restraint(prestress), isinstance(setup.solver, Navier), None
-    curling = None if heat is None or is_navier else thermal_curling(setup.stack, heat.swelling)
-    is_heat_fixed = heat is not None and not heat.is_alone
+def _solved(laminate: Laminate, setup: Setup, case: LoadCase, swelling: Swelling | None) -> Bending:
+    load, top_share = _pressure_of(case, setup), np.float64(_TOP_SHARE[case.face])
+    pushed, is_navier, problem = setup.with_restraint(case.edge_load), isinstance(setup.solver, Navier), None
+    is_sine = case.environment is not None and case.environment.sine
+    curling = None if swelling is None or is_navier else thermal_curling(setup.stack, swelling)
     if is_navier:
         found = navier.bend(setup, load, top_share, pushed)
-        found = (
-            found if heat is None else with_heat(found, setup, heat.swelling, pushed, heat.environment.sine)
+        found = found if swelling is None else with_heat(found, setup, swelling, pushed, is_sine)
+    elif case.large_deflection:
+        found, problem = ritz.stretching(
+            setup, load, top_share, case.edge_load, curling, case.has_fixed_environment
         )
-    elif is_large:
-        found, problem = ritz.stretching(setup, load, top_share, prestress, curling, is_heat_fixed)
     else:
         found = ritz.bend(setup, load, top_share, pushed, curling)
     locked = None
-    if heat is not None and not heat.environment.sine:
-        locked = locked_stresses(
-            setup.stack, heat.swelling, *np.array([setup.plate._is_held, is_navier], float)
-        )
+    if swelling is not None and not is_sine:
+        locked = locked_stresses(setup.stack, swelling, *np.array([setup.plate._is_held, is_navier], float))
     given = setup.stack, setup.plate._sides, setup.model, load, pushed
     status, multiplier = _status(
         *given, _total(found.surface), found.diagnostics, found.grid_allowance, found.multiplier
@@ -287,22 +268,19 @@ def _solved(
         _diagnostics=found.diagnostics,
         _harmonics=found.harmonics,
         multiplier=multiplier,
-        _load=load,
-        _top_share=top_share,
+        _case=case,
         _surface=found.surface,
         _faces=found.faces,
         _stresses=found.stresses,
-        _prestress=prestress,
         _layer=found.layer,
-        _heat=heat,
+        _swelling=swelling,
         _locked=locked,
-        _is_large=is_large,
     )
-    if not is_large:
+    if not case.large_deflection:
         return bent
     if problem is None:
         return replace(bent, _status=jnp.asarray(int(Status.TOO_MANY_UNKNOWNS), jnp.int32))
-    start = large.unloaded(problem, is_heat_fixed)
+    start = large.unloaded(problem, case.has_fixed_environment)
     bent = carried_further(replace(bent, _path=Path(problem, start, start, bent)), start, np.float64(1.0))
     assert bent._path is not None
     is_lost = bent.converged & (bent._path.reached.level < 1)
@@ -310,25 +288,23 @@ def _solved(
 
 
 def carried_further(bent: Bending, start: large.Stance, factor: Real) -> Bending:
-    """A large deflection at `factor` times its loads, or as near to that as its path goes."""
+    """Follow a large deflection to `factor` times its loads, or as near to that as its path goes."""
     assert bent._path is not None
     problem, _, _, flat = bent._path
     reached, (surface, *faces), amplitudes = large.follow(problem, start, factor)
     scaled, of_fixed = jnp.maximum(reached.level, 0.0), jnp.minimum(1 + reached.level, 1.0)
-    of_heat, load = (
-        scaled if flat._heat is not None and flat._heat.is_alone else of_fixed,
-        flat._load * scaled,
-    )
+    of_heat = of_fixed if flat._case.is_mechanical else scaled
+    case = flat._case.with_shares(scaled, of_heat)
+    load = _pressure_of(case, flat._setup)
     return replace(
         flat,
         _status=jnp.where(
             flat.converged & ~jnp.isfinite(amplitudes.sum()), int(Status.NOT_FINITE), flat._status
         ),
-        _load=load,
+        _case=case,
         _surface=surface,
         _faces=flat._faces and tuple(faces),
         _stresses=flat._stresses._replace(amplitudes=amplitudes, load=load, bow=problem.bow),  # type: ignore[attr-defined]
-        _prestress=flat._prestress and flat._prestress * scaled,
         _locked=None if flat._locked is None else flat._locked * of_heat,
         _path=bent._path._replace(reached=reached),
     )

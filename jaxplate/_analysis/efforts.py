@@ -39,6 +39,12 @@ def safe_root(value: Array) -> Array:
     return jnp.where(value == 0, 0.0, jnp.sqrt(jnp.where(value == 0, 1.0, value)))
 
 
+def inverse(value: Array) -> Array:
+    """Turn an effort into a ratio or back, with a finite derivative where either is zero."""
+    is_regular = (value != 0) & ~jnp.isinf(value)
+    return jnp.where(is_regular, 1 / jnp.where(is_regular, value, 1.0), jnp.where(value == 0, jnp.inf, 0.0))
+
+
 def quadratic_effort(squares: Array, linear: Array) -> Array:
     """1 / R for squares R^2 + linear R = 1."""
     return (linear + safe_root(linear * linear + 4 * squares)) / 2

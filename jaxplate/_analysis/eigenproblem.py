@@ -9,6 +9,7 @@ from jax import Array
 
 from jaxplate._analysis.arguments import is_sound
 from jaxplate._analysis.result import judge
+from jaxplate._core.checks import is_traced
 from jaxplate._core.loads import EdgeLoad
 from jaxplate._core.names import MAX_MODES
 from jaxplate._core.plain import Real, whole_number
@@ -35,6 +36,11 @@ class Wanted(NamedTuple):
 
 def compresses(load: EdgeLoad) -> Real:
     return (load.Nx < 0) | (load.Ny < 0) | (load.Nx * load.Ny < load.Nxy**2)
+
+
+def may_compress(load: EdgeLoad | None) -> bool:
+    """Whether there is a load that is not known to pull in every direction."""
+    return load is not None and (is_traced(load) or bool(compresses(load)))
 
 
 def lowest_wanted(setup: Setup, modes: int, buckling: bool, stressed: bool) -> Wanted:

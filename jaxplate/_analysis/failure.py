@@ -1,7 +1,7 @@
 """From stresses to the first failure: the criteria of every ply and face, and the place of the worst."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import partial
 
 import jax
 import jax.numpy as jnp
@@ -9,21 +9,21 @@ import numpy as np
 from jax import Array, lax
 
 from jaxplate._analysis import faces as face_criteria
-from jaxplate._analysis.criteria import AT_A_POINT, Efforts, FailureMode, Limits
+from jaxplate._analysis.allowed import Allowed
+from jaxplate._analysis.criteria import AT_A_POINT
+from jaxplate._analysis.efforts import Efforts, FailureMode, inverse
 from jaxplate._analysis.fixed_stress import beside_fixed_stress
 from jaxplate._analysis.free_edges import stresses_at_free_edges
-from jaxplate._analysis.sampling import FOUNDATION_OVERSHOOT, Sampled
+from jaxplate._analysis.sampling import FOUNDATION_OVERSHOOT, Grid
+from jaxplate._analysis.state import StressState
 from jaxplate._analysis.stress import Tensor, ply_strain, rotated
 from jaxplate._core.aggregate import smooth_max
 from jaxplate._core.checks import is_traced, shown
-from jaxplate._core.loads import EdgeLoad
 from jaxplate._core.plain import Real
-from jaxplate._core.pytree import pytree, static
+from jaxplate._core.pytree import pytree
 from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import nan_unless
-from jaxplate._section.forms import curling, flat_strains
-from jaxplate._section.plies import PlyData, PlyTensors, is_physical, plies_of
-from jaxplate._section.swelling import six_stresses
+from jaxplate._section.plies import PlyData, is_physical, plies_of
 from jaxplate._section.wrinkling import faces_of
 
 _TIE = 1e-10
@@ -49,6 +49,7 @@ class Failure:
     _mode: Array
     _efforts: Array
     edge_distance: Array | None = None
+    _most_wrinkled: tuple[Array, ...] | None = None  # the ply, x, y and z at which a face is nearest to that
 
     @property
     def mode(self) -> str:
@@ -66,51 +67,8 @@ class Failure:
         return f"Failure(ratio={shown(self.ratio)}, mode={self.mode!r}, {place})"
 
 
-@pytree
-@dataclass(frozen=True, eq=False)
-class Allowed:
-    """What a laminate can take. By criterion: its strengths ply by ply, and the plies that it judges."""
-
-    limits: tuple[Limits, ...]
-    judges: tuple[Real, ...]
-    wrinkling: Array | None  # one over the force that wrinkles each face, by direction
-    knockdown: Real
-    edge_distance: Real  # None if no free edge is judged
-    edges: str = static()
-    criteria: tuple[str, ...] = static()
-    is_soft: tuple[bool, ...] = static()
-
-
-class Stressing(NamedTuple):
-    """How the stresses came about."""
-
-    edge_load: EdgeLoad | None
-    curls: Real  # 1 if the edge load finds the plate free to curl, 0 if its bending is in the stresses
-    solidity: Real  # 1 if the model stretches through the thickness
-    on_both_faces: Real
-    converged: Real
-    locked: Array | None = None  # the stresses of heat that are the same all over the plate
-    fixed: Array | None = None  # those of its bending, where heat stays as it is while the loads grow
-
-
-def unbent(stack: PlyData) -> Sampled:
-    """Membrane stresses are linear in z, so the faces of each ply suffice."""
-    origin = np.zeros(1)
-    nothing = np.zeros((6, 1, 1, 2, len(stack.angles)))
-    return Sampled(nothing, origin, origin, nothing[0, 0, 0], np.ones((1, 1), bool), np.zeros((1, 1)))  # type: ignore[arg-type]
-
-
-def _membrane_stress(plies: PlyTensors, load: EdgeLoad, curls: Real, z: Array) -> Array:
-    """Shape (6, heights, plies)."""
-    forces = jnp.array([load.Nx, load.Ny, load.Nxy])
-    flat, stretch, curvature = (
-        jnp.tensordot(forces, own, 1)[..., None, None] for own in (flat_strains(plies), *curling(plies))
-    )
-    (xx, xy), (_, yy) = jnp.einsum("ijklp,klhp->ijhp", plies.Q, flat + curls * (stretch + z * curvature))
-    return jnp.stack([xx, yy, *jnp.zeros((3, *xx.shape)), xy])
-
-
-def _efforts(stack: PlyData, stress: Tensor, allowed: Allowed, solidity: Real) -> Efforts:
+def layer_efforts(stack: PlyData, stress: Tensor, allowed: Allowed, solidity: Real) -> Efforts:
+    """Return the efforts of the plies and cores, and those of dimpling and wrinkling of whole faces."""
     plies, faces = plies_of(stack), faces_of(allowed.is_soft)
     in_ply_axes = rotated(stress, stack.angles)
     strain = ply_strain(in_ply_axes, stack.constants, solidity)
@@ -133,10 +91,11 @@ def _efforts(stack: PlyData, stress: Tensor, allowed: Allowed, solidity: Real) -
     return found or [(jnp.zeros_like(stress.xx), FailureMode.FACE_WRINKLING)]
 
 
-def _edge_efforts(stack: PlyData, stress: Tensor, sampled: Sampled, allowed: Allowed) -> Efforts:
+def _edge_efforts(stack: PlyData, stress: Tensor, grid: Grid, allowed: Allowed) -> Efforts:
+    """Return the efforts of delamination at the free edges."""
     if allowed.edge_distance is None:
         return []
-    at, lines = allowed.criteria.index("delamination"), (sampled.x, sampled.y)
+    at, lines = allowed.criteria.index("delamination"), (grid.x, grid.y)
     fields = stresses_at_free_edges(plies_of(stack), stress, lines, allowed.edges, allowed.edge_distance)
     return [
         (jnp.where(allowed.judges[at], effort, 0.0), FailureMode.EDGE_DELAMINATION)
@@ -146,62 +105,76 @@ def _edge_efforts(stack: PlyData, stress: Tensor, sampled: Sampled, allowed: All
 
 
 @stage
-def first_failure(stack: PlyData, sampled: Sampled, allowed: Allowed, stressing: Stressing) -> Failure:
-    """Arrays end in (x, y, heights, plies)."""
-    plies, total = plies_of(stack), sampled.stress
-    z = plies.z + np.linspace(-1.0, 1.0, total.shape[-2])[:, None] * plies.t / 2
-    if stressing.edge_load is not None:
-        total += _membrane_stress(plies, stressing.edge_load, stressing.curls, z)[:, None, None]
+def first_failure(stack: PlyData, state: StressState, allowed: Allowed) -> Failure:
+    """Evaluate every criterion on `state`, whose stresses are taken as linear in the factor."""
+    plies, grid = plies_of(stack), state.grid
+    z = plies.z + np.linspace(-1.0, 1.0, state.growing.shape[-2])[:, None] * plies.t / 2
 
     def weigh(total: Array, pressure: Array) -> tuple[Array, Array]:
+        """Return the efforts and their modes, each of shape (ways to fail, x, y, heights, plies)."""
         stress = Tensor(*total)
         # A real pressure pushes on one face, whatever share the analysis has put on each.
-        pressed = stress.zz - stressing.on_both_faces * jnp.abs(pressure)[..., None, None] / 2
-        overshoot = 1 + (1 - stressing.solidity) * (FOUNDATION_OVERSHOOT - 1)
+        pressed = stress.zz - state.on_both_faces * jnp.abs(pressure)[..., None, None] / 2
+        overshoot = 1 + (1 - state.solidity) * (FOUNDATION_OVERSHOOT - 1)
         stress = stress._replace(zz=jnp.where(plies.core > 0, overshoot * pressed, stress.zz))
 
-        kept = sampled.is_inside[..., None, None]
+        kept = grid.is_inside[..., None, None]
         inside = stress._replace(xx=stress.xx * kept, yy=stress.yy * kept, xy=stress.xy * kept)
-        found = _efforts(stack, inside, allowed, stressing.solidity)
-        found += _edge_efforts(stack, stress, sampled, allowed)
+        found = layer_efforts(stack, inside, allowed, state.solidity)
+        found += _edge_efforts(stack, stress, grid, allowed)
         efforts, modes = (
-            jnp.stack([jnp.broadcast_to(a, stress.xx.shape) for a in own]) for own in zip(*found, strict=True)
+            jnp.stack([jnp.broadcast_to(array, stress.xx.shape) for array in column])
+            for column in zip(*found, strict=True)
         )
-        return efforts, modes
+        return efforts * grid.counts[..., None, None], modes
 
-    of_each_ply = None
-    if stressing.locked is None:
-        efforts, modes = weigh(total, sampled.pressure)
+    if (fixed := state.fixed) is None:
+        (efforts, modes), of_each_ply = weigh(state.growing, grid.pressure), None
     else:
-        locked = six_stresses(stressing.locked, np.linspace(-1.0, 1.0, len(z))[:, None])[:, None, None]
-        if (bending := stressing.fixed) is None:
-            efforts, modes = weigh(total + locked, sampled.pressure)
-        else:
-
-            def counted(load: Real, heat: Real) -> tuple[Array, Array]:
-                efforts, modes = weigh(
-                    load * (total - bending) + heat * (bending + locked), load * sampled.pressure
-                )
-                return efforts * sampled.counts[..., None, None], modes
-
-            efforts, modes, of_each_ply = beside_fixed_stress(counted)
-    good = is_physical(stack) & stressing.converged & jnp.isfinite(efforts.sum())
+        efforts, modes, of_each_ply = beside_fixed_stress(
+            lambda load, heat: weigh(load * state.growing + heat * fixed, load * grid.pressure)
+        )
+    good = is_physical(stack) & state.converged & jnp.isfinite(efforts.sum())
     good &= jnp.all(jnp.array(jax.tree.leaves(allowed.limits)) > 0)
-    efforts *= nan_unless(good) * sampled.counts[..., None, None]
+    efforts *= nan_unless(good)
 
     # Mirror-image points tie. Their mean has the derivative of central differences.
-    fixed = lax.stop_gradient(efforts)
-    tied = fixed >= fixed.max() * (1 - _TIE)
-    _, i, j, height, ply = place = jnp.unravel_index(jnp.argmax(tied), tied.shape)
+    frozen = lax.stop_gradient(efforts)
+    tied = frozen >= frozen.max() * (1 - _TIE)
+
+    def place_of(scores: Array) -> tuple[Array, ...]:
+        _, i, j, height, ply = jnp.unravel_index(jnp.argmax(scores), scores.shape)
+        return ply, jnp.asarray(grid.x)[i], jnp.asarray(grid.y)[j], z[height, ply]
+
+    ply, x, y, height = place_of(tied)
+    of_wrinkling = frozen * (modes == FailureMode.FACE_WRINKLING)
     return Failure(
         ratio=tied.sum() / (efforts * tied).sum(),
         ply=ply,
-        x=sampled.x[i],
-        y=sampled.y[j],
-        z=z[height, ply],
+        x=x,
+        y=y,
+        z=height,
         ply_ratios=1 / (efforts.max((0, 1, 2, 3)) if of_each_ply is None else of_each_ply * nan_unless(good)),
         converged=good,
-        _mode=modes[place],
+        _mode=modes.ravel()[jnp.argmax(tied)],
         _efforts=efforts.ravel(),
         edge_distance=allowed.edge_distance,
+        _most_wrinkled=None if allowed.wrinkling is None else place_of(of_wrinkling),
+    )
+
+
+@stage
+def at_most(failure: Failure, factor: Array, mode: Array) -> Failure:
+    """Add a way to fail that comes at `factor`, and that the stresses at one point do not show."""
+    comes_first = factor < failure.ratio
+    if failure._most_wrinkled is not None:
+        moves = comes_first & (mode == FailureMode.FACE_WRINKLING)
+        old = failure.ply, failure.x, failure.y, failure.z
+        ply, x, y, z = jax.tree.map(partial(jnp.where, moves), failure._most_wrinkled, old)
+        failure = replace(failure, ply=ply, x=x, y=y, z=z)
+    return replace(
+        failure,
+        ratio=jnp.where(comes_first, factor, failure.ratio) * nan_unless(~jnp.isnan(factor)),
+        _mode=jnp.where(comes_first, mode, failure._mode),
+        _efforts=jnp.append(failure._efforts, inverse(factor)),
     )

@@ -9,9 +9,10 @@ import numpy as np
 from jax import Array, lax
 
 from jaxplate._analysis.arguments import as_float64, is_sound, make_setup, require_load, with_added_mass
+from jaxplate._analysis.mode_count import modes_below
 from jaxplate._analysis.result import Result, announce, judge
 from jaxplate._core import loops
-from jaxplate._core.checks import finite, is_traced, positive
+from jaxplate._core.checks import finite, is_staging, is_traced, positive
 from jaxplate._core.complex_modes import hertz_of
 from jaxplate._core.laminate import Laminate, require_density
 from jaxplate._core.loads import Load, UniformLoad, composite_rule
@@ -31,7 +32,8 @@ from jaxplate._solvers.ritz.forced import Projection, Reduced
 from jaxplate._solvers.setup import Setup
 
 # The highest mode that is kept must be this far above the band.
-_HEADROOM = 1.2
+HEADROOM = 1.2
+_MODE_STEP = 4
 # Frequencies across the band, and round each resonance in its half-widths.
 _EVEN, _ROUND_A_PEAK = np.linspace(0.0, 1.0, 65), np.sinh(np.linspace(-6.0, 6.0, 25))
 _PEAK_STEPS = np.array([1.0, 0.5, 0.1, 0.01, 0.001])  # in half-widths
@@ -99,7 +101,8 @@ def harmonic_response(
 ) -> HarmonicResponse:
     """The response to `load` as the amplitude of a sine, at every frequency in `band`.
 
-    It is watched `at` a point (x, y), or else where it is largest. `modes` must reach beyond the band.
+    It is watched `at` a point (x, y), or else where it is largest. As many more than `modes` are
+    taken as reach beyond the band, unless `modes` is below the default or the plate is traced.
     """
     result = solve_harmonic(laminate, plate, load, band, at, modes, model, solver)
     announce(result._status)
@@ -150,7 +153,7 @@ def solve_harmonic(
     solver: Real,
 ) -> HarmonicResponse:
     setup, place, modes = _checked(laminate, plate, load, at, modes, model, solver)
-    return _solved(laminate, setup, as_float64(load), checked_band(band), None, place, modes)
+    return _with_enough_modes(laminate, setup, as_float64(load), checked_band(band), None, place, modes)
 
 
 def solve_random(
@@ -158,7 +161,7 @@ def solve_random(
 ) -> RandomResponse:
     setup, place, modes = _checked(laminate, plate, UniformLoad(1.0), at, modes, model, solver)
     spectrum = checked_spectrum(spectrum)
-    return _solved(laminate, setup, None, spectrum[np.array([0, -1]), 0], spectrum, place, modes)
+    return _with_enough_modes(laminate, setup, None, spectrum[np.array([0, -1]), 0], spectrum, place, modes)
 
 
 def _checked(
@@ -179,6 +182,26 @@ def _checked(
         if not is_traced(at) and np.any((at < 0) | (at > 1 + 1e-12)):
             raise InputError("at lies outside the plate.")
     return with_added_mass(setup), at, modes
+
+
+def _with_enough_modes(
+    laminate: Laminate, setup: Setup, load: Load | None, band: Real, spectrum: Real, place: Real, modes: int
+) -> Any:
+    """Solve with as many modes as the band needs. A number below the default is obeyed."""
+    if modes < BAND_MODES or is_staging() or is_traced(laminate, setup, load, band):
+        return _solved(laminate, setup, load, band, spectrum, place, modes)
+    modes = max(modes, modes_for_a_band(laminate, setup.plate, band[1]))
+    while True:
+        result = _solved(laminate, setup, load, band, spectrum, place, modes)
+        if result._status != Status.TOO_FEW_MODES or modes == MAX_BAND_MODES:
+            return result
+        modes = min(modes * 3 // 2, MAX_BAND_MODES)
+
+
+def modes_for_a_band(laminate: Laminate, plate: Plate, highest_frequency: Real) -> int:
+    """Return about how many modes reach beyond a band, in steps that let similar plates share their code."""
+    count = modes_below(laminate, plate, HEADROOM * float(highest_frequency)) + 1
+    return min(-(-count // _MODE_STEP) * _MODE_STEP, MAX_BAND_MODES)
 
 
 def _solved(
@@ -274,7 +297,7 @@ def _judged(
     setup: Setup, load: Load | None, losses: Any, first: Projection, found: dict[str, Array]
 ) -> tuple[Array, dict[str, Array]]:
     sound = is_sound(setup.stack, setup.plate._sides, load) & losses.is_physical
-    is_short = hertz_of(first.resonances[-1]) < _HEADROOM * first.reduced.band[1]
+    is_short = hertz_of(first.resonances[-1]) < HEADROOM * first.reduced.band[1]
     is_finite = jnp.isfinite(sum(own.sum() for own in found.values()))
     causes = (is_short, Status.TOO_FEW_MODES), (~is_finite, Status.NOT_FINITE)
     status = judge(setup.model, sound, first.section.diagnostics, *causes)

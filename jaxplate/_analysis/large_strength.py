@@ -61,14 +61,13 @@ def large_failure(
     judge: Callable[[Bending], Failure],
     bent: Bending,
     critical: Real,
-    ceiling: Real,
     tolerance: float,
     guess: Real = None,
 ) -> Failure:
-    """`judge` gives the effort of all the stresses of a state, as the inverse of its ratio.
+    """Find the factor at first failure. `judge` gives the effort of a state's stresses, as 1 / ratio.
 
     A path that ends before failure counts as buckling. It takes its derivatives from `critical`, the linear
-    factor. `ceiling` is that of the short waves of a sandwich. A `guess` is the ratio with other terms.
+    factor. A `guess` is the ratio with other terms.
     """
     assert bent._path is not None
 
@@ -93,7 +92,7 @@ def large_failure(
         while unfinished(state):
             reached, failure = at(bent, state.start, jnp.exp(state.place))
             state = _narrowed(state, reached, failure.ratio)
-        return _at_failure(failure, state, state.slope, critical, ceiling)
+        return _at_failure(failure, state, state.slope, critical)
 
     def step(state: _Bracket) -> _Bracket:
         reached, failure = at(fixed, state.start, jnp.exp(state.place))
@@ -102,11 +101,11 @@ def large_failure(
     state = loops.while_loop(unfinished, step, state)
     factor = jnp.exp(state.last_place)
     failure, change = jax.jvp(lambda own: at(bent, state.start, own)[1], (factor,), (factor,))
-    return _at_failure(failure, state, lax.stop_gradient(-change.ratio / failure.ratio), critical, ceiling)
+    return _at_failure(failure, state, lax.stop_gradient(-change.ratio / failure.ratio), critical)
 
 
 @stage
-def _at_failure(failure: Failure, state: _Bracket, slope: Array, critical: Array, ceiling: Array) -> Failure:
+def _at_failure(failure: Failure, state: _Bracket, slope: Array, critical: Array) -> Failure:
     factor, is_loaded = jnp.exp(state.last_place), jnp.isfinite(failure.ratio)
     root = factor * jnp.where(is_loaded, failure.ratio, 1.0) ** (
         1 / jnp.where(state.is_lost, 1.0, jnp.maximum(slope, 1e-3))
@@ -116,8 +115,7 @@ def _at_failure(failure: Failure, state: _Bracket, slope: Array, critical: Array
     ratio = jnp.where(
         buckles, factor * critical / lax.stop_gradient(critical), jnp.where(is_loaded, root, jnp.inf)
     )
-    buckles |= ceiling < ratio
-    ratio = jnp.minimum(ratio, ceiling) * nan_unless(state.steps < _MOST_STEPS)
+    ratio = ratio * nan_unless(state.steps < _MOST_STEPS)
     scale = jnp.where(is_loaded, ratio / failure.ratio, 1.0)
     return replace(
         failure,

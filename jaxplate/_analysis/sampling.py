@@ -9,17 +9,18 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxplate._analysis.arguments import as_float64
 from jaxplate._analysis.bending import Bending
 from jaxplate._analysis.stress import Tensor
 from jaxplate._core.checks import is_traced
-from jaxplate._core.laminate import soft_plies
+from jaxplate._core.laminate import Laminate, soft_plies
 from jaxplate._core.loads import Load
 from jaxplate._core.plain import Real
-from jaxplate._core.plate import Sides
+from jaxplate._core.plate import Plate, Sides
 from jaxplate._core.staging.stage import stage
 from jaxplate._section.kinematics import X, Y
 from jaxplate._section.models import Refined, SolidModel
-from jaxplate._section.plies import PlyData, plies_of
+from jaxplate._section.plies import PlyData, classical_stiffness, plies_of, stack_of
 from jaxplate._section.wrinkling import faces_of
 from jaxplate._solvers.ritz.fields import SeriesStresses
 from jaxplate._solvers.ritz.splines import Splines
@@ -38,37 +39,40 @@ _BESIDE_CLAMPS, _BESIDE_LOADS = np.array([4.0, 2.0]), np.array([0.0, -1.5, 1.5, 
 _FEW_POINTS, _MANY_LOADS, _GRADED_LINES = 9, 4, 27
 
 
-class Sampled(NamedTuple):
-    stress: Array  # (6, x, y, heights, plies) in plate axes
-    x: Array
-    y: Array
-    z: Array  # (heights, plies)
-    counts: Array  # (x, y) false in the corners that are left out
-    pressure: Array  # (x, y)
-    is_inside: Real = np.ones((1, 1), bool)  # (x, y) false within the layer of an edge that is not clamped
+class Grid(NamedTuple):
+    """The places on the plate at which stresses are judged."""
+
+    x: Real
+    y: Real
+    counts: Real  # (x, y) false in the corners that are left out
+    pressure: Real  # (x, y)
+    is_inside: Real  # (x, y) false within the layer of an edge that is not clamped
 
 
-def sample_stresses(bent: Bending, points: int = DEFAULT_POINTS) -> Sampled:
-    """On a grid of `points` a side, with more lines where peaks are narrow."""
+def sample_stresses(bent: Bending, points: int = DEFAULT_POINTS) -> tuple[Array, Grid]:
+    """Return the stresses of the bending, shape (6, x, y, heights, plies), and their grid.
+
+    The grid has `points` a side, and more lines where peaks are narrow.
+    """
     plate, field = bent.plate, bent._stresses
     counts = [points, points]
-    if bent._prestress is not None and points >= _FEW_POINTS and not is_traced(plate.a, plate.b):
+    if bent._case.edge_load is not None and points >= _FEW_POINTS and not is_traced(plate.a, plate.b):
         # Compression makes waves all along a long plate.
         aspects = (plate.a / plate.b, plate.b / plate.a)
         counts = [(points - 1) * min(math.ceil(aspect / 3), 8) + 1 for aspect in aspects]
     functions = field.functions if isinstance(field, SeriesStresses) else ()
     is_graded = any(isinstance(own, Splines) for own in functions)
-    has_layers = points >= _FEW_POINTS or "C" in plate.edges
+    has_layers = points >= _FEW_POINTS or "C" in plate.edges or "R" in plate.edges
     graded = _graded_lines(bent._surface) if is_graded else ()
     x, y, away, pressure, is_inside = _places(
         plate._sides, bent._load, bent._layer, _margins(bent), graded, *counts, has_layers
     )
     counted = away if is_graded else _with_corners(away, x, y) if functions else np.ones(away.shape, bool)
-    stress, z = _through_the_thickness(field.profile, bent._setup.stack, _on_grid(field, x, y, plate._sides))
+    stress = _through_the_thickness(field.profile, bent._setup.stack, _on_grid(field, x, y, plate._sides))
     if isinstance(bent._setup.model, Refined) and bent._load._local_parts():
         is_soft = np.array(soft_plies(bent.laminate))
         stress = _with_dents(stress, is_soft, plate._sides, bent._load, bent._top_share, x, y)
-    return Sampled(stress, x, y, z, counted, pressure, is_inside)  # type: ignore[arg-type]
+    return stress, Grid(x, y, counted, pressure, is_inside)
 
 
 @stage
@@ -89,10 +93,26 @@ class _Margins(NamedTuple):
     at_others: Real
 
 
+def clamped_edges(laminate: Laminate, plate: Plate) -> Real:
+    """Return for each edge whether it is a clamp, or has a spring that takes a real share of the moment."""
+    is_clamp = np.array([edge == "C" for edge in plate.edges])
+    if plate.rotational_stiffness is None:
+        return is_clamp
+    given = stack_of(laminate), plate._sides, plate.rotational_stiffness
+    return is_clamp | _are_stiff(*as_float64(given))
+
+
+@stage
+def _are_stiff(stack: PlyData, sides: Sides, springs: tuple[Array, ...]) -> Array:
+    """A strip between two springs k has the share 1 / (1 + 2 D / k b) of a clamp's moment."""
+    rigidities = jnp.tile(jnp.diag(classical_stiffness(plies_of(stack)))[3:5], 2)
+    return jnp.stack(springs) * jnp.minimum(*sides) > 2 * rigidities
+
+
 def _margins(bent: Bending) -> _Margins | None:
     if not isinstance(bent._setup.model, SolidModel):
         return None
-    is_clamped = np.array([[end == "C" for end in bent.plate.edges[axis::2]] for axis in (X, Y)], float)
+    is_clamped = 1.0 * clamped_edges(bent.laminate, bent.plate).reshape(2, 2).T
     is_soft = soft_plies(bent.laminate)
     thickest = (faces_of(is_soft).plies @ bent.laminate.thicknesses).max(initial=0.0)
     gauge, layer = (thickest, thickest) if any(is_soft) else (thickest / 10, thickest / 2)
@@ -154,14 +174,13 @@ def _on_grid(field: StressField, x: Array, y: Array, sides: Sides) -> object:
 
 
 @stage
-def _through_the_thickness(profile: Profile, stack: PlyData, local: object) -> tuple[Array, Array]:
+def _through_the_thickness(profile: Profile, stack: PlyData, local: object) -> Array:
     plies = plies_of(stack)
     every_ply, heights = (jnp.ravel(own) for own in np.meshgrid(np.arange(len(plies.t)), HEIGHTS))
     grid = jax.tree.leaves(local)[0].shape[:2]
     in_a_row = jax.tree.map(lambda own: own.reshape(-1, *own.shape[2:]), local)
     at = jax.vmap(jax.vmap(partial(profile.stress, plies), (None, 0, 0), 1), (0, None, None), 1)
-    stress = at(in_a_row, every_ply, heights).reshape(-1, *grid, len(HEIGHTS), len(plies.t))
-    return stress, plies.z + HEIGHTS[:, None] * plies.t / 2
+    return at(in_a_row, every_ply, heights).reshape(-1, *grid, len(HEIGHTS), len(plies.t))
 
 
 @stage

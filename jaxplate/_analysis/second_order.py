@@ -13,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxplate._analysis.criteria import FailureMode, safe_root
+from jaxplate._analysis.efforts import FailureMode, inverse, safe_root
 from jaxplate._analysis.failure import Failure
 from jaxplate._core import loops
 from jaxplate._core.checks import is_staging, is_traced
@@ -21,14 +21,16 @@ from jaxplate._core.plain import Real
 from jaxplate._core.staging.stage import stage
 
 # Nearer to buckling than this, the solution is that of the terms and not of the plate.
-_NEAREST = 0.99
+NEAREST_TO_BUCKLING = 0.99
 _MOST_STEPS = 12
 _MORE_BENDING = 1.5  # about what a load near its limit adds
 
 Given = TypeVar("Given")
 
 
-class Guess(NamedTuple):
+class Trial(NamedTuple):
+    """The state of the search for R."""
+
     factor: Real  # to try next
     ceiling: Real  # above which the plate counts as buckled
     reach: Real  # u at the last factor that had an answer
@@ -38,121 +40,126 @@ class Guess(NamedTuple):
     steps: Real
 
 
-def first_trial(critical: Real, ceiling: Real, earlier: Guess | None) -> Guess:
-    """An `earlier` search, with other terms, is a start that is nearly right."""
+def first_trial(critical: Real, earlier: Trial | None) -> Trial:
+    """Return the start of a search. An `earlier` one, with other terms, ended nearly at the answer."""
     factor, slope = (np.float64(1.0), np.float64(0.0)) if earlier is None else (earlier.factor, earlier.slope)
-    return _start(critical, ceiling, factor, slope)
+    return _start(critical, factor, slope)
 
 
 @stage
-def _start(critical: Array, ceiling: Array, factor: Array, slope: Array) -> Guess:
-    ceiling = lax.stop_gradient(jnp.minimum(_NEAREST * critical, ceiling))
+def _start(critical: Array, factor: Array, slope: Array) -> Trial:
+    ceiling = lax.stop_gradient(NEAREST_TO_BUCKLING * critical)
     factor, slope = jnp.nan_to_num(factor, nan=1.0, posinf=1.0), jnp.nan_to_num(slope)
     factor = jnp.minimum(factor, jnp.where(slope == 0, 0.7, 1.0) * ceiling)
-    return jax.tree.map(
-        lambda value: jnp.asarray(value, float),
-        Guess(factor, ceiling, jnp.nan, jnp.nan, slope, 1.0, 0.0),
-    )
+    start = Trial(factor, ceiling, jnp.nan, jnp.nan, slope, 1.0, 0.0)
+    return jax.tree.map(lambda value: jnp.asarray(value, float), start)
 
 
-def _inverse_root(offset: Array, slope: Array, inverse: Array) -> Array:
-    """1 / R for R (offset + slope u) = 1, where `inverse` is 1 / critical."""
-    return (offset + inverse + safe_root(jnp.maximum((offset - inverse) ** 2 + 4 * slope, 0.0))) / 2
+def amplified_effort(offset: Array, slope: Array, of_buckling: Array) -> Array:
+    """Return 1 / R for R (offset + slope u) = 1, where `of_buckling` is 1 / critical."""
+    return (offset + of_buckling + safe_root(jnp.maximum((offset - of_buckling) ** 2 + 4 * slope, 0.0))) / 2
 
 
 @stage
-def _step(trial: Guess, ratio: Array, critical: Array) -> Guess:
-    """`ratio` is that of the loads times the trial's factor, with the bending as they leave it."""
-    factor, inverse = trial.factor, 1 / critical
-    reach, effort = factor / (1 - factor * inverse), 1 / (ratio * factor)
+def _step(trial: Trial, ratio: Array, critical: Array) -> Trial:
+    """Take one step. `ratio` is that of the loads times the trial's factor, with the bending they cause."""
+    factor, of_buckling = trial.factor, 1 / critical
+    reach, effort = factor / (1 - factor * of_buckling), 1 / (ratio * factor)
     is_new = jnp.abs(reach - trial.reach) > 1e-7 * reach
     slope = jnp.where(is_new, (effort - trial.effort) / (reach - trial.reach), trial.slope)
-    offset = effort - slope * reach
-    root = 1 / _inverse_root(offset, slope, inverse)
+    root = 1 / amplified_effort(effort - slope * reach, slope, of_buckling)
     # Tension, or another mode taking over, can bend the line away from any root.
     root = jnp.where((root > 0) & ((root - factor) * (ratio - 1) >= 0), root, factor * ratio)
     onward = jnp.minimum(jnp.where(jnp.isinf(root), factor, root), trial.ceiling)
-    solved = Guess(onward, trial.ceiling, reach, effort, slope, jnp.abs(onward / factor - 1), trial.steps + 1)
+    solved = Trial(onward, trial.ceiling, reach, effort, slope, jnp.abs(onward / factor - 1), trial.steps + 1)
     # With no answer, the terms of the bending buckle sooner than those that found `critical`.
     lowered = trial._replace(factor=0.97 * factor, ceiling=0.97 * factor, steps=trial.steps + 1)
-    return jax.tree.map(lambda a, b: jnp.where(jnp.isnan(ratio), a, b), lowered, solved)
+    return jax.tree.map(lambda failed, found: jnp.where(jnp.isnan(ratio), failed, found), lowered, solved)
 
 
 def failing_factor(
     judge: Callable[[Given, Array], Failure],
     given: Given,
     critical: Real,
-    ceiling: Real,
-    start: Guess,
+    ends_at_buckling: Real,
+    start: Trial,
     tolerance: float,
-) -> tuple[Failure, Guess]:
-    """`judge(given, factor)` gives the failure under the loads times that factor."""
+) -> tuple[Failure, Trial]:
+    """Search for R, where `judge(given, factor)` gives the failure under the loads times that factor.
 
-    def unfinished(trial: Guess) -> Array:
+    Unless the plate's strength `ends_at_buckling`, its stresses grow in proportion from there on.
+    """
+
+    def unfinished(trial: Trial) -> Array:
         return (trial.change > tolerance) & (trial.steps < _MOST_STEPS)
 
-    if is_staging() or is_traced(critical, ceiling, start, given):
-        held, fixed = lax.stop_gradient((given, critical))
+    if is_staging() or is_traced(critical, start, given):
+        frozen, frozen_critical = lax.stop_gradient((given, critical))
         trial = loops.while_loop(
-            unfinished, lambda own: _step(own, judge(held, own.factor).ratio, fixed), start
+            unfinished, lambda last: _step(last, judge(frozen, last.factor).ratio, frozen_critical), start
         )
-        failure, factor = judge(given, trial.factor), trial.factor
+        factor = jnp.where(trial.factor < trial.ceiling, trial.factor, _ceiling(trial, critical))
+        failure = judge(given, factor)
     else:
         # A loop of Python's reuses the code that each stage has compiled.
         trial = start
         while unfinished(trial):
             failure, factor = judge(given, trial.factor), trial.factor
             trial = _step(trial, failure.ratio, critical)
-    return _at_the_root(failure, factor, trial, critical, ceiling), trial
+    return _at_the_root(failure, factor, trial, critical, np.bool_(True) & ends_at_buckling), trial
+
+
+def _ceiling(trial: Trial, critical: Array) -> Array:
+    """Return the trial's ceiling, with the derivatives of the buckling factor."""
+    is_finite = jnp.isfinite(critical)
+    critical = jnp.where(is_finite, critical, 1.0)
+    return jnp.where(
+        is_finite, critical * lax.stop_gradient(jnp.where(is_finite, trial.ceiling, 1.0) / critical), jnp.inf
+    )
 
 
 @stage
-def _at_the_root(failure: Failure, factor: Array, trial: Guess, critical: Array, ceiling: Array) -> Failure:
-    """One step of Newton's method, which brings the derivatives that R s = 1 implies."""
-    effort = 1 / failure.ratio
-    rate = lax.stop_gradient(effort / factor + factor * trial.slope / (1 - factor / critical) ** 2)
-    root = jnp.where(
-        effort == 0,
-        jnp.inf,
-        factor + (1 - effort) / jnp.where(rate > 0, rate, lax.stop_gradient(effort / factor)),
-    )
-    limit = jnp.minimum(_NEAREST * critical, ceiling)
-    is_finite = jnp.isfinite(limit)
-    limit = jnp.where(is_finite, limit, 1.0)
-    limit = jnp.where(is_finite, limit * lax.stop_gradient(trial.ceiling / limit), jnp.inf)
-    ratio = jnp.minimum(root, limit)
+def _at_the_root(
+    failure: Failure, factor: Array, trial: Trial, critical: Array, ends_at_buckling: Array
+) -> Failure:
+    """Take one step of Newton's method, which brings the derivatives that R s = 1 implies."""
+    effort, ceiling = inverse(failure.ratio), _ceiling(trial, critical)
+    rate = effort / factor + factor * trial.slope / (1 - factor / critical) ** 2
+    rate = lax.stop_gradient(jnp.where(effort == 0, 1.0, jnp.where(rate > 0, rate, effort / factor)))
+    root = jnp.where(effort == 0, jnp.inf, factor + (1 - effort) / rate)
+    buckles = (root >= ceiling) & ends_at_buckling
+    ratio = jnp.where(buckles, ceiling, jnp.where(root >= ceiling, inverse(effort / factor), root))
     scale = jnp.where(effort == 0, 1.0, failure.ratio / ratio)
     return replace(
         failure,
         ratio=ratio,
-        ply_ratios=failure.ply_ratios * jnp.where(root < limit, 1 / scale, factor),
-        _mode=jnp.where(root < limit, failure._mode, FailureMode.BUCKLING),
+        ply_ratios=failure.ply_ratios * jnp.where(buckles, factor, 1 / scale),
+        _mode=jnp.where(buckles, FailureMode.BUCKLING, failure._mode),
         _efforts=failure._efforts * scale,
     )
 
 
 def amplified_factor(
-    judge: Callable[[Array], Failure], solved_at: Real, critical: Real, ceiling: Real
+    judge: Callable[[Array], Failure], solved_at: Real, critical: Real, ends_at_buckling: Real
 ) -> Failure:
-    """From one solution, at the factor `solved_at`, as if its bending grew like a single buckling mode.
+    """Find R from one solution, at the factor `solved_at`, as if its bending grew like one buckling mode.
 
     `judge(more)` gives the failure under the loads of that solution, with its bending `more` times as large.
     """
     failures = jax.vmap(judge)(jnp.array([1.0, _MORE_BENDING]))
-    return _extrapolated(failures, solved_at, critical, ceiling)
+    return _extrapolated(failures, solved_at, critical, np.bool_(True) & ends_at_buckling)
 
 
 @stage
-def _extrapolated(failures: Failure, solved_at: Array, critical: Array, ceiling: Array) -> Failure:
-    efforts, inverse = 1 / (failures.ratio * solved_at), _inverse(critical)
+def _extrapolated(failures: Failure, solved_at: Array, critical: Array, ends_at_buckling: Array) -> Failure:
+    efforts, of_buckling = 1 / (failures.ratio * solved_at), inverse(critical)
     of_bending = jnp.clip((efforts[1] - efforts[0]) / (_MORE_BENDING - 1), 0.0, efforts[0])
-    before_it_grew = of_bending * (1 - solved_at * inverse)
-    effort = _inverse_root(efforts[0] - of_bending + before_it_grew, before_it_grew * inverse, inverse)
-    effort = jnp.maximum(effort, jnp.maximum(inverse / _NEAREST, _inverse(ceiling)))
+    first_order = of_bending * (1 - solved_at * of_buckling)
+    of_the_rest, at_the_ceiling = efforts[0] - of_bending, of_buckling / NEAREST_TO_BUCKLING
+    effort = amplified_effort(of_the_rest + first_order, first_order * of_buckling, of_buckling)
+    beyond = jnp.where(
+        ends_at_buckling, at_the_ceiling, of_the_rest + first_order / (1 - NEAREST_TO_BUCKLING)
+    )
+    effort = jnp.where(effort < at_the_ceiling, beyond, effort)
     failure = jax.tree.map(lambda both: both[0], failures)
     return replace(failure, ratio=1 / effort, _efforts=failure._efforts * failure.ratio * effort)
-
-
-def _inverse(factor: Array) -> Array:
-    """With a finite derivative where the plate does not buckle."""
-    return jnp.where(jnp.isinf(factor), 0.0, 1 / jnp.where(jnp.isinf(factor), 1.0, factor))

@@ -1,50 +1,41 @@
-"""First failure: by how much the loads can grow before a criterion is met anywhere."""
+"""First failure: by how much the loads can grow before a plate fails in any way."""
 
-import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
-from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxplate._analysis.allowed import Allowed, Criteria, allowed_for
 from jaxplate._analysis.arguments import as_float64, require_laminate
 from jaxplate._analysis.bending import Bending, solved_again
-from jaxplate._analysis.buckling import critical_factors, with_scaled_restraint
-from jaxplate._analysis.failure import Allowed, Failure, Stressing, first_failure, unbent
+from jaxplate._analysis.efforts import FailureMode
+from jaxplate._analysis.failure import Failure, at_most, first_failure
 from jaxplate._analysis.fixed_stress import NO_LOAD
-from jaxplate._analysis.heat import Heat, heat_of
 from jaxplate._analysis.large_strength import large_failure
-from jaxplate._analysis.sampling import DEFAULT_POINTS, sample_stresses
-from jaxplate._analysis.second_order import Guess, amplified_factor, failing_factor, first_trial
+from jaxplate._analysis.load_case import LoadCase
+from jaxplate._analysis.loaded_plate import LoadedPlate
+from jaxplate._analysis.sampling import DEFAULT_POINTS
+from jaxplate._analysis.second_order import amplified_factor, failing_factor, first_trial
+from jaxplate._analysis.stability import STABLE, heat_factor, plate_factor, short_wave_factor, unless_buckled
+from jaxplate._analysis.state import bending_of, bent_state, flat_state, uniform_part_of
 from jaxplate._core import allowables
-from jaxplate._core.allowables import DEFAULT_CRITERIA, NEEDS
-from jaxplate._core.checks import is_traced, positive, require_knockdown, require_single
+from jaxplate._core.allowables import DEFAULT_CRITERIA
+from jaxplate._core.checks import is_traced, require_single
 from jaxplate._core.environment import Environment
-from jaxplate._core.laminate import Laminate, per_ply, soft_plies
+from jaxplate._core.laminate import Laminate
 from jaxplate._core.loads import EdgeLoad
-from jaxplate._core.material import Material
 from jaxplate._core.plain import Real, require_type, whole_number
 from jaxplate._core.plate import Plate
-from jaxplate._errors import InputError, unknown_name
+from jaxplate._errors import InputError
 from jaxplate._section.plies import PlyData, stack_of
-from jaxplate._section.swelling import locked_stresses
-from jaxplate._section.wrinkling import faces_of, wrinkling_compliance
 
-# Of the last step of the second-order factor. The error that it leaves is about its square.
-FINE_TOLERANCE = 1e-6
-NO_LIMIT = np.float64(np.inf)
-HELD_FLAT = "CCCC"
-
-
-class Judging(NamedTuple):
-    criteria: str | Sequence[str]
-    knockdown: Real  # of the wrinkling load
-    edge_distance: Real
+# Of the last step towards the failing factor. The error that it leaves is about its square.
+_SECOND_ORDER_TOLERANCE = 1e-6
+_LARGE_DEFLECTION_TOLERANCE = 1e-4
 
 
 def strength(
@@ -85,188 +76,152 @@ def strength(
     if edge_load is not None:
         require_type("edge_load", edge_load, EdgeLoad)
         require_single("edge_load", edge_load)
-    if bent is not None:
-        require_type("bent", bent, Bending)
-        _require_same(
-            stack_of(laminate),
-            bent._setup.stack,
-            "bent is the result for another laminate than the one given.",
-        )
-    points = whole_number("points", points, 2, 201)
     if plate is not None:
         require_type("plate", plate, Plate)
-    edges = bent.plate.edges if bent is not None else "" if plate is None else plate.edges
-    allowed = allowed_for(
-        laminate, Judging(criteria, wrinkling_knockdown, edge_distance), edges, bent is not None
-    )
-    if bent is not None and "core-shear" in criteria:
+    points = whole_number("points", points, 2, 201)
+    judged_by = Criteria.of(criteria, wrinkling_knockdown, edge_distance)
+    if bent is None:
+        loaded = LoadedPlate(laminate, plate, LoadCase(edge_load=edge_load, environment=environment))
+    else:
+        bent = _with_edge_load(laminate, bent, edge_load)
+        loaded = LoadedPlate(laminate, bent.plate, bent._case, bent._setup.model, bent.solver)
+    is_large = loaded.case.large_deflection
+    tolerance = _LARGE_DEFLECTION_TOLERANCE if is_large else _SECOND_ORDER_TOLERANCE
+    failure = _failure(loaded, None if bent is None else (bent, 1.0), judged_by, points, tolerance, True)
+    if bent is not None and "core-shear" in judged_by.names:
         for gap in allowables.gaps(["core-shear"], [material._layer_data for material in laminate._distinct]):
             warnings.warn(
                 f"The shear of a core is not judged: it needs Strength({gap.keys[0]}=...).", stacklevel=2
             )
-    if bent is None:
-        heat = heat_of(laminate, environment, edge_load is None)
-        return under_edge_load(
-            laminate, edge_load, allowed, edges, heat, plate is not None and plate._is_held
-        )
-    if edge_load is not None and bent._prestress is None and (bent._is_large or bent._heat):
+    return failure
+
+
+def _with_edge_load(laminate: Laminate, bent: Bending, edge_load: EdgeLoad | None) -> Bending:
+    require_type("bent", bent, Bending)
+    message = "bent is the result for another laminate than the one given."
+    _require_same(stack_of(laminate), bent._setup.stack, message)
+    case = bent._case
+    if edge_load is None:
+        return bent
+    if case.edge_load is not None:
+        message = "edge_load is not the prestress of bent: leave it out."
+        _require_same(as_float64(edge_load), case.edge_load, message)
+        return bent
+    if case.large_deflection or case.environment is not None:
         raise InputError("Under heat or large deflection, give the edge_load to bend as its prestress.")
-    setup, growing = bent._setup, bent._prestress
-    if bent._heat is not None and bent._heat.is_alone and setup.restraint is not None:
-        setup, growing = with_scaled_restraint(setup), setup.restraint
-    if growing is None:
-        return (
-            large_order(bent, allowed, points)
-            if bent._is_large
-            else first_order(bent, edge_load, allowed, points)
-        )
-    if edge_load is not None:
-        _require_same(as_float64(edge_load), growing, "edge_load is not the prestress of bent: leave it out.")
-    factors = critical_factors(laminate, setup, growing, wrinkling_knockdown)
-    if bent._is_large:
-        return large_order(bent, allowed, points, *factors)
-    return second_order(bent, allowed, points, *factors)[0]
-
-
-def under_edge_load(
-    laminate: Laminate,
-    edge_load: EdgeLoad | None,
-    allowed: Allowed,
-    edges: str,
-    heat: Heat | None = None,
-    is_held: bool = False,
-) -> Failure:
-    """With no plate solution. An unsymmetric laminate curls freely, unless the `edges` hold it flat."""
-    stack, stressing = stack_of(laminate), Stressing(edge_load, float(edges != HELD_FLAT), 0.0, 0.0, np.True_)
-    if heat is not None:
-        locked = locked_stresses(
-            as_float64(stack), heat.swelling, *np.array([is_held, stressing.curls], float)
-        )
-        stressing = stressing._replace(locked=locked, fixed=None if heat.is_alone else unbent(stack).stress)
-    return first_failure(stack, unbent(stack), allowed, as_float64(stressing))
-
-
-def first_order(bent: Bending, edge_load: EdgeLoad | None, allowed: Allowed, points: int) -> Failure:
-    """With the bending as it is, whatever the factor on the loads."""
-    stressing = _stressing(bent, edge_load)
-    if bent._heat is not None and not bent._heat.is_alone and not bent._is_large:
-        locked: Real = np.zeros((2, 3, bent.laminate.ply_count)) if bent._locked is None else bent._locked
-        stressing = stressing._replace(
-            locked=locked, fixed=sample_stresses(solved_again(bent, 0.0), points).stress
-        )  # type: ignore[arg-type]
-    return first_failure(bent._setup.stack, sample_stresses(bent, points), allowed, stressing)
-
-
-def large_order(
-    bent: Bending,
-    allowed: Allowed,
-    points: int,
-    critical: Real = NO_LIMIT,
-    ceiling: Real = NO_LIMIT,
-    tolerance: float = 1e-4,
-    guess: Real = None,
-) -> Failure:
-    def judge(own: Bending) -> Failure:
-        return first_order(own, own._prestress, allowed, points)
-
-    return (
-        judge(bent) if bent._path is None else large_failure(judge, bent, critical, ceiling, tolerance, guess)
-    )
-
-
-def _stressing(bent: Bending, edge_load: EdgeLoad | None) -> Stressing:
-    curls, on_both_faces = float(not bent._has_curled), bent._top_share == 0.5
-    return as_float64(
-        Stressing(edge_load, curls, bent._solidity, on_both_faces, bent.converged, bent._locked)
-    )
-
-
-def rough_second_order(
-    bent: Bending, allowed: Allowed, points: int, solved_at: Real, critical: Real, ceiling: Real
-) -> Failure:
-    """For a search, with no further solution. `bent` is that for the loads times `solved_at`."""
-    sampled, stressing = sample_stresses(bent, points), _stressing(bent, bent._prestress)
-
-    def judge(more: Array) -> Failure:
-        return first_failure(
-            bent._setup.stack, sampled._replace(stress=more * sampled.stress), allowed, stressing
-        )
-
-    return amplified_factor(judge, solved_at, critical, ceiling)
-
-
-def second_order(
-    bent: Bending,
-    allowed: Allowed,
-    points: int,
-    critical: Real,
-    ceiling: Real,
-    earlier: Guess | None = None,
-    tolerance: float = FINE_TOLERANCE,
-) -> tuple[Failure, Guess]:
-    """The plate buckles at the factor `critical` on the prestress, and in short waves at `ceiling`."""
-
-    def judge(given: tuple[Bending, Allowed], factor: Array) -> Failure:
-        scaled = solved_again(given[0], factor)
-        failure = first_order(scaled, scaled._prestress, given[1], points)
-        if bent._heat is None or bent._heat.is_alone:
-            return failure
-        # A plate that has failed before it is loaded has the same ratio at every factor.
-        share = jnp.where(failure.ratio <= NO_LOAD, factor, 1.0)
-        return replace(failure, ratio=failure.ratio / share, _efforts=failure._efforts * share)
-
-    start = first_trial(critical, ceiling, earlier)
-    return failing_factor(judge, (bent, allowed), critical, ceiling, start, tolerance)
-
-
-def allowed_for(laminate: Laminate, judging: Judging, edges: str, is_bent: bool) -> Allowed:
-    """Criteria that apply to no ply are dropped. In-plane load alone wrinkles a face by buckling."""
-    criteria, knockdown, distance = judging
-    names = (criteria,) if isinstance(criteria, str) else tuple(dict.fromkeys(criteria))
-    for name in (name for name in names if name not in NEEDS):
-        raise unknown_name("criterion", name, NEEDS)
-    layers = {id(material): material._layer_data for material in laminate._distinct}
-    is_soft, kept, limits, judges = soft_plies(laminate), [], [], []
-    wrinkles = "wrinkling" in names and len(faces_of(is_soft).plies) > 1
-    if not (wrinkles or any(allowables.applies(name, layer) for name in names for layer in layers.values())):
-        raise InputError(
-            f"None of the criteria {names} applies to a ply of this laminate: core-shear is for materials "
-            "with core=True, yield for those with a yield_stress, and most others for the rest."
-        )
-    for ply, material in enumerate(laminate.materials):
-        for gap in allowables.gaps(names, [layers[id(material)]]):
-            # In-plane load does not shear a core, and a deck gives its core the strengths of a ply.
-            is_spared = material.core and (not is_bent or gap.layer.values.keys() >= set(allowables.IN_PLANE))
-            if not (NEEDS[gap.criterion].optional or is_spared):
-                hint = "" if material.core else " A core is marked with Material(..., core=True)."
-                raise InputError(
-                    f"The criterion {gap.criterion} needs Strength({gap.keys[0]}=...) "
-                    f"for the material of ply {ply}.{hint}"
-                )
-
-    def is_judged(name: str, material: Material) -> bool:
-        return allowables.applies(name, layers[id(material)]) and not allowables.missing(
-            name, layers[id(material)]
-        )
-
-    def read(name: str, key: str, material: Material) -> Real:
-        return allowables.allowable(name, key, layers[id(material)]) if is_judged(name, material) else 1.0
-
-    for name in (name for name in names if NEEDS[name].keys):
-        if (own := per_ply(laminate, partial(is_judged, name))).any():
-            kept.append(name)
-            judges.append(own)
-            limits.append({key: per_ply(laminate, partial(read, name, key)) for key in NEEDS[name].keys})
-    table = wrinkling_compliance(stack_of(laminate), is_soft) if wrinkles and is_bent else None
-    knockdown = as_float64(require_knockdown(knockdown))
-    distance = laminate.thicknesses.min() if distance is None else positive("edge_distance", distance)
-    has_edges = "delamination" in kept and "F" in edges and len(is_soft) > 1
-    # Only which edges are free matters, and the rest would be compiled for nothing.
-    distance, edges = (as_float64(distance), re.sub("[^F]", "S", edges)) if has_edges else (None, "")
-    return Allowed(tuple(limits), tuple(judges), table, knockdown, distance, edges, tuple(kept), is_soft)
+    return replace(bent, _case=as_float64(case.with_added_forces(edge_load)))
 
 
 def _require_same(first: PlyData | EdgeLoad, second: PlyData | EdgeLoad, message: str) -> None:
     pairs = zip(jax.tree.leaves(first), jax.tree.leaves(second), strict=True)
     if any(np.shape(a) != np.shape(b) or not (is_traced(a, b) or np.array_equal(a, b)) for a, b in pairs):
         raise InputError(message)
+
+
+def failure_of(
+    loaded: LoadedPlate, criteria: Criteria, points: int, tolerance: float, stability: bool
+) -> tuple[Failure, Bending | None]:
+    """Return the first failure under the load case, and the bent plate unless it stays flat.
+
+    A plate that bends fails at its buckling factor at the latest, unless `stability` is false.
+    """
+
+    def solve() -> tuple[Failure, Bending | None]:
+        solved = None if loaded.is_flat else bending_of(loaded)
+        return _failure(loaded, solved, criteria, points, tolerance, stability), solved and solved[0]
+
+    return loaded.once(("strength", loaded.case, criteria, points, stability), solve)
+
+
+def allowed_under(loaded: LoadedPlate, criteria: Criteria, is_bent: bool) -> Allowed:
+    edges, has_shear = loaded.plate.edges if loaded.plate else "", is_bent or loaded.case.has_shear_force
+    return loaded.memo.once(
+        ("allowed", criteria, has_shear), lambda: allowed_for(loaded.laminate, criteria, edges, has_shear)
+    )
+
+
+def _failure(
+    loaded: LoadedPlate,
+    solved: tuple[Bending, Real] | None,
+    criteria: Criteria,
+    points: int,
+    tolerance: float,
+    stability: bool,
+) -> Failure:
+    """Go through every way to fail. `solved` is the bent plate, with the share of the loads that it has."""
+    case, allowed = loaded.case, allowed_under(loaded, criteria, solved is not None)
+    if solved is None:
+        failure = first_failure(as_float64(stack_of(loaded.laminate)), flat_state(loaded), allowed)
+    elif case.large_deflection:
+        failure = _under_large_deflection(loaded, solved[0], allowed, points, tolerance)
+    elif case.edge_load is not None or (loaded.is_restrained and not case.is_mechanical):
+        ends_at_buckling = stability & ~(np.True_ & loaded.stays_flat)
+        failure = _to_second_order(loaded, *solved, allowed, points, tolerance, ends_at_buckling)
+    else:
+        failure = _as_it_is(solved[0], allowed, points)
+    if solved is not None and case.has_fixed_environment and not case.large_deflection:
+        failure = _no_later_than(failure, unless_buckled(STABLE, heat_factor(loaded)), FailureMode.BUCKLING)
+    if "wrinkling" in criteria.names or (solved is not None and stability and loaded.may_buckle):
+        factor = short_wave_factor(loaded, criteria.wrinkling_knockdown)
+        failure = _no_later_than(failure, factor, FailureMode.FACE_WRINKLING)
+    return failure
+
+
+def _no_later_than(failure: Failure, factor: Real, mode: FailureMode) -> Failure:
+    return failure if factor is STABLE else at_most(failure, factor, np.int32(mode))
+
+
+def _as_it_is(bent: Bending, allowed: Allowed, points: int) -> Failure:
+    """Return the failure if the stresses of `bent` grew in proportion to its loads."""
+    return first_failure(bent._setup.stack, bent_state(bent, points), allowed)
+
+
+def _under_large_deflection(
+    loaded: LoadedPlate, bent: Bending, allowed: Allowed, points: int, tolerance: float
+) -> Failure:
+    def judge(reached: Bending) -> Failure:
+        return _as_it_is(reached, allowed, points)
+
+    if bent._path is None:
+        return judge(bent)
+    # Only derivatives need the linear factor.
+    critical, key = plate_factor(loaded) if loaded.is_transformed else STABLE, ("last ratio", loaded.case)
+    failure = large_failure(judge, bent, critical, tolerance, loaded.memo.get(key))
+    loaded.memo.put(key, failure.ratio)
+    return failure
+
+
+def _to_second_order(
+    loaded: LoadedPlate,
+    bent: Bending,
+    share: Real,
+    allowed: Allowed,
+    points: int,
+    tolerance: float,
+    ends_at_buckling: Real,
+) -> Failure:
+    critical, case = plate_factor(loaded), loaded.case
+    if loaded.is_rough and case.environment is None:
+        state, uniform = bent_state(bent, points), uniform_part_of(bent)
+
+        def with_more_bending(more: Array) -> Failure:
+            growing = more * state.growing + (1 - more) * uniform
+            return first_failure(bent._setup.stack, state._replace(growing=growing), allowed)
+
+        return amplified_factor(with_more_bending, share, critical, ends_at_buckling)
+
+    def judge(given: tuple[Bending, Allowed, Real], factor: Array) -> Failure:
+        bent, allowed, share = given
+        failure = _as_it_is(solved_again(bent, factor / share), allowed, points)
+        if not case.has_fixed_environment:
+            return failure
+        # A plate that has failed before it is loaded has the same ratio at every factor.
+        scale = jnp.where(failure.ratio <= NO_LOAD, factor, 1.0)
+        return replace(failure, ratio=failure.ratio / scale, _efforts=failure._efforts * scale)
+
+    key = ("last trial", case)
+    start = first_trial(critical, loaded.memo.get(key))
+    given = bent, allowed, share
+    failure, trial = failing_factor(judge, given, critical, ends_at_buckling, start, tolerance)
+    loaded.memo.put(key, trial)
+    return failure

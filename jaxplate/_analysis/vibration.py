@@ -6,11 +6,11 @@ import numpy as np
 
 from jaxplate._analysis.arguments import make_setup, require_edge_load, with_added_mass
 from jaxplate._analysis.eigenproblem import Wanted, lowest_wanted
-from jaxplate._analysis.heat import restrained
 from jaxplate._analysis.modes import (
     Vibration,
     result_fields,
 )
+from jaxplate._analysis.restraint import restrained
 from jaxplate._analysis.result import announce
 from jaxplate._core.environment import Environment
 from jaxplate._core.laminate import Laminate, require_density

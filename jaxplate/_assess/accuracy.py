@@ -7,8 +7,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxplate._analysis.efforts import FailureMode
+from jaxplate._analysis.sampling import clamped_edges
+from jaxplate._analysis.stability import has_short_waves
 from jaxplate._assess.analyses import Analyses
-from jaxplate._assess.quantity import Quantity, Reading
+from jaxplate._assess.quantity import Quantity
+from jaxplate._assess.reading import Reading
 from jaxplate._assess.resolution import is_graded, ladder
 from jaxplate._core.checks import is_traced
 from jaxplate._core.convergence import remaining_error
@@ -31,7 +35,7 @@ _SHORT_WAVE_ERROR = 0.01
 
 
 class Estimate(NamedTuple):
-    """Errors are relative."""
+    """A reading with its relative errors."""
 
     reading: Reading
     analyses: Analyses  # that gave the reading
@@ -41,7 +45,20 @@ class Estimate(NamedTuple):
 
 
 def estimate(quantity: Quantity, analyses: Analyses, is_fixed: bool) -> Estimate:
-    """Under a transformation the terms are fixed beforehand. Otherwise they grow until they suffice."""
+    """Find a value and its error. The terms grow until they suffice, unless they are fixed beforehand."""
+    key = "estimate", type(quantity), quantity._settings, analyses.method, is_fixed
+    return analyses.memo.once(key, lambda: _with_wrinkling_error(_estimate(quantity, analyses, is_fixed)))
+
+
+def _with_wrinkling_error(found: Estimate) -> Estimate:
+    failure = found.reading.failure
+    if failure is None or not has_short_waves(found.analyses.laminate):
+        return found
+    wrinkles = failure._mode == FailureMode.FACE_WRINKLING
+    return found._replace(truncation=jnp.maximum(found.truncation, wrinkles * _SHORT_WAVE_ERROR))
+
+
+def _estimate(quantity: Quantity, analyses: Analyses, is_fixed: bool) -> Estimate:
     if not quantity._needs_a_plate(analyses):
         return Estimate(quantity._read(analyses), analyses)
     method = analyses.method
@@ -51,50 +68,53 @@ def estimate(quantity: Quantity, analyses: Analyses, is_fixed: bool) -> Estimate
         moved = _climbed(quantity, analyses.by(method._replace(model="refined")), is_fixed)
         if is_fixed or not np.isnan(moved.reading.value):
             return moved
-    own = _climbed(quantity, analyses, is_fixed)
+    found = _climbed(quantity, analyses, is_fixed)
     if is_fixed:
         return (
-            own
+            found
             if isinstance(model, Exact | SolidModel)
-            else own._replace(model_error=_allowance(quantity, own))
+            else found._replace(model_error=_allowance(quantity, found))
         )
-    if not np.isfinite(own.reading.value) or not method.is_checked:
-        return own
-    if method.solver is not None and own.truncation > quantity._tolerance * _AIM:
+    if not np.isfinite(found.reading.value) or not method.is_checked:
+        return found
+    if method.solver is not None and found.truncation > quantity._tolerance * _AIM:
         # A coarser solution says little about few terms. One with enough of them says all.
         enough = _climbed(
             quantity, analyses.by(method._replace(solver=method.default_solver, modes=1)), False
         )
-        if enough.truncation < own.truncation:
-            own = own._replace(truncation=_apart(own, enough) + enough.truncation)
+        if enough.truncation < found.truncation:
+            found = found._replace(truncation=_apart(found, enough) + enough.truncation)
     if isinstance(model, Exact | SolidModel) or not _may_need_refined(quantity, analyses):
-        return own
+        return found
     rungs, always = ladder(quantity, analyses.laminate, analyses.plate, refined.method)
     check = Estimate(quantity._read(first := refined.by(rungs[always - 1])), first)
     if np.isnan(check.reading.value):
-        return own._replace(is_compared=False)
-    if _fails_at_a_clamp(own) and check.reading.value > own.reading.value:
-        return own  # 3D stresses have no bound there, so a more favourable reading proves nothing
+        return found._replace(is_compared=False)
+    if _fails_at_a_clamp(found) and check.reading.value > found.reading.value:
+        return found  # 3D stresses have no bound there, so a more favourable reading proves nothing
     # Too few terms make a plate stiff, so a check that is a little stiffer is no reason to go on.
-    is_stiffer = quantity._is_monotonic and (check.reading.value > own.reading.value) != quantity._is_upper
-    if _apart(own, check) > quantity._tolerance * (2 if is_stiffer else 1):
+    is_stiffer = quantity._is_monotonic and (check.reading.value > found.reading.value) != quantity._is_upper
+    if _apart(found, check) > quantity._tolerance * (2 if is_stiffer else 1):
         check = _climbed(
             quantity, refined.by(refined.method._replace(modes=method.modes if may_move else 1)), False
         )
         if may_move:
             return check
     # The difference holds the error of the terms as well.
-    return own._replace(model_error=np.maximum(_apart(own, check) + check.truncation - own.truncation, 0.0))
+    return found._replace(
+        model_error=np.maximum(_apart(found, check) + check.truncation - found.truncation, 0.0)
+    )
 
 
 def _climbed(quantity: Quantity, analyses: Analyses, is_fixed: bool) -> Estimate:
+    """Read the response on each rung of its ladder, until the error of the terms is small enough."""
     rungs, always = ladder(quantity, analyses.laminate, analyses.plate, analyses.method)
     values, found, graded = [], None, is_graded(quantity, analyses.method)
     if not (is_fixed or graded):
-        rungs[: always - 1] = [own.in_the_room_of(rungs[always - 1]) for own in rungs[: always - 1]]
+        rungs[: always - 1] = [rung.in_the_room_of(rungs[always - 1]) for rung in rungs[: always - 1]]
     for step, rung in enumerate(rungs[: always if is_fixed else None], start=1):
-        own = analyses.by(rung if step >= always or not is_fixed else rung._replace(modes=1))
-        reading = quantity._read(own)
+        on_rung = analyses.by(rung if step >= always or not is_fixed else rung._replace(modes=1))
+        reading = quantity._read(on_rung)
         if found is not None and np.isnan(reading.value):
             break
         values.append(reading.value if reading.long_waves is None else reading.long_waves)
@@ -108,7 +128,7 @@ def _climbed(quantity: Quantity, analyses: Analyses, is_fixed: bool) -> Estimate
             error = np.float64(np.inf)  # the fewest terms have nothing to be compared with
         if reading.short_waves is not None:
             error = _error_of_the_lesser(reading.long_waves, error, reading.short_waves)
-        found = Estimate(reading, own, error)
+        found = Estimate(reading, on_rung, error)
         if is_fixed or not error > max(
             quantity._tolerance * (1.0 if graded and step == always else _AIM),
             _SHORT_WAVE_ERROR * (reading.value == reading.short_waves),
@@ -129,8 +149,8 @@ def _error_of_the_lesser(long_waves: Array, error: Array, short_waves: Array) ->
 
 
 def _apart(first: Estimate, second: Estimate) -> np.float64:
-    """The relative error that, applied to either value, reaches the other."""
-    low, high = sorted(np.float64(own.reading.value) for own in (first, second))
+    """Return the relative error that, applied to either value, reaches the other."""
+    low, high = sorted(np.float64(each.reading.value) for each in (first, second))
     with np.errstate(all="ignore"):
         return np.float64(0.0) if low == high else high / low - 1
 
@@ -139,10 +159,8 @@ def _fails_at_a_clamp(found: Estimate) -> bool:
     failure, plate = found.reading.failure, found.analyses.plate
     if failure is None:
         return False
-    distances = failure.x, failure.y, plate.a - failure.x, plate.b - failure.y
-    return any(
-        edge == "C" and own <= 1e-9 * plate.a for edge, own in zip(plate.edges, distances, strict=True)
-    )
+    distances = np.array([failure.x, failure.y, plate.a - failure.x, plate.b - failure.y])
+    return bool(np.any(clamped_edges(found.analyses.laminate, plate) & (distances <= 1e-9 * plate.a)))
 
 
 def _needs_refined(quantity: Quantity, analyses: Analyses, is_fixed: bool) -> bool:
@@ -153,7 +171,7 @@ def _needs_refined(quantity: Quantity, analyses: Analyses, is_fixed: bool) -> bo
 
 
 def _slenderness(analyses: Analyses) -> Real:
-    """The shorter side over the length within which the plies' own shear matters."""
+    """Return the shorter side over the length within which the plies' own shear matters."""
     laminate, plate = analyses.laminate, analyses.plate
     ratios = per_ply(laminate, lambda m: (m.E1 + m.E2) / (m.G13 + m.G23) * 1.4) * ~np.array(
         soft_plies(laminate)
@@ -167,16 +185,17 @@ def _may_need_refined(quantity: Quantity, analyses: Analyses) -> bool:
     return is_soft or is_graded(quantity, analyses.method) or bool(_slenderness(analyses) < _THICK_BELOW)
 
 
-def _allowance(quantity: Quantity, own: Estimate) -> Real:
+def _allowance(quantity: Quantity, found: Estimate) -> Real:
     """Under a transformation, what is known of a plate model's error stands in for the refined check."""
-    analyses = own.analyses
+    analyses = found.analyses
     error: Real = np.float64(0.0)
-    if "C" in analyses.plate.edges:
+    if {"C", "R"} & set(analyses.plate.edges):
         slenderness = jax.lax.stop_gradient(_slenderness(analyses))
-        error = jnp.where(slenderness < _THICK_BELOW, _CLAMP_ERROR / slenderness**1.5, 0.0)
+        is_clamped = clamped_edges(analyses.laminate, analyses.plate).any()
+        error = jnp.where(is_clamped & (slenderness < _THICK_BELOW), _CLAMP_ERROR / slenderness**1.5, 0.0)
         error /= 2 if quantity._analysis == "vibration" else 1
     if any(soft_plies(analyses.laminate)) and not isinstance(as_model(analyses.method.plate_model), IteWF):
         best = quantity._read(analyses.by(analyses.method._replace(model="ite-wf"))).value
-        ratio = jax.lax.stop_gradient(jnp.where(best == own.reading.value, 1.0, best / own.reading.value))
+        ratio = jax.lax.stop_gradient(jnp.where(best == found.reading.value, 1.0, best / found.reading.value))
         error += jnp.maximum(ratio, 1 / ratio) - 1
     return error

@@ -38,6 +38,8 @@ class Assessment:
     _margins: Array  # (limits,)
     _met: Array
     _worst: Array  # the least favourable that each limited value may be
+    _judged: Array  # the value that each limit is judged on: its response's, or a lower prerequisite's
+    _governing: Array  # 0 where that is the response's, else the number of the prerequisite
     _doubts: tuple[Doubt, ...]
     _coupling: Array  # (responses,) hidden by the Navier solver
     names: tuple[str, ...] = static()
@@ -68,13 +70,16 @@ class Assessment:
 
     @property
     def margins(self) -> dict[str, Array]:
-        """For each response with a limit: allowed over actual, less one. The lesser, if it has two."""
-        return {name: self._margins[..., own].min(-1) for name, own in self._limits_by_name.items()}
+        """For each response with a limit: allowed over actual, less one. The lesser, if it has two.
+
+        That of a strength ratio is for the buckling factor where that comes first.
+        """
+        return {name: self._margins[..., places].min(-1) for name, places in self._limits_by_name.items()}
 
     @property
     def met(self) -> dict[str, Array]:
         """For each response with a limit: whether its margin is larger than its error."""
-        return {name: self._met[..., own].all(-1) for name, own in self._limits_by_name.items()}
+        return {name: self._met[..., places].all(-1) for name, places in self._limits_by_name.items()}
 
     @property
     def converged(self) -> Array:
@@ -132,21 +137,26 @@ class Assessment:
         values, status = np.asarray(self._values), np.asarray(self._status)
         if missing := [self.names[at] for at in np.flatnonzero(np.isnan(values) | (status != Status.OK))]:
             return f"No answer for {'; '.join(missing)}."
-        limits = list(zip(self._bounds, np.asarray(self._margins), np.asarray(self._met), strict=True))
-        if not limits:
+        if not self._bounds:
             return "No limit is set."
-        if missed := [self._missed(bound, margin) for bound, margin, met in limits if not met]:
+        if missed := [self._why_missed(at) for at in np.flatnonzero(~np.asarray(self._met)).tolist()]:
             return f"Limits not met: {'; '.join(dict.fromkeys(missed))}."
-        bound, margin, _ = min(limits, key=lambda limit: limit[1])
-        return f"Every limit is met. The least margin is {margin:+.1%} ({self.names[bound.response]})."
+        least = int(np.argmin(margins := np.asarray(self._margins)))
+        name = self.names[self._bounds[least].response]
+        return f"Every limit is met. The least margin is {margins[least]:+.1%} ({name})."
 
     @property
     def _limits_by_name(self) -> dict[str, np.ndarray]:
         responses = np.array([bound.response for bound in self._bounds])
         return {self.names[at]: np.flatnonzero(responses == at) for at in dict.fromkeys(responses.tolist())}
 
-    def _missed(self, bound: Bound, margin: float) -> str:
+    def _why_missed(self, limit: int) -> str:
+        bound, margin = self._bounds[limit], np.asarray(self._margins)[limit]
         name, error = self.names[bound.response], np.asarray(self._errors)[bound.response]
+        if governing := np.asarray(self._governing)[limit]:
+            value = np.asarray(self._judged)[limit]
+            reason = bound.prerequisites[governing - 1][1].format(value)
+            return f"{name} ({'a factor that it rests on has no answer' if np.isnan(value) else reason})"
         if margin < 0:
             return name
         if margin < error:

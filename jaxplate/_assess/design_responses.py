@@ -4,20 +4,22 @@ from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
-from jaxplate._assess.quantity import RESPONSES, AnyLoadCase, Loading, Quantity, Reading
-from jaxplate._assess.responses import _HIGHEST_MODE, Frequency, _require_loads
+from jaxplate._assess.quantity import AnyLoadCase, Loading, Quantity
+from jaxplate._assess.reading import Reading
+from jaxplate._assess.responses import HIGHEST_MODE, Frequency, doubt, load_case_of, require_loads
 from jaxplate._core.names import Kind
 from jaxplate._core.plain import number, whole_number
 from jaxplate._errors import InputError, unknown_name
 
 if TYPE_CHECKING:
+    from jaxplate._analysis.calculator.resultants import Resultants
+    from jaxplate._analysis.load_case import LoadCase
     from jaxplate._assess.analyses import Analyses
     from jaxplate._assess.doubts import Doubt
+    from jaxplate._core.environment import Environment
     from jaxplate._core.loads import EdgeLoad
     from jaxplate._core.material import Material
     from jaxplate._core.plain import Real
-
-__all__ = ["RESPONSES"]  # with the keys of this module
 
 GAP_MODES = 6
 _NAMED_MODES = 10  # case files have the keys frequency_2 and up
@@ -88,9 +90,9 @@ class Stiffness(Quantity):
 
         laminate = analyses.laminate
         if self.term in _MODULI:
-            value = getattr(analyses._shared("moduli", lambda: engineering_constants(laminate)), self.term)
+            value = getattr(analyses.memo.once("moduli", lambda: engineering_constants(laminate)), self.term)
         else:
-            matrix = getattr(analyses._shared("ABD", lambda: section(laminate, model="clt")), self.term[0])
+            matrix = getattr(analyses.memo.once("ABD", lambda: section(laminate, model="clt")), self.term[0])
             value = matrix.diagonal()[_DIAGONAL.index(self.term) % 3]
         return Reading(value, value)
 
@@ -107,8 +109,9 @@ class FrequencyGap(Quantity):
     high: float
     _: KW_ONLY
     modes: int = GAP_MODES
-    prestress: "EdgeLoad | None" = None
+    prestress: "EdgeLoad | Resultants | None" = None
     in_plane_modes: bool = False
+    environment: "Environment | None" = None
     name: str = "frequency gap"
     _key, _label, _by_default, _is_monotonic = "avoid", "gap to the band", False, False
     _analysis, _needs_density = "vibration", True
@@ -116,8 +119,8 @@ class FrequencyGap(Quantity):
     def __post_init__(self) -> None:
         if not 0 < number("FrequencyGap low", self.low) <= number("FrequencyGap high", self.high):
             raise InputError(f"A band runs from low to high, above zero. Got {self.low} and {self.high}.")
-        whole_number("FrequencyGap modes", self.modes, 1, _HIGHEST_MODE)
-        _require_loads("FrequencyGap", prestress=self.prestress)
+        whole_number("FrequencyGap modes", self.modes, 1, HIGHEST_MODE)
+        require_loads("FrequencyGap", prestress=self.prestress, environment=self.environment)
 
     @classmethod
     def _cases(cls, load_cases: Sequence[AnyLoadCase]) -> Sequence[AnyLoadCase | None]:
@@ -125,21 +128,23 @@ class FrequencyGap(Quantity):
 
     @classmethod
     def _under(cls, loading: Loading, name: str, **band: Any) -> Self:
-        return cls(**band, prestress=loading.in_plane, in_plane_modes=loading.in_plane_modes, name=name)
+        return cls(
+            **band,
+            prestress=loading.forces,
+            environment=loading.environment,
+            in_plane_modes=loading.in_plane_modes,
+            name=name,
+        )
 
     def _read(self, analyses: "Analyses") -> Reading:
         import jax.numpy as jnp
 
-        from jaxplate._core.aggregate import smooth_min
-
         # With no modes to list for people, the solution has only those that are judged.
         judged = analyses.by(analyses.method._replace(modes=1))
-        last = judged.frequency(self.modes, self.prestress, self.in_plane_modes)
+        last = judged.frequency(self._load_case, self.modes, self.in_plane_modes)
         hertz = last.solution.hertz[: self.modes]  # type: ignore[union-attr]
         is_below = (hertz**2 < self.low * self.high) & (jnp.arange(self.modes) < self.modes - 1)
-        gaps = jnp.where(is_below, self.low / hertz, hertz / self.high)
-        value = gaps.min()
-        smooth = value if analyses.sharpness is None else smooth_min(gaps, analyses.sharpness)
+        value, smooth = analyses.least(jnp.where(is_below, self.low / hertz, hertz / self.high))
         # The modes on both sides of the band must converge, whichever is nearer. Their errors add in this.
         neighbours = jnp.max(jnp.where(is_below, hertz, hertz[0])) ** is_below.any() * hertz[is_below.sum()]
         return Reading(value, smooth, last.status, last.solution, long_waves=neighbours)
@@ -147,11 +152,11 @@ class FrequencyGap(Quantity):
     def _doubts(self, reading: Reading, analyses: "Analyses") -> Iterable["Doubt"]:
         last = reading.solution.hertz[self.modes - 1]  # type: ignore[union-attr]
         text = "none of the {:.0f} modes computed lies above the band, so others may be in it: raise `modes`"
-        yield analyses.doubt("too few modes", text, last < self.high, float(self.modes))
+        yield doubt("too few modes", text, last < self.high, float(self.modes))
 
     @property
-    def _in_plane(self) -> "EdgeLoad | None":
-        return self.prestress
+    def _load_case(self) -> "LoadCase":
+        return load_case_of(None, self.prestress, self.environment)
 
 
 def _add_key(key: str, base: type[Quantity], fixed: dict[str, object], **traits: object) -> None:

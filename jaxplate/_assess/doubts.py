@@ -67,7 +67,7 @@ def bending_doubts(result: Bending, peak: Real, method: Method) -> Iterator[Doub
     edges = result.plate.edges
     is_cylinder = edges.count("F") == 3 or ("FF" in (edges[0::2], edges[1::2]) and set(edges) <= set("SRF"))
     span = result.plate.b if edges[0::2] == "FF" else result.plate.a
-    if result._is_large:
+    if result._case.large_deflection:
         size = peak / jnp.minimum(*result.plate._sides) if not is_cylinder else peak / span
         text = "the deflection is {:.2g} times the span: too large for von Kármán's theory"
         yield Doubt("large deflection", text, size > _SMALL_SLOPE, size)
@@ -82,7 +82,7 @@ def bending_doubts(result: Bending, peak: Real, method: Method) -> Iterator[Doub
             "so set large_deflection = true"
         )
         yield Doubt("large deflection", text, size > _SMALL_DEFLECTION, size)
-    if result.plate.imperfection is not None and not result._is_large:
+    if result.plate.imperfection is not None and not result._case.large_deflection:
         yield Doubt(
             "imperfection",
             "linear theory takes the plate as flat: for its imperfection, set large_deflection = true",

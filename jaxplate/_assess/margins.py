@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from jaxplate._assess.quantity import Limit
 from jaxplate._core.plain import Real
 
 # A value may sit on its limit: neither rounding nor a change of units must fail it.
@@ -15,24 +14,22 @@ class Bound(NamedTuple):
     response: int  # its place among the responses
     upper: bool
     positive: bool
-
-    @classmethod
-    def of(cls, limit: Limit, response: int) -> "Bound":
-        return cls(response, limit.upper, limit.response._positive)
+    # Other factors that must reach it: the place of each, and the sentence for its falling short.
+    prerequisites: tuple[tuple[int, str], ...] = ()
 
 
 def margin_of(value: Real, bound: Real, upper: bool, positive: bool = True) -> Real:
-    """The margin of safety: allowed over actual, less one. For a user's function, room over the bound."""
+    """Return the margin of safety: allowed over actual, less one. For a user's function, room over bound."""
     if positive:
         return bound / value - 1 if upper else value / bound - 1
     return (bound - value if upper else value - bound) / (abs(bound) + (bound == 0))
 
 
 def least_favourable(value: Real, error: Real, upper: bool) -> Real:
-    """The worst that a positive value with this relative error may be."""
+    """Return the worst that a positive value with this relative error may be."""
     return value * (1 + error) if upper else value / (1 + error)
 
 
 def is_met(value: Real, bound: Real, upper: bool, positive: bool = True) -> Real:
-    """False for NaN."""
+    """Whether `value` is within `bound`. NaN is not."""
     return margin_of(value, bound, upper, positive) >= -ROUND_OFF

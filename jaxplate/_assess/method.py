@@ -15,9 +15,10 @@ class Method(NamedTuple):
     solver: Navier | Ritz | None
     points: int = DEFAULT_POINTS  # along each side, at which strength is judged
     modes: int = 1  # to find, even if fewer are judged
-    may_curl: bool = True  # false takes a plate under edge load alone as free to curl, with no plate solution
+    is_uncoupled: bool = False  # a promise that B = 0, which a traced laminate cannot show
     is_checked: bool = True  # against the refined model, where that may differ
     is_rough: bool = False  # for a search: iterations stop early, and a buckled plate still has a deflection
+    band_modes: int = 0  # the least for a band, which cannot be counted for a traced laminate
 
     @property
     def plate_model(self) -> ModelLike:
@@ -29,11 +30,11 @@ class Method(NamedTuple):
 
     @property
     def default_solver(self) -> Navier | None:
-        """The same kind of solver, with its terms left open."""
+        """The same kind of solver as this one, with its terms left open."""
         return replace(self.solver, terms=None) if isinstance(self.solver, Navier) else None
 
     def in_the_room_of(self, finer: "Method") -> "Method":
-        """Slower to run, but with no code of its own to compile."""
+        """Return this method padded to the size of `finer`: slower to run, with nothing more to compile."""
         if isinstance(self.solver, Ritz) and isinstance(finer.solver, Ritz):
             return self._replace(solver=self.solver._in_the_room_of(finer.solver))
         return self

@@ -4,15 +4,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol, Self, TypeVar
 
+from jaxplate._assess.reading import Reading
 from jaxplate._core.names import BAND_MODES, Kind
 from jaxplate._core.plain import number
 from jaxplate._errors import InputError
 
 if TYPE_CHECKING:
-    from jax import Array
-
-    from jaxplate._analysis.failure import Failure
-    from jaxplate._analysis.result import Result
+    from jaxplate._analysis.calculator.resultants import Resultants
+    from jaxplate._analysis.load_case import LoadCase
     from jaxplate._analysis.sound import SoundField
     from jaxplate._assess.analyses import Analyses
     from jaxplate._assess.doubts import Doubt
@@ -20,27 +19,13 @@ if TYPE_CHECKING:
     from jaxplate._core.loads import EdgeLoad, Load
     from jaxplate._core.plain import Real
 
-# Every response that a case file can name, in the order in which results are listed.
+# Filled as the classes are made. `registry.py` has it complete.
 RESPONSES: dict[str, type["Quantity"]] = {}
-
-
-class Reading(NamedTuple):
-    value: "Array"
-    smooth: "Array"  # a stand-in without kinks where the analyses have a sharpness, else the value
-    status: "Real" = 0  # why it has no answer, as a `Status`
-    solution: "Result | None" = None  # of the plate, if the value depends on one
-    failure: "Failure | None" = None
-    # A buckling factor is the lesser of these two, of which only the first depends on the terms.
-    long_waves: "Real" = None
-    short_waves: "Real" = None
-    curve: "Real" = None  # the values of which it is the worst
 
 
 class LoadTraits(Protocol):
     """What a load case is known to do before it is built."""
 
-    @property
-    def bends(self) -> bool: ...
     @property
     def can_buckle(self) -> bool: ...
     @property
@@ -64,7 +49,7 @@ class Loading(NamedTuple):
     """A built load case, with the case file's settings for judging it."""
 
     transverse: "Load | None" = None
-    in_plane: "EdgeLoad | None" = None
+    forces: "EdgeLoad | Resultants | None" = None  # per length
     face: str = "both"
     criteria: tuple[str, ...] = ()
     wrinkling_knockdown: float = 1.0
@@ -80,6 +65,17 @@ class Loading(NamedTuple):
     band_modes: int = BAND_MODES
     frequencies: tuple[float, ...] = ()  # of sound
     sound: "SoundField | None" = None
+    stability: bool = True
+    adds_interlaminar_shear: bool = False  # to the criteria, for a shear force
+
+
+class Prerequisite(NamedTuple):
+    """A factor that must reach the lower limit on another one, for that limit to be met."""
+
+    response: "Quantity"
+    tag: str
+    reason: str  # why the limit is missed, with a place for the factor
+    advice: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +90,7 @@ class Quantity:
         @property
         def name(self) -> str: ...
 
-    _load_case: str = field(default="", init=False, repr=False)  # names its doubts, in a case file
+    _case_name: str = field(default="", init=False, repr=False)  # names its doubts, in a case file
 
     _key: ClassVar[str] = ""
     _label: ClassVar[str] = ""  # in tables, if the key is too terse
@@ -126,62 +122,50 @@ class Quantity:
 
     @classmethod
     def _cases(cls, load_cases: Sequence[AnyLoadCase]) -> Sequence[AnyLoadCase | None]:
-        """The load cases under which it has a value. None is the unloaded plate."""
+        """Return the load cases under which the response has a value. None is the unloaded plate."""
         return [None]
 
     @classmethod
     def _under(cls, loading: Loading, name: str) -> Self:
-        """This response to one of its `_cases`."""
+        """Make the response to one of its `_cases`."""
         return cls(name=name)  # type: ignore[call-arg]
 
     def _read(self, analyses: "Analyses") -> Reading:
         raise NotImplementedError
 
     def _doubts(self, reading: Reading, analyses: "Analyses") -> Iterable["Doubt"]:
-        """Its own reasons for distrust. Those of any plate solution, and its error, are added for it."""
+        """Yield the response's own reasons for distrust. Those of any plate solution are added for it."""
+        return ()
+
+    def _prerequisites(self, analyses: "Analyses") -> Iterable[Prerequisite]:
         return ()
 
     @property
+    def _load_case(self) -> "LoadCase":
+        """All the loads under which the response is found, with their environment."""
+        from jaxplate._analysis.load_case import LoadCase
+
+        return LoadCase()
+
+    @property
+    def _settings(self) -> dict[str, object]:
+        """Everything that the value depends on, which is all but the names."""
+        return {key: value for key, value in vars(self).items() if key not in ("name", "_case_name")}
+
+    @property
     def _is_solved(self) -> bool:
-        """Whether the value depends on the model and the solver."""
+        """Whether the value depends on the model and the solver for every laminate."""
         return bool(self._analysis)
 
     def _needs_a_plate(self, analyses: "Analyses") -> bool:
-        """The same, for one laminate."""
+        """Whether the value depends on the model and the solver for this laminate."""
         return self._is_solved
 
     @property
-    def _transverse(self) -> "Load | None":
-        """The transverse load that its plate solution carries."""
-        return None
-
-    @property
-    def _has_local_load(self) -> bool:
-        return self._transverse is not None and bool(self._transverse._local_parts())
-
-    @property
-    def _in_plane(self) -> "EdgeLoad | None":
-        """The in-plane load that its plate solution carries."""
-        return None
-
-    @property
-    def _environment(self) -> "Environment | None":
-        return getattr(self, "environment", None)
-
-    @property
-    def _is_large(self) -> bool:
-        """Whether its plate solution is that of large deflection."""
-        return getattr(self, "large_deflection", False)
-
-    @property
-    def _needs_ritz(self) -> bool:
-        """Heat does, unless the laminate is balanced and symmetric."""
-        return self._is_large or self._environment is not None
-
-    @property
-    def _has_shear(self) -> bool:
-        """Whether it has an Nxy, or anything else that the Navier solver may be unable to take."""
-        return self._needs_ritz or (self._in_plane is not None and bool(self._in_plane.Nxy))
+    def _suits_navier(self) -> bool:
+        """Whether the Navier solver can take the load case. Heat needs a balanced, symmetric laminate."""
+        case = self._load_case
+        return not (case.large_deflection or case.environment is not None or case.has_edge_shear)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -211,7 +195,7 @@ class Limit:
 
 
 def distinct_names(responses: Sequence[Quantity]) -> tuple[str, ...]:
-    """The responses' names, numbered where they repeat."""
+    """Return the responses' names, numbered where they repeat."""
     names = [response.name for response in responses]
     return tuple(
         name if names.count(name) == 1 else f"{name} {names[: index + 1].count(name)}"

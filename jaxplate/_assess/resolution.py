@@ -9,7 +9,7 @@ from jaxplate._assess.method import Method
 from jaxplate._assess.quantity import Quantity
 from jaxplate._core.checks import is_traced
 from jaxplate._core.laminate import Laminate, soft_plies
-from jaxplate._core.loads import EdgeLoad, PointLoad, SineLoad
+from jaxplate._core.loads import EdgeLoad, Load, PointLoad, SineLoad, UniformLoad
 from jaxplate._core.plate import Plate
 from jaxplate._section.models import Solid, SolidModel, as_model
 from jaxplate._section.plies import PlyData, stack_of
@@ -27,12 +27,20 @@ _MOST_HARMONICS = 4096
 
 
 def is_graded(quantity: Quantity, method: Method) -> bool:
-    return isinstance(as_model(method.plate_model), SolidModel) or quantity._has_local_load
+    return isinstance(as_model(method.plate_model), SolidModel) or quantity._load_case.has_local_load
+
+
+def _bending_load(quantity: Quantity) -> Load | None:
+    """Return the pressure that the terms must resolve. Heat needs as many as a uniform pressure does."""
+    case = quantity._load_case
+    if case.environment is None or quantity._analysis not in ("bending", "strength"):
+        return case.pressure
+    return UniformLoad(0.0) if case.pressure is None else case.pressure + UniformLoad(0.0)
 
 
 def ladder(quantity: Quantity, laminate: Laminate, plate: Plate, method: Method) -> tuple[list[Method], int]:
-    """The rungs, and how many of them are always climbed. Terms that are given are the last rung."""
-    solver, load = method.solver, quantity._transverse
+    """Return the rungs, and how many of them are always climbed. Terms that are given are the last rung."""
+    solver, load = method.solver, _bending_load(quantity)
     model = as_model(method.plate_model)
     has_no_limit = load is not None and any(isinstance(part, PointLoad) for part in load._parts())
     if isinstance(solver, Navier):
@@ -42,13 +50,13 @@ def ladder(quantity: Quantity, laminate: Laminate, plate: Plate, method: Method)
         if solver.terms is None and not has_no_limit:
             most = _MOST_HARMONICS * (1 if load._local_parts() else 4)
             longer = (Navier(2**n * (SERIES_TERMS + 1) - 1, solver.constrained) for n in (1, 2))
-            series += [own for own in longer if np.square(own.terms or 0) <= most]
-        return [method._replace(solver=own) for own in series], 3
+            series += [each for each in longer if np.square(each.terms or 0) <= most]
+        return [method._replace(solver=each) for each in series], 3
     if isinstance(solver, Ritz):
         solvers = [*dict.fromkeys([solver._coarser()._coarser(), solver._coarser()]), solver]
     else:
         solvers = list(_default_solvers(quantity, laminate, plate, method))
-    rungs = [method._replace(solver=own) for own in solvers]
+    rungs = [method._replace(solver=each) for each in solvers]
     if isinstance(model, Solid):
         return [rungs[-2]._replace(model=model._for(soft_plies(laminate))._coarser()), rungs[-1]], 2
     always = len(rungs) if solver is not None else 2 if is_graded(quantity, method) else 3
@@ -62,7 +70,8 @@ def _default_solvers(quantity: Quantity, laminate: Laminate, plate: Plate, metho
     aspect = 1.0 if is_traced(plate.a, plate.b) else float(plate.a / plate.b)
     aspects = np.array([aspect, 1 / aspect]).clip(1)
     waves = np.maximum(
-        _buckled_half_waves(quantity._in_plane, laminate, plate, aspect), _loaded_half_waves(quantity)
+        _buckled_half_waves(quantity._load_case.edge_load, laminate, plate, aspect),
+        _loaded_half_waves(quantity),
     )
     waves += np.sqrt(max(method.modes - 3, 0) * aspects)
 
@@ -77,8 +86,10 @@ def _default_solvers(quantity: Quantity, laminate: Laminate, plate: Plate, metho
         if not is_splines:
             return bool(terms(level).prod() <= _MOST_POLYNOMIALS)
         across, along = sorted(
-            own.size
-            for own in budgets(tuple(terms(level)), plate.edges, quantity._transverse, False, kinematics)
+            budget.size
+            for budget in budgets(
+                tuple(terms(level)), plate.edges, _bending_load(quantity), False, kinematics
+            )
         )
         return along * (len(kinematics.fields) * across) ** 3 <= _MOST_BANDED_WORK
 
@@ -90,12 +101,12 @@ def _default_solvers(quantity: Quantity, laminate: Laminate, plate: Plate, metho
 
 
 def _loaded_half_waves(quantity: Quantity) -> np.ndarray:
-    parts = () if quantity._transverse is None else quantity._transverse._parts()
+    parts = () if (load := quantity._load_case.pressure) is None else load._parts()
     return np.max([(1, 1), *((part.m, part.n) for part in parts if isinstance(part, SineLoad))], axis=0)
 
 
 def _buckled_half_waves(load: EdgeLoad | None, laminate: Laminate, plate: Plate, aspect: float) -> np.ndarray:
-    """Along x and y, in the lowest mode of a plate like this one, as far as its numbers are known."""
+    """Return the half-waves along x and y of the lowest mode, as far as the plate's numbers are known."""
     if load is None:
         return np.ones(2)
     ratios = np.ones(2)
@@ -114,7 +125,7 @@ def _buckled_half_waves(load: EdgeLoad | None, laminate: Laminate, plate: Plate,
 
 
 def _orthotropy(stack: PlyData) -> float:
-    """About (D11 / D22)^(1/4), by which half-waves are longer along x."""
+    """Return about (D11 / D22)^(1/4), by which half-waves are longer along x."""
     t, along = stack.thicknesses, np.cos(np.radians(stack.angles)) ** 2
     weights = t * ((np.cumsum(t) - t / 2 - t.sum() / 2) ** 2 + t**2 / 12)
     E1, E2 = stack.constants["E1"], stack.constants["E2"]

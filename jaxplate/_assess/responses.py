@@ -4,16 +4,19 @@ Case files read this module before JAX has loaded, so the mechanics come in thro
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass
-from importlib import import_module
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import TYPE_CHECKING, ClassVar, Self
 
-from jaxplate._assess.quantity import RESPONSES, AnyLoadCase, Loading, Quantity, Reading
-from jaxplate._core.allowables import DEFAULT_CRITERIA, completed
+from jaxplate._assess.quantity import AnyLoadCase, Loading, Prerequisite, Quantity
+from jaxplate._assess.reading import Reading
+from jaxplate._core.allowables import DEFAULT_CRITERIA, completed, with_delamination
 from jaxplate._core.plain import require_type, whole_number
 from jaxplate._errors import InputError
 
 if TYPE_CHECKING:
+    from jaxplate._analysis.allowed import Criteria
+    from jaxplate._analysis.calculator.resultants import Resultants
+    from jaxplate._analysis.load_case import LoadCase
     from jaxplate._assess.analyses import Analyses
     from jaxplate._assess.doubts import Doubt
     from jaxplate._core.environment import Environment
@@ -21,19 +24,40 @@ if TYPE_CHECKING:
     from jaxplate._core.loads import EdgeLoad, Load
     from jaxplate._core.plain import Real
 
-__all__ = ["RESPONSES"]  # complete only once this module has run
-
-_HIGHEST_MODE = 50
+HIGHEST_MODE = 50
 
 
-def _require_loads(owner: str, **loads: object) -> None:
-    """`load` is transverse and any other is in-plane."""
+def load_case_of(
+    pressure: "Load | None" = None,
+    forces: "EdgeLoad | Resultants | None" = None,
+    environment: "Environment | None" = None,
+    face: str = "both",
+    large_deflection: bool = False,
+) -> "LoadCase":
+    from jaxplate._analysis.load_case import LoadCase
+
+    return LoadCase.of(pressure, forces, environment, face, large_deflection)
+
+
+def doubt(
+    tag: str, text: str, applies: "Real" = True, size: "Real" = 0.0, is_failure: bool = False
+) -> "Doubt":
+    from jaxplate._assess.doubts import Doubt
+
+    return Doubt(tag, text, applies, size, is_failure=is_failure)
+
+
+def require_loads(owner: str, **loads: object) -> None:
+    """Check a `load`, an `environment`, and the forces per length that any other name stands for."""
+    from jaxplate._analysis.calculator.resultants import Resultants
+    from jaxplate._core.environment import Environment
     from jaxplate._core.loads import EdgeLoad, Load
 
     for name, load in loads.items():
         hint = " (edge_load= takes in-plane forces)" * (isinstance(load, EdgeLoad) and "edge_load" in loads)
-        if load is not None:
-            require_type(f"The {name} of {owner}{hint}", load, Load if name == "load" else EdgeLoad)
+        wanted = {"load": Load, "environment": Environment}.get(name, EdgeLoad)
+        if load is not None and not (wanted is EdgeLoad and isinstance(load, Resultants)):
+            require_type(f"The {name} of {owner}{hint}", load, wanted)
 
 
 def _require_knockdown(value: object) -> None:
@@ -42,20 +66,20 @@ def _require_knockdown(value: object) -> None:
     require_knockdown(value)
 
 
-def _require_any(owner: str, environment: object, *loads: object) -> None:
-    from jaxplate._core.environment import Environment
-
-    if environment is not None:
-        require_type(f"The environment of {owner}", environment, Environment)
-    elif loads and all(load is None for load in loads):
+def _require_any(owner: str, **loads: object) -> None:
+    require_loads(owner, **loads)
+    if all(load is None for load in loads.values()):
         raise InputError(f"{owner} needs a load{', an edge_load, or both' * (owner == 'StrengthRatio')}.")
 
 
-def _with_heat(load: "Load | None", bends: bool) -> "Load | None":
-    """Heat that bends a plate needs as many terms as a uniform pressure does."""
-    from jaxplate._core.loads import UniformLoad
-
-    return load if not bends else UniformLoad(0.0) if load is None else load + UniformLoad(0.0)
+def _environment_alone(response: Quantity, how: str) -> Prerequisite:
+    """With no load, a factor is on the environment. A load beside it must not make up for what that lacks."""
+    return Prerequisite(
+        response,
+        "heat alone",
+        f"heat or moisture alone {how} the plate at {{:.3g}} times its value",
+        "To factor the loads alone, multiply them and set the limit to 1",
+    )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -88,23 +112,22 @@ class Deflection(Quantity):
     """The largest deflection anywhere on the plate under `load`, as a magnitude.
 
     `prestress` is an in-plane load that acts at the same time. `at` is "mid-plane", "top" or "bottom".
-    `environment` and `large_deflection` are those of `bend`.
+    `environment` and `large_deflection` are those of `bend`. It is infinite if the plate has buckled.
     """
 
     load: "Load | None" = None
     _: KW_ONLY
     face: str = "both"
-    prestress: "EdgeLoad | None" = None
+    prestress: "EdgeLoad | Resultants | None" = None
     at: str = "mid-plane"
     environment: "Environment | None" = None
     large_deflection: bool = False
     name: str = "deflection"
     _key, _label, _unit, _is_upper = "deflection", "largest deflection", "length", True
-    _analysis, _needs_load = "bending", "a load case with a pressure or a force"
+    _analysis, _needs_load = "bending", "a load case with a pressure, or another that bends a supported plate"
 
     def __post_init__(self) -> None:
-        _require_any("Deflection", self.environment, self.load, self.prestress if self._is_large else None)
-        _require_loads("Deflection", load=self.load, prestress=self.prestress)
+        _require_any("Deflection", load=self.load, prestress=self.prestress, environment=self.environment)
 
     @classmethod
     def _cases(cls, load_cases: Sequence[AnyLoadCase]) -> Sequence[AnyLoadCase]:
@@ -115,7 +138,7 @@ class Deflection(Quantity):
         return cls(
             loading.transverse,
             face=loading.face,
-            prestress=loading.in_plane,
+            prestress=loading.forces,
             at=loading.deflection_at,
             environment=loading.environment,
             large_deflection=loading.large_deflection,
@@ -123,15 +146,19 @@ class Deflection(Quantity):
         )
 
     def _read(self, analyses: "Analyses") -> Reading:
-        return analyses.under(self).deflection(self.load, self.face, self.prestress, self.at)
+        return analyses.deflection(self._load_case, self.at)
 
     @property
-    def _in_plane(self) -> "EdgeLoad | None":
-        return self.prestress
+    def _load_case(self) -> "LoadCase":
+        return load_case_of(self.load, self.prestress, self.environment, self.face, self.large_deflection)
 
     @property
-    def _transverse(self) -> "Load | None":
-        return _with_heat(self.load, self.environment is not None)
+    def _is_solved(self) -> bool:
+        return self._load_case.may_move_a_plate
+
+    def _needs_a_plate(self, analyses: "Analyses") -> bool:
+        loaded = analyses.under(self._load_case)
+        return not loaded.is_flat or loaded.may_buckle
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +170,7 @@ class Frequency(Quantity):
 
     mode: int = 1
     _: KW_ONLY
-    prestress: "EdgeLoad | None" = None
+    prestress: "EdgeLoad | Resultants | None" = None
     in_plane_modes: bool = False
     environment: "Environment | None" = None
     name: str = "frequency"
@@ -151,9 +178,8 @@ class Frequency(Quantity):
     _analysis, _needs_density = "vibration", True
 
     def __post_init__(self) -> None:
-        whole_number("Frequency mode", self.mode, 1, _HIGHEST_MODE)
-        _require_any("Frequency", self.environment)
-        _require_loads("Frequency", prestress=self.prestress)
+        whole_number("Frequency mode", self.mode, 1, HIGHEST_MODE)
+        require_loads("Frequency", prestress=self.prestress, environment=self.environment)
 
     @classmethod
     def _cases(cls, load_cases: Sequence[AnyLoadCase]) -> Sequence[AnyLoadCase | None]:
@@ -162,18 +188,18 @@ class Frequency(Quantity):
     @classmethod
     def _under(cls, loading: Loading, name: str) -> Self:
         return cls(
-            prestress=loading.in_plane,
+            prestress=loading.forces,
             in_plane_modes=loading.in_plane_modes,
             environment=loading.environment,
             name=name,
         )
 
     def _read(self, analyses: "Analyses") -> Reading:
-        return analyses.under(self).frequency(self.mode, self.prestress, self.in_plane_modes)
+        return analyses.frequency(self._load_case, self.mode, self.in_plane_modes)
 
     @property
-    def _in_plane(self) -> "EdgeLoad | None":
-        return self.prestress
+    def _load_case(self) -> "LoadCase":
+        return load_case_of(None, self.prestress, self.environment)
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,10 +207,11 @@ class BucklingFactor(Quantity):
     """The lowest multiple of `edge_load` that buckles the plate. Infinite if it compresses nowhere.
 
     For a sandwich it includes wrinkling and crimping, at `wrinkling_knockdown` times a perfect panel's load.
-    An `environment` stays as it is while the edge load grows. With no edge load, the factor is on it.
+    An `environment` stays as it is while the edge load grows. With no edge load that compresses, the factor
+    is on the environment.
     """
 
-    edge_load: "EdgeLoad | None" = None
+    edge_load: "EdgeLoad | Resultants | None" = None
     _: KW_ONLY
     environment: "Environment | None" = None
     wrinkling_knockdown: float = 1.0
@@ -196,8 +223,7 @@ class BucklingFactor(Quantity):
     )
 
     def __post_init__(self) -> None:
-        _require_any("BucklingFactor", self.environment, self.edge_load)
-        _require_loads("BucklingFactor", edge_load=self.edge_load)
+        _require_any("BucklingFactor", edge_load=self.edge_load, environment=self.environment)
         _require_knockdown(self.wrinkling_knockdown)
 
     @classmethod
@@ -207,22 +233,27 @@ class BucklingFactor(Quantity):
     @classmethod
     def _under(cls, loading: Loading, name: str) -> Self:
         return cls(
-            loading.in_plane,
+            loading.forces,
             environment=loading.environment,
             wrinkling_knockdown=loading.wrinkling_knockdown,
             name=name,
         )
 
     def _read(self, analyses: "Analyses") -> Reading:
-        return analyses.under(self).buckling(self.edge_load, self.wrinkling_knockdown)
+        return analyses.buckling(self._load_case, self.wrinkling_knockdown)
 
     def _doubts(self, reading: Reading, analyses: "Analyses") -> Iterable["Doubt"]:
         text = "the plate buckles at {:.3g} times this load, so its other results under it do not hold"
-        yield analyses.doubt("buckled", text, reading.value < 1, reading.value, is_failure=True)
+        yield doubt("buckled", text, reading.value < 1, reading.value, is_failure=True)
+
+    def _prerequisites(self, analyses: "Analyses") -> Iterable[Prerequisite]:
+        case = self._load_case
+        if case.may_compress and case.environment is not None:
+            yield _environment_alone(replace(self, edge_load=None), "buckles")
 
     @property
-    def _in_plane(self) -> "EdgeLoad | None":
-        return self.edge_load
+    def _load_case(self) -> "LoadCase":
+        return load_case_of(None, self.edge_load, self.environment)
 
 
 @dataclass(frozen=True, eq=False)
@@ -230,11 +261,13 @@ class StrengthRatio(Quantity):
     """The multiple of `load` and `edge_load`, acting together, at which the first of `criteria` fails.
 
     It includes how the edge load changes the bending as both grow, and is then at most the buckling factor.
+    A lower limit on it is met only if the plate reaches that factor without buckling, unless `stability` is
+    false. The moments and shear forces of an `edge_load` that is a `Resultants` add to the plate's stresses.
     `edge_distance` and `environment` are those of `strength`, and `large_deflection` that of `bend`.
     """
 
     load: "Load | None" = None
-    edge_load: "EdgeLoad | None" = None
+    edge_load: "EdgeLoad | Resultants | None" = None
     _: KW_ONLY
     criteria: Sequence[str] = DEFAULT_CRITERIA
     face: str = "both"
@@ -242,16 +275,21 @@ class StrengthRatio(Quantity):
     edge_distance: float | None = None
     environment: "Environment | None" = None
     large_deflection: bool = False
+    stability: bool = True
     name: str = "strength"
+    # Whether a shear force adds `delamination` to the criteria. None leaves that to the default criteria.
+    _adds_interlaminar_shear: bool | None = field(default=None, repr=False)
     _key, _label, _tolerance, _is_monotonic = "strength", "strength ratio", 0.03, False
     _analysis, _needs_load, _needs_strengths = "strength", "a load case", True
 
     def __post_init__(self) -> None:
-        _require_any("StrengthRatio", self.environment, self.load, self.edge_load)
-        _require_loads("StrengthRatio", load=self.load, edge_load=self.edge_load)
+        _require_any("StrengthRatio", load=self.load, edge_load=self.edge_load, environment=self.environment)
         _require_knockdown(self.wrinkling_knockdown)
         criteria = (self.criteria,) if isinstance(self.criteria, str) else tuple(self.criteria)
         object.__setattr__(self, "criteria", criteria)
+        if self._adds_interlaminar_shear is None:
+            adds = criteria == DEFAULT_CRITERIA and self._load_case.has_shear_force
+            object.__setattr__(self, "_adds_interlaminar_shear", adds)
 
     @classmethod
     def _cases(cls, load_cases: Sequence[AnyLoadCase]) -> Sequence[AnyLoadCase]:
@@ -261,58 +299,64 @@ class StrengthRatio(Quantity):
     def _under(cls, loading: Loading, name: str) -> Self:
         return cls(
             loading.transverse,
-            loading.in_plane,
+            loading.forces,
             criteria=loading.criteria,
             face=loading.face,
             wrinkling_knockdown=loading.wrinkling_knockdown,
             edge_distance=loading.edge_distance,
             environment=loading.environment,
             large_deflection=loading.large_deflection,
+            stability=loading.stability,
             name=name,
+            _adds_interlaminar_shear=loading.adds_interlaminar_shear,
         )
 
     def _read(self, analyses: "Analyses") -> Reading:
-        from jaxplate._analysis.strength import Judging
+        return analyses.strength(self._load_case, self._criteria_for(analyses.laminate), self.stability)
 
-        judging = Judging(self._criteria, self.wrinkling_knockdown, self.edge_distance)
-        return analyses.under(self).strength(self.load, self.edge_load, self.face, judging)
+    def _criteria_for(self, laminate: "Laminate") -> "Criteria":
+        from jaxplate._analysis.allowed import Criteria
+
+        asked = names = completed(self.criteria)
+        if self._adds_interlaminar_shear:
+            names = with_delamination(asked, [material._layer_data for material in laminate._distinct])
+        return Criteria(names, self.wrinkling_knockdown, self.edge_distance, "delamination" in asked)
 
     def _doubts(self, reading: Reading, analyses: "Analyses") -> Iterable["Doubt"]:
-        yield analyses.doubt(
-            "failed",
-            "the plate fails at {:.3g} times this load",
-            reading.value < 1,
-            reading.value,
-            is_failure=True,
-        )
-        if self.environment is not None and (self.load or self.edge_load):
-            from jaxplate._analysis.fixed_stress import NO_LOAD
+        from jaxplate._analysis.fixed_stress import NO_LOAD
 
+        text = "the plate fails at {:.3g} times this load"
+        yield doubt("failed", text, reading.value < 1, reading.value, is_failure=True)
+        if self._load_case.has_fixed_environment:
             text = "heat or moisture fails the plate before any load is on it"
-            yield analyses.doubt("failed by heat", text, reading.value <= NO_LOAD, is_failure=True)
+            yield doubt("failed by heat", text, reading.value <= NO_LOAD, is_failure=True)
+
+    def _prerequisites(self, analyses: "Analyses") -> Iterable[Prerequisite]:
+        loaded = analyses.under(self._load_case)
+        if self.stability and loaded.may_buckle and not self.large_deflection:
+            buckling = BucklingFactor(
+                self.edge_load, environment=self.environment, wrinkling_knockdown=self.wrinkling_knockdown
+            )
+            yield Prerequisite(
+                buckling,
+                "buckles first",
+                "the plate buckles at {:.3g} times this load",
+                "To show that it survives, give it an imperfection and set large_deflection = true",
+            )
+            yield from buckling._prerequisites(analyses)
+        if loaded.case.has_fixed_environment:
+            yield _environment_alone(replace(self, load=None, edge_load=None, face="both"), "fails")
+
+    @property
+    def _load_case(self) -> "LoadCase":
+        return load_case_of(self.load, self.edge_load, self.environment, self.face, self.large_deflection)
 
     @property
     def _is_solved(self) -> bool:
-        return self.load is not None or self._is_large or self._has_gradient
+        return self._load_case.bends_every_plate
 
     def _needs_a_plate(self, analyses: "Analyses") -> bool:
-        return analyses.under(self).is_bent(self.load, self.edge_load)
-
-    @property
-    def _has_gradient(self) -> bool:
-        return self.environment is not None and self.environment.gradient is not None
-
-    @property
-    def _criteria(self) -> tuple[str, ...]:
-        return completed(self.criteria)
-
-    @property
-    def _in_plane(self) -> "EdgeLoad | None":
-        return self.edge_load
-
-    @property
-    def _transverse(self) -> "Load | None":
-        return _with_heat(self.load, self._has_gradient)
+        return not analyses.under(self._load_case).is_flat
 
 
 @dataclass(frozen=True, eq=False)
@@ -330,8 +374,8 @@ class Response(Quantity):
     def __post_init__(self) -> None:
         if not callable(self.function):
             raise InputError(f"Response needs a function of a Laminate, got {self.function!r}.")
-        own = getattr(self.function, "__name__", "<lambda>")
-        object.__setattr__(self, "name", self.name or ("response" if own == "<lambda>" else own))
+        named = getattr(self.function, "__name__", "<lambda>")
+        object.__setattr__(self, "name", self.name or ("response" if named == "<lambda>" else named))
 
     def _read(self, analyses: "Analyses") -> Reading:
         import jax.numpy as jnp
@@ -347,7 +391,7 @@ Responses = ResponseLike | Sequence[ResponseLike]
 
 
 def as_responses(name: str, given: object) -> tuple[Quantity, ...]:
-    """One response or a list of them. A plain function stands for `Response(function)`."""
+    """Check one response or a list of them. A plain function stands for `Response(function)`."""
     items: Sequence = given if isinstance(given, list | tuple) else [given]
     for item in items:
         if isinstance(item, type) or not (isinstance(item, Quantity) or callable(item)):
@@ -355,7 +399,3 @@ def as_responses(name: str, given: object) -> tuple[Quantity, ...]:
     if not items:
         raise InputError(f"{name} needs at least one response.")
     return tuple(item if isinstance(item, Quantity) else Response(item) for item in items)
-
-
-# Last, as results are listed in the order in which their classes are made.
-import_module("jaxplate._assess.service")

@@ -1,141 +1,175 @@
-"""Of many in-plane load cases, the few that may govern. All of them share one stiffness and one program."""
+"""Of many load cases of forces and moments per length, the few that govern.
+
+A row is left out only on a safe bound. Every row whose bound does not clear it is assessed in full, until one
+of them fails.
+"""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import astuple, replace
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
-import jax
 import numpy as np
-from jax import Array
 
-from jaxplate._analysis.arguments import make_setup
-from jaxplate._analysis.buckling import short_wave_limit
+from jaxplate._assess import load_bounds
 from jaxplate._assess.analyses import Analyses
+from jaxplate._assess.load_bounds import ALLOWANCE, Bounded, row_of
+from jaxplate._assess.margins import ROUND_OFF
 from jaxplate._assess.method import Method
 from jaxplate._assess.quantity import Limit, Quantity
-from jaxplate._assess.resolution import ladder
-from jaxplate._assess.responses import BucklingFactor, StrengthRatio
-from jaxplate._assess.section_strength import SectionStrength
+from jaxplate._assess.responses import BucklingFactor, Deflection, StrengthRatio
+from jaxplate._assess.verdict import assess_with, checked_analyses
 from jaxplate._core.checks import is_traced
-from jaxplate._core.laminate import Laminate, soft_plies
-from jaxplate._core.loads import EdgeLoad
+from jaxplate._core.laminate import Laminate
+from jaxplate._core.memo import key_of
 from jaxplate._core.plate import Plate
 from jaxplate._errors import InputError
-from jaxplate._solvers.options import Ritz
-from jaxplate._solvers.ritz.many_loads import inverse_factors, unit_softenings
-from jaxplate._solvers.ritz.solver import _prepared
 
 Asked = Quantity | Limit
 
 # Up to so many load cases of one kind, each is simply assessed.
 FEW_CASES = 12
-# For each way to fail. Screening is within a few per cent, so the worst is seldom further down its list.
-_KEPT = 3
-_BATCH = 128  # loads to a call, whatever their number, so that all tables share their programs
-_ROUNDS_FOR_ALL, _ROUNDS_FOR_THE_WORST = 1, 3  # of the search for short waves
-_OF_ONE_CASE = ("edge_load", "resultants", "name", "_load_case")
+_KEPT = 3  # of each kind
+# Rows that are assessed only to see whether they govern, though the verdict cannot depend on them.
+_MOST_RIVALS = 6
+# The bounds are checked on the rows that have up to this many times the least reserve.
+_NEAR_THE_WORST = 2.0
 
 
 class Screening(NamedTuple):
     """Both have an entry for each of the responses."""
 
     is_kept: np.ndarray
-    values: np.ndarray  # NaN for one that was not screened
+    values: np.ndarray  # estimates; NaN for one that was not screened
+
+
+class Estimates(NamedTuple):
+    """Of a group of rows. A reserve is allowed over actual, and its first axis runs over the ways to fail."""
+
+    values: np.ndarray
+    reserves: Bounded
 
 
 def governing(laminate: Laminate, plate: Plate, responses: Sequence[Asked]) -> list[Asked]:
-    """`responses`, without those buckling factors and strength ratios of edge loads that cannot govern.
+    """Return `responses` without the deflections, buckling factors and strength ratios that cannot govern.
 
-    Where there are more than twelve of a kind, all are estimated from one stiffness matrix, and the few
-    nearest to their limits stay. Pass the result to `assess`.
+    Where more than twelve of a kind differ only in their forces per length, all are bounded from one
+    stiffness matrix, and the three nearest to their limits stay. Pass the result to `assess`.
     """
     if not isinstance(responses, list | tuple) or is_traced(laminate, plate):
         raise InputError(
             "governing takes a list of responses or limits, for one design outside jit and grad."
         )
-    return [
-        own
-        for own, is_kept in zip(responses, screen(laminate, plate, responses).is_kept, strict=True)
-        if is_kept
-    ]
+    is_kept = screen(laminate, plate, responses).is_kept
+    return [asked for asked, stays in zip(responses, is_kept, strict=True) if stays]
+
+
+def _response_of(asked: Asked) -> Quantity:
+    return asked.response if isinstance(asked, Limit) else asked
 
 
 def crowded_groups(responses: Sequence[Asked]) -> list[list[int]]:
-    """The places of responses that differ only in their loads, where there are many."""
+    """Return the places of responses that differ only in their forces per length, where there are many."""
     groups: dict[Hashable, list[int]] = defaultdict(list)
-    for at, own in enumerate(responses):
-        response, is_upper = (own.response, own.upper) if isinstance(own, Limit) else (own, False)
-        is_plain = isinstance(response, BucklingFactor | StrengthRatio) and response._transverse is None
-        # The one stiffness is that of a cold, flat plate.
-        if is_plain and not response._needs_ritz and not is_upper and response._in_plane is not None:
-            settings = {key: value for key, value in vars(response).items() if key not in _OF_ONE_CASE}
-            groups[type(response), isinstance(own, Limit), *settings.items()].append(at)
+    for at, asked in enumerate(responses):
+        response, is_limit = _response_of(asked), isinstance(asked, Limit)
+        if not isinstance(response, Deflection | BucklingFactor | StrengthRatio):
+            continue
+        # The one stiffness is that of a cold plate, and the bounds lie on the side that limits usually do.
+        case, is_usual = (
+            response._load_case,
+            not isinstance(asked, Limit) or asked.upper == response._is_upper,
+        )
+        if is_usual and case.pressure is None and case.environment is None and not case.large_deflection:
+            settings = {
+                key: value
+                for key, value in response._settings.items()
+                if key not in ("edge_load", "prestress")
+            }
+            has = case.edge_load is not None, case.resultants is not None, case.has_shear_force
+            groups[key_of((type(response), is_limit, has, settings))].append(at)
     return [places for places in groups.values() if len(places) > FEW_CASES]
 
 
-def screen(laminate: Laminate, plate: Plate, responses: Sequence[Asked]) -> Screening:
+def screen(laminate: Laminate, plate: Plate | None, responses: Sequence[Asked]) -> Screening:
+    return screen_with(checked_analyses(Method(None, None), laminate, plate), responses)
+
+
+def screen_with(analyses: Analyses, responses: Sequence[Asked]) -> Screening:
+    """Screen with `analyses`, which then holds the solutions of the rows that are kept."""
     is_kept, values = np.ones(len(responses), bool), np.full(len(responses), np.nan)
-    for places in crowded_groups(responses):
-        asked = [responses[at] for at in places]
-        group = [own.response if isinstance(own, Limit) else own for own in asked]
-        bounds = np.array([own.bound if isinstance(own, Limit) else 1.0 for own in asked])
-        is_buckling = isinstance(group[0], BucklingFactor)
-        ways = (
-            _buckling(laminate, plate, group, bounds) if is_buckling else [_strength(laminate, plate, group)]
-        )
-        values[places], is_kept[places] = np.min(ways, axis=0), False
-        for found in ways:
-            # A case with no answer comes first, so that `assess` says why.
-            worst = np.argsort(np.nan_to_num(found / bounds, nan=-1.0), kind="stable")[:_KEPT]
-            is_kept[np.array(places)[worst]] = True
+    for places in map(np.array, crowded_groups(responses)):
+        group = [responses[at] for at in places]
+        values[places], reserves = estimates_of(analyses, group)
+        assessed = _assess_the_worst(analyses, group, reserves)
+        values[places[list(assessed)]] = [value for _, value in assessed.values()]
+        is_kept[places] = False
+        is_kept[places[sorted(assessed, key=lambda row: (assessed[row][0], row))[:_KEPT]]] = True
     return Screening(is_kept, values)
 
 
-def _in_batches(function: Callable[..., Array], rows: np.ndarray) -> np.ndarray:
-    filled = np.resize(rows, (-(-len(rows) // _BATCH), _BATCH, rows.shape[1]))
-    return np.concatenate([np.asarray(function(batch)) for batch in filled])[: len(rows)]
-
-
-def _buckling(
-    laminate: Laminate, plate: Plate, group: Sequence[Quantity], bounds: np.ndarray
-) -> list[np.ndarray]:
-    """The factors of the plate as a whole, and for a sandwich those of short waves."""
-    forces = np.array([astuple(own._in_plane) for own in group])  # type: ignore[arg-type]
-    setup = make_setup(laminate, plate, "ite-wf", _terms_for_any_load(laminate, plate))
-    softenings = unit_softenings(_prepared(setup)[1])
-    with np.errstate(divide="ignore"):
-        long_waves = 1 / np.maximum(_in_batches(lambda rows: inverse_factors(softenings, rows), forces), 0.0)
-    if not any(soft_plies(laminate)) or all(soft_plies(laminate)):
-        return [long_waves]
-
-    def short_waves(rounds: int, rows: np.ndarray) -> np.ndarray:
-        knockdown = vars(group[0])["wrinkling_knockdown"]
-        return _in_batches(
-            jax.vmap(lambda row: short_wave_limit(laminate, plate, EdgeLoad(*row), knockdown, rounds)), rows
+def estimates_of(analyses: Analyses, group: Sequence[Asked]) -> Estimates:
+    """Estimate one of the `crowded_groups`. A factor that has no limit is set against 1."""
+    first, like = _response_of(group[0]), _response_of(group[0])._load_case
+    rows = np.array([row_of(_response_of(asked)._load_case) for asked in group])
+    bounds = np.array([asked.bound if isinstance(asked, Limit) else 1.0 for asked in group])
+    if isinstance(first, Deflection):
+        sag, critical = (
+            load_bounds.deflection(analyses, like, rows),
+            load_bounds.plate_buckling(analyses, rows),
         )
+        # Buckling puts in order the rows that leave the plate flat.
+        reserves = np.array([bounds / np.array(sag), critical])
+        return Estimates(sag.estimate, Bounded(*reserves.swapaxes(0, 1)))
+    assert isinstance(first, BucklingFactor | StrengthRatio)
+    short = load_bounds.short_waves(analyses, like, rows, first.wrinkling_knockdown)
+    if isinstance(first, BucklingFactor):
+        of_the_value = ways = [load_bounds.plate_buckling(analyses, rows), short]
+    else:
+        criteria = first._criteria_for(analyses.laminate)
+        of_the_value = [load_bounds.strength(analyses, like, rows, criteria)]
+        of_the_value += [short] * ("wrinkling" in criteria.names)
+        ways = list(of_the_value)
+        if first.stability and isinstance(group[0], Limit):
+            ways += [load_bounds.plate_buckling(analyses, rows), short]
+    values = np.min([way.estimate for way in of_the_value], axis=0)
+    return Estimates(values, Bounded(*(np.array(ways) / bounds).swapaxes(0, 1)))
 
-    rough = short_waves(_ROUNDS_FOR_ALL, forces)
-    worst = np.argsort(rough / bounds)[:_BATCH]
-    rough[worst] = short_waves(_ROUNDS_FOR_THE_WORST, forces[worst])
-    return [long_waves, rough]
+
+def _assess_the_worst(
+    analyses: Analyses, group: Sequence[Asked], reserves: Bounded
+) -> dict[int, tuple[float, float]]:
+    """Return the reserve, with its error taken off, and the value of each row that had to be assessed."""
+    # A row with no answer comes first, so that `assess` says why.
+    by_way, safe = (
+        np.nan_to_num(reserves.estimate, nan=0.0),
+        np.nan_to_num(reserves.safe, nan=0.0).min(axis=0),
+    )
+    order = np.argsort(by_way.min(axis=0), kind="stable").tolist()
+    first = [
+        *order[:_KEPT],
+        *(int(way.argmin()) for way in by_way if way.min() < _NEAR_THE_WORST * by_way.min()),
+    ]
+    assessed = {row: _assessed(analyses, group[row]) for row in dict.fromkeys(first)}
+    rivals = 0
+    while True:
+        least = min(reserve for reserve, _ in assessed.values())
+        # Where the refined model or more terms give less than a bound, all the bounds are lowered as far.
+        near = [row for row, (reserve, _) in assessed.items() if 0 < reserve <= _NEAR_THE_WORST * least]
+        excess = max((safe[row] / assessed[row][0] for row in near), default=0.0)
+        bounds = safe / (excess * (1 + ALLOWANCE)) if excess > 1 + ROUND_OFF else safe
+        open_rows = [row for row in order if row not in assessed and bounds[row] < least]
+        may_fail = [row for row in open_rows if bounds[row] < 1 <= least]
+        if not may_fail and not (open_rows and rivals < _MOST_RIVALS):
+            return assessed
+        rivals += not may_fail
+        row = (may_fail or open_rows)[0]
+        assessed[row] = _assessed(analyses, group[row])
 
 
-def _terms_for_any_load(laminate: Laminate, plate: Plate) -> Ritz:
-    terms = []
-    for load in (EdgeLoad(Nx=-1.0), EdgeLoad(Ny=-1.0), EdgeLoad(Nxy=1.0)):
-        rungs, always = ladder(BucklingFactor(load), laminate, plate, Method(None, None))
-        terms.append(rungs[always - 1].terms)
-    return Ritz._of(*np.max(terms, axis=0))  # type: ignore[arg-type]
-
-
-def _strength(laminate: Laminate, plate: Plate, group: Sequence[Quantity]) -> np.ndarray:
-    """With no plate solution."""
-    key = "resultants" if isinstance(group[0], SectionStrength) else "edge_load"
-    structure = jax.tree.structure(getattr(group[0], key))
-
-    def ratio(row: Array) -> Array:
-        response = replace(group[0], **{key: jax.tree.unflatten(structure, row)})
-        return response._read(Analyses(laminate, plate, Method(None, None, may_curl=False))).value
-
-    return _in_batches(jax.vmap(ratio), np.array([jax.tree.leaves(getattr(own, key)) for own in group]))
+def _assessed(analyses: Analyses, asked: Asked) -> tuple[float, float]:
+    found, response = assess_with(analyses, asked), _response_of(asked)
+    value = float(found._values[0])
+    worst, bound = (float(found._worst[0]), asked.bound) if isinstance(asked, Limit) else (value, 1.0)
+    with np.errstate(divide="ignore"):
+        reserve = np.divide(bound, worst) if response._is_upper else worst / bound
+    return float(np.nan_to_num(reserve, nan=0.0)), value

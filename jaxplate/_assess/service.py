@@ -4,22 +4,24 @@ from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Self
 
-from jaxplate._assess.quantity import AnyLoadCase, Loading, Quantity, Reading
-from jaxplate._core.names import BAND_MODES
+from jaxplate._assess.quantity import AnyLoadCase, Loading, Quantity
+from jaxplate._assess.reading import Reading
+from jaxplate._assess.responses import HIGHEST_MODE, doubt, load_case_of
+from jaxplate._core.names import BAND_MODES, FLAT
 from jaxplate._core.plain import whole_number
 
 if TYPE_CHECKING:
+    from jaxplate._analysis.load_case import LoadCase
     from jaxplate._analysis.sound import SoundField
     from jaxplate._assess.analyses import Analyses
     from jaxplate._assess.doubts import Doubt
     from jaxplate._core.environment import Environment
+    from jaxplate._core.laminate import Laminate
     from jaxplate._core.loads import Load
     from jaxplate._core.plain import Real
+    from jaxplate._core.plate import Plate
 
-# Searches work in logarithms, so a response that may vanish has a floor: per degree, and over the thickness.
-_LEAST_EXPANSION, FLAT = 1e-12, 1e-9
-NEVER = 1e9  # and a ceiling: the buckling factor where heat pulls instead of pushing
-_HIGHEST_MODE = 50
+_LEAST_EXPANSION = 1e-12  # per degree: searches work in logarithms, so it must not vanish
 # In thicknesses. Beyond it, a free plate cannot keep the double curvature of linear theory.
 _SMALL_WARPAGE = 1.0
 
@@ -88,7 +90,7 @@ class Warpage(Quantity):
             "the warpage is {:.2g} times the thickness: too large for linear theory, as a real plate "
             "tends to a cylinder"
         )
-        yield analyses.doubt("large warpage", text, size > _SMALL_WARPAGE, size)
+        yield doubt("large warpage", text, size > _SMALL_WARPAGE, size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +104,7 @@ class LossFactor(Quantity):
     _analysis, _needs_density, _needs_losses = "vibration", True, True
 
     def __post_init__(self) -> None:
-        whole_number("LossFactor modes", self.modes, 1, _HIGHEST_MODE)
+        whole_number("LossFactor modes", self.modes, 1, HIGHEST_MODE)
 
     @classmethod
     def _under(cls, loading: Loading, name: str) -> Self:
@@ -113,21 +115,44 @@ class LossFactor(Quantity):
 
 
 @dataclass(frozen=True, eq=False)
-class _OverABand(Quantity):
+class OverABand(Quantity):
+    """The base of the responses over a band of frequencies."""
+
     _unit, _is_upper, _is_monotonic, _needs_density = "length", True, False, True
 
     def _doubts(self, reading: Reading, analyses: "Analyses") -> Iterable["Doubt"]:
         size = reading.value / analyses.laminate.thickness
         text = "the vibration is {:.2g} times the thickness: too large for linear theory"
-        yield analyses.doubt("large deflection", text, size > 0.5, size)
+        yield doubt("large deflection", text, size > 0.5, size)
 
     @property
-    def _needs_ritz(self) -> bool:
-        return True
+    def _suits_navier(self) -> bool:
+        return False
+
+    def _how(self, modes: int, analyses: "Analyses") -> tuple:
+        """Return the modes, the model and the solver. A number of modes below the default is obeyed."""
+        method = analyses.method
+        return (
+            modes if modes < BAND_MODES else max(modes, method.band_modes),
+            method.plate_model,
+            method.solver,
+        )
+
+    @property
+    def _highest_frequency(self) -> "Real":
+        raise NotImplementedError
+
+
+def band_modes_for(responses: Iterable[Quantity], laminate: "Laminate", plate: "Plate", spare: float) -> int:
+    """Return the modes with which traced plates like this one reach `spare` times beyond every band."""
+    from jaxplate._analysis.forced import modes_for_a_band
+
+    bands = [response._highest_frequency for response in responses if isinstance(response, OverABand)]
+    return modes_for_a_band(laminate, plate, spare * max(bands)) if bands else 0
 
 
 @dataclass(frozen=True, eq=False)
-class HarmonicDeflection(_OverABand):
+class HarmonicDeflection(OverABand):
     """The largest amplitude of deflection under `load` as a sine, anywhere and at any frequency in `band`."""
 
     load: "Load"
@@ -152,17 +177,21 @@ class HarmonicDeflection(_OverABand):
     def _read(self, analyses: "Analyses") -> Reading:
         from jaxplate._analysis.forced import solve_harmonic
 
-        how = self.modes, analyses.method.plate_model, analyses.method.solver
+        how = self._how(self.modes, analyses)
         found = solve_harmonic(analyses.laminate, analyses.plate, self.load, self.band, None, *how)
         return Reading(found.peak, found.peak, found._status, found)
 
     @property
-    def _transverse(self) -> "Load":
-        return self.load
+    def _load_case(self) -> "LoadCase":
+        return load_case_of(self.load)
+
+    @property
+    def _highest_frequency(self) -> "Real":
+        return self.band[1]
 
 
 @dataclass(frozen=True, eq=False)
-class RandomDeflection(_OverABand):
+class RandomDeflection(OverABand):
     """The largest root mean square deflection under `spectrum`: see `random_response`."""
 
     spectrum: "Real"
@@ -183,9 +212,13 @@ class RandomDeflection(_OverABand):
     def _read(self, analyses: "Analyses") -> Reading:
         from jaxplate._analysis.forced import solve_random
 
-        how = self.modes, analyses.method.plate_model, analyses.method.solver
+        how = self._how(self.modes, analyses)
         found = solve_random(analyses.laminate, analyses.plate, self.spectrum, None, *how)
         return Reading(found.rms_deflection, found.rms_deflection, found._status, found)
+
+    @property
+    def _highest_frequency(self) -> "Real":
+        return self.spectrum[-1][0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,13 +241,11 @@ class TransmissionLoss(Quantity):
 
     def _read(self, analyses: "Analyses") -> Reading:
         from jaxplate._analysis.sound import solve_transmission
-        from jaxplate._core.aggregate import smooth_min
 
-        model, carried = analyses.method.model or "exact", analyses.plate.added_mass
+        model, plate = analyses.method.model or "exact", analyses.given_plate
+        carried = 0.0 if plate is None else plate.added_mass
         decibels, status = solve_transmission(analyses.laminate, self.frequencies, self.field, model, carried)
-        value = decibels.min()
-        smooth = value if analyses.sharpness is None else smooth_min(decibels, analyses.sharpness)
-        return Reading(value, smooth, status, curve=decibels)
+        return Reading(*analyses.least(decibels), status, curve=decibels)
 
     def _doubts(self, reading: Reading, analyses: "Analyses") -> Iterable["Doubt"]:
         from jaxplate._core.laminate import soft_plies
@@ -229,7 +260,7 @@ class TransmissionLoss(Quantity):
                 "a plate model misses the resonance of the faces on the core, which lets sound through: "
                 'use model = "exact"'
             )
-            yield analyses.doubt("breathing", text)
+            yield doubt("breathing", text)
 
     def _needs_a_plate(self, analyses: "Analyses") -> bool:
         return False

@@ -6,20 +6,29 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxplate._analysis.eigenproblem import compresses
-from jaxplate._analysis.heat import restraint
+from jaxplate._analysis.load_case import LoadCase
+from jaxplate._analysis.loaded_plate import LoadedPlate
+from jaxplate._analysis.restraint import restraint
 from jaxplate._assess.accuracy import Estimate
-from jaxplate._assess.quantity import Quantity
+from jaxplate._assess.analyses import Analyses
+from jaxplate._assess.quantity import Limit, Quantity
 from jaxplate._assess.responses import BucklingFactor, Deflection, StrengthRatio
-from jaxplate._assess.service import HarmonicDeflection, RandomDeflection
+from jaxplate._assess.service import OverABand
 from jaxplate._core import allowables
 from jaxplate._core.allowables import DEFAULT_CRITERIA, SANDWICH_CRITERIA, LayerData
 from jaxplate._core.checks import is_traced
 from jaxplate._core.laminate import Laminate, soft_plies
-from jaxplate._core.loads import LineLoad, PointLoad
+from jaxplate._core.loads import EdgeLoad, LineLoad, PointLoad
+from jaxplate._core.memo import key_of
 from jaxplate._section.models import Refined, SolidModel, as_model
 
-_MODE_NAMES = {"core-crushing": "core crushing", "dimpling": "face dimpling", "core-shear": "core shear"}
-NO_BUCKLING_LIMIT = "buckling: a load compresses the plate, and no `buckling` limit is set"
+_MODE_NAMES = {
+    "core-crushing": "core crushing",
+    "dimpling": "face dimpling",
+    "core-shear": "core shear",
+    "delamination": "interlaminar shear",
+}
+_ACROSS_THE_PLATE = ("core-shear", "core-crushing")
 
 
 class Omission(NamedTuple):
@@ -27,68 +36,85 @@ class Omission(NamedTuple):
     lacks_a_method: bool = False  # else it lacks data, or was not asked for
 
 
-def omissions(quantities: Sequence[Quantity], found: Sequence[Estimate]) -> tuple[Omission, ...]:
-    listed: list[Omission] = []
-    for quantity, own in zip(quantities, found, strict=True):
-        listed += _of_one(quantity, own)
-        load = quantity._in_plane
-        if _is_squeezed_by_heat(quantity, own) and not _has_buckling_limit(quantity, quantities):
-            listed.append(
-                Omission("buckling: heat compresses the held plate, and no `buckling` limit is set")
-            )
-        if isinstance(quantity, HarmonicDeflection | RandomDeflection):
+def omissions(
+    quantities: Sequence[Quantity], estimates: Sequence[Estimate], limits: Sequence[Limit]
+) -> tuple[Omission, ...]:
+    if not estimates:
+        return ()
+    analyses, listed = estimates[0].analyses, list[Omission]()
+    for quantity, found in zip(quantities, estimates, strict=True):
+        listed += _of_the_method(quantity, found)
+        if isinstance(quantity, StrengthRatio):
+            listed += _of_strength(quantity, found.analyses)
+        if isinstance(quantity, OverABand):
             listed.append(Omission("strength and fatigue under vibration"))
-        if may_buckle_unjudged(quantity, quantities):
-            listed.append(Omission(NO_BUCKLING_LIMIT))
-        if isinstance(quantity, Deflection) and load is None and _is_amplified(quantity, quantities):
+        if isinstance(quantity, Deflection) and _leaves_out_compression(quantity, quantities):
             listed.append(Omission(f"how compression adds to {quantity.name}: needs `prestress`"))
-    if found and not any(isinstance(quantity, StrengthRatio) for quantity in quantities):
-        steady = [q for q in quantities if not isinstance(q, HarmonicDeflection)]
-        loaded = [q for q in steady if q._transverse or q._in_plane or q._environment]
-        layers, bends = _layers(found[0].analyses.laminate), any(q._transverse is not None for q in loaded)
-        if loaded:
-            listed += list(_lacking_data(DEFAULT_CRITERIA, layers, bends)) or [
-                Omission("strength: no `strength` limit is set")
-            ]
+    listed += unjudged_buckling(quantities, limits, analyses)
+    if not any(isinstance(quantity, StrengthRatio) for quantity in quantities):
+        listed += _unjudged_strength(quantities, analyses.laminate)
     return tuple(dict.fromkeys(listed))
 
 
 def not_checked(texts: Sequence[str]) -> str:
-    """The sentence that ends a verdict, or nothing."""
+    """Return the sentence that ends a verdict, or nothing."""
     return f" Not checked: {'; '.join(texts)}." if texts else ""
 
 
-def may_buckle_unjudged(quantity: Quantity, quantities: Sequence[Quantity]) -> bool:
-    load = quantity._in_plane
-    if load is None or is_traced(load) or _has_buckling_limit(quantity, quantities):
-        return False
-    return bool(compresses(load))
+def is_about_buckling(text: str) -> bool:
+    """Whether `text` is one of those of `unjudged_buckling`."""
+    return text.startswith("buckling: ")
 
 
-def _has_buckling_limit(quantity: Quantity, quantities: Sequence[Quantity]) -> bool:
-    return any(
-        isinstance(other, BucklingFactor)
-        and _same(other.edge_load, quantity._in_plane)
-        and _same(other.environment, quantity._environment)
-        for other in quantities
-    )
+def unjudged_buckling(
+    quantities: Sequence[Quantity], limits: Sequence[Limit], analyses: Analyses
+) -> Iterator[Omission]:
+    """Name compression under which there is neither a buckling factor nor a limit on strength."""
+    judges: list[Quantity] = [quantity for quantity in quantities if isinstance(quantity, BucklingFactor)]
+    for limit in limits if analyses.under(LoadCase()).is_supported else ():
+        if isinstance(limit.response, StrengthRatio) and limit.response.stability and not limit.upper:
+            judges.append(limit.response)
+    judged = {key_of((case.edge_load, case.environment)) for case in (each._load_case for each in judges)}
+    for quantity in quantities:
+        case, plate = quantity._load_case, analyses.given_plate
+        if key_of((case.edge_load, case.environment)) in judged:
+            continue
+        if (
+            plate is not None
+            and plate._is_held
+            and _pushes(restraint(analyses.laminate, plate, case.environment))
+        ):
+            yield Omission("buckling: heat compresses the held plate, and no `buckling` limit is set")
+        if _pushes(case.edge_load):
+            yield Omission(
+                "buckling: a load compresses the laminate, and the case has no [plate]"
+                if plate is None
+                else "buckling: a load compresses the plate, and no `buckling` limit is set"
+            )
 
 
-def _is_squeezed_by_heat(quantity: Quantity, found: Estimate) -> bool:
-    if not quantity._analysis:
-        return False
-    load = restraint(found.analyses.laminate, found.analyses.plate, quantity._environment)
+def _pushes(load: EdgeLoad | None) -> bool:
     return load is not None and not is_traced(load) and bool(compresses(load))
 
 
-def _is_amplified(deflection: Deflection, quantities: Sequence[Quantity]) -> bool:
-    """Whether another response has the same load together with compression."""
-    beside = [other._in_plane for other in quantities if other._transverse is deflection.load]
-    return any(load is not None and not is_traced(load) and compresses(load) for load in beside)
+def _leaves_out_compression(deflection: Deflection, quantities: Sequence[Quantity]) -> bool:
+    """Whether the deflection has no edge load, and another response has its pressure with compression."""
+    if deflection.prestress is not None or deflection.load is None:
+        return False
+    cases = (other._load_case for other in quantities)
+    return any(case.pressure is deflection.load and _pushes(case.edge_load) for case in cases)
 
 
-def _same(first: object, second: object) -> bool:
-    return first is second or (not is_traced(first, second) and first == second)
+def _unjudged_strength(quantities: Sequence[Quantity], laminate: Laminate) -> list[Omission]:
+    cases = [quantity._load_case for quantity in quantities if not isinstance(quantity, OverABand)]
+    if not any(case.is_mechanical or case.environment is not None for case in cases):
+        return []
+    lacking = _lacking_data(DEFAULT_CRITERIA, _layers(laminate), any(map(_shears_the_core, cases)))
+    return list(lacking) or [Omission("strength: no `strength` limit is set")]
+
+
+def _shears_the_core(case: LoadCase) -> bool:
+    return case.bends_every_plate or case.has_shear_force
 
 
 def _layers(laminate: Laminate) -> list[LayerData]:
@@ -96,13 +122,18 @@ def _layers(laminate: Laminate) -> list[LayerData]:
     return [layer._replace(name=layer.name or f"material {at + 1}") for at, layer in enumerate(layers)]
 
 
-def _lacking_data(criteria: Sequence[str], layers: Sequence[LayerData], bends: bool) -> Iterator[Omission]:
-    for gap in allowables.gaps(criteria, layers):
-        if gap.criterion != "fibre" and (bends or gap.criterion not in ("core-shear", "core-crushing")):
-            keys = ", ".join(f"`{key}`" for key in gap.keys)
-            yield Omission(
-                f"{_MODE_NAMES.get(gap.criterion, 'strength')} of {gap.layer.name!r}: needs {keys}"
-            )
+def _needed_keys(criterion: str, layer: LayerData) -> str:
+    return (
+        ", ".join(f"`{key}`" for key in allowables.missing(criterion, layer))
+        or f"{criterion!r} in `criteria`"
+    )
+
+
+def _lacking_data(criteria: Sequence[str], layers: Sequence[LayerData], shears: bool) -> Iterator[Omission]:
+    for criterion, layer, _ in allowables.gaps(criteria, layers):
+        if criterion != "fibre" and (shears or criterion not in _ACROSS_THE_PLATE):
+            mode = _MODE_NAMES.get(criterion, "strength")
+            yield Omission(f"{mode} of {layer.name!r}: needs {_needed_keys(criterion, layer)}")
 
 
 def _has_unlike_neighbours(laminate: Laminate) -> bool:
@@ -112,40 +143,65 @@ def _has_unlike_neighbours(laminate: Laminate) -> bool:
     return bool(np.any((turned | (np.diff(choice) != 0)) & ~(is_soft[1:] | is_soft[:-1])))
 
 
-def _of_one(quantity: Quantity, found: Estimate) -> Iterator[Omission]:
-    analyses, load = found.analyses, quantity._transverse
+def _of_the_method(quantity: Quantity, found: Estimate) -> Iterator[Omission]:
     if not found.is_compared:
-        yield Omission(
-            "the plate model against the refined one, which has no answer here", lacks_a_method=True
-        )
-    if load is not None and quantity._in_plane is not None and not analyses.can_carry(quantity._in_plane):
-        yield Omission('how shear load changes the bending: needs `solver = "ritz"`', lacks_a_method=True)
-    if not isinstance(quantity, StrengthRatio):
+        text = "the plate model against the refined one, which has no answer here"
+        yield Omission(text, lacks_a_method=True)
+    if not isinstance(quantity, Deflection | StrengthRatio):
         return
-    laminate, criteria, bends = analyses.laminate, quantity._criteria, load is not None
-    layers = _layers(laminate)
-    yield from _lacking_data(criteria, layers, bends)
+    loaded = found.analyses.under(quantity._load_case)
+    if (
+        loaded.is_navier
+        and loaded.case.has_edge_shear
+        and (isinstance(quantity, Deflection) or not loaded.is_flat)
+    ):
+        yield Omission('how shear load changes the bending: needs `solver = "ritz"`', lacks_a_method=True)
+    if loaded.hides_bending and not is_traced(flat := loaded.stays_flat) and not flat:
+        text = 'how an edge load bends this unsymmetric laminate: needs `solver = "ritz"`'
+        yield Omission(text, lacks_a_method=True)
+
+
+def _of_strength(strength: StrengthRatio, analyses: Analyses) -> Iterator[Omission]:
+    laminate, loaded = analyses.laminate, analyses.under(strength._load_case)
+    criteria, layers, case = strength._criteria_for(laminate), _layers(laminate), loaded.case
+    if not strength.stability:
+        yield Omission("buckling before the strength limit: waived by `stability = false`")
+    yield from _lacking_data(criteria.names, layers, _shears_the_core(case))
     soft = {laminate._choice[ply] for ply, is_soft in enumerate(soft_plies(laminate)) if is_soft}
     for at, layer in enumerate(layers):
-        if at in soft and not layer.is_core and bends:
+        if at in soft and not layer.is_core and _shears_the_core(case):
             yield Omission(
                 f"core shear and crushing of {layer.name!r}, which is as soft as a core: needs `core = true`"
             )
-        if not layer.is_core and not any(
-            allowables.applies(name, layer) for name in criteria if name != "delamination"
-        ):
-            yield Omission(f"in-plane strength of {layer.name!r}: needs a criterion for it in `criteria`")
-        for name in SANDWICH_CRITERIA if bends else ("dimpling",):
-            if name not in criteria and allowables.applies(name, layer):
-                keys = ", ".join(f"`{key}`" for key in allowables.missing(name, layer))
-                yield Omission(f"{_MODE_NAMES.get(name, name)}: needs {keys or f'{name!r} in `criteria`'}")
-    if "F" in analyses.plate.edges and "delamination" not in criteria and _has_unlike_neighbours(laminate):
+        yield from _unasked_criteria(layer, criteria.names, case)
+    has_free_edge = loaded.plate is not None and "F" in loaded.plate.edges
+    if has_free_edge and not criteria.at_free_edges and _has_unlike_neighbours(laminate):
         yield Omission("delamination at a free edge: needs 'delamination' in `criteria`")
-    is_narrow = load is not None and any(isinstance(part, LineLoad | PointLoad) for part in load._parts())
-    model = as_model(analyses.method.plate_model)
-    if soft and is_narrow and not isinstance(model, SolidModel):
+    if soft and case.pressure is not None:
+        yield from _under_local_loads(loaded)
+
+
+def _unasked_criteria(layer: LayerData, criteria: Sequence[str], case: LoadCase) -> Iterator[Omission]:
+    if not layer.is_core and not any(
+        allowables.applies(name, layer) for name in criteria if name != "delamination"
+    ):
+        yield Omission(f"in-plane strength of {layer.name!r}: needs a criterion for it in `criteria`")
+    for name in (*SANDWICH_CRITERIA, *["delamination"] * case.has_shear_force):
+        is_due = _shears_the_core(case) or name not in _ACROSS_THE_PLATE
+        if is_due and name not in criteria and allowables.applies(name, layer):
+            mode = _MODE_NAMES.get(name, name)
+            place = f" of {layer.name!r}" * (case.has_shear_force and name in ("core-shear", "delamination"))
+            yield Omission(f"{mode}{place}: needs {_needed_keys(name, layer)}")
+
+
+def _under_local_loads(loaded: LoadedPlate) -> Iterator[Omission]:
+    model, pressure = as_model(loaded.model), loaded.case.pressure
+    assert pressure is not None
+    if any(isinstance(part, LineLoad | PointLoad) for part in pressure._parts()) and not isinstance(
+        model, SolidModel
+    ):
         yield Omission(
             'core crushing under a line or a point: needs `model = "refined"`', lacks_a_method=True
         )
-    if sum(soft_plies(laminate)) > 1 and quantity._has_local_load and isinstance(model, Refined):
+    if sum(soft_plies(loaded.laminate)) > 1 and loaded.case.has_local_load and isinstance(model, Refined):
         yield Omission('how a local load dents a face over two cores: needs `model = "solid"`')

@@ -1,15 +1,17 @@
 """`assess`: the one path from a plate and its limits to a verdict."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxplate._analysis.arguments import make_setup
+from jaxplate._analysis.arguments import make_setup, require_laminate
 from jaxplate._analysis.bending import Bending
 from jaxplate._assess.accuracy import Estimate, estimate
 from jaxplate._assess.analyses import Analyses
@@ -17,11 +19,13 @@ from jaxplate._assess.assessment import Assessment, Details
 from jaxplate._assess.doubts import Doubt, bending_doubts, coupling_doubt, search_doubts
 from jaxplate._assess.margins import Bound, is_met, least_favourable, margin_of
 from jaxplate._assess.method import Method
-from jaxplate._assess.quantity import Limit, Quantity, distinct_names
-from jaxplate._assess.responses import ResponseLike, as_responses
+from jaxplate._assess.prerequisites import analyses_for, prerequisites_of
+from jaxplate._assess.quantity import Limit, Prerequisite, Quantity, distinct_names
+from jaxplate._assess.responses import ResponseLike, StrengthRatio, as_responses
 from jaxplate._assess.unchecked import omissions
 from jaxplate._core.checks import is_staging, is_traced
 from jaxplate._core.laminate import Laminate
+from jaxplate._core.memo import key_of
 from jaxplate._core.plain import Real
 from jaxplate._core.plate import Plate
 from jaxplate._core.staging.stage import repeatable, stage
@@ -43,150 +47,219 @@ Asked = ResponseLike | Limit
 
 def assess(
     laminate: Laminate,
-    plate: Plate,
+    plate: Plate | None,
     responses: Asked | Sequence[Asked],
     *,
     model: ModelLike | None = None,
     solver: Navier | Ritz | None = None,
 ) -> Assessment:
-    """The values of `responses`, which may be limits, with their errors, margins, doubts and the verdict.
+    """Return the values of `responses`, which may be limits, with errors, margins, doubts and the verdict.
 
     A limit is met only if its margin is larger than the error of its value. With no `solver`, terms are
     added until each value is within 1 %, or 3 % for strength; under a transformation they are fixed
-    beforehand. With no `model`, it is ite-wf, or refined where that one does not serve.
+    beforehand. With no `model`, it is ite-wf, or refined where that one does not serve. With no `plate`,
+    the laminate is judged alone.
     """
     if isinstance(responses, list | tuple) and not responses:
         raise InputError("assess needs at least one response or limit.")
     return assess_by(Method(model, solver), laminate, plate, responses)
 
 
+def assess_by(
+    method: Method, laminate: Laminate, plate: Plate | None, asked: Asked | Sequence[Asked]
+) -> Assessment:
+    return assess_with(checked_analyses(method, laminate, plate), asked)
+
+
+def checked_analyses(method: Method, laminate: Laminate, plate: Plate | None) -> Analyses:
+    """Refuse a method that does not fit the plate, and name the solver that an exact model implies."""
+    require_laminate(laminate)
+    if plate is not None:
+        solver = make_setup(laminate, plate, method.plate_model, method.solver).solver
+        method = method._replace(solver=solver) if isinstance(solver, Navier) else method
+    return Analyses(laminate, plate, method)
+
+
 @repeatable()
-def assess_by(method: Method, laminate: Laminate, plate: Plate, asked: Asked | Sequence[Asked]) -> Assessment:
-    setup = make_setup(laminate, plate, method.plate_model, method.solver)  # refuses what does not fit
-    method = method._replace(solver=setup.solver) if isinstance(setup.solver, Navier) else method
+def assess_with(analyses: Analyses, asked: Asked | Sequence[Asked]) -> Assessment:
+    """Judge as `assess` does, with whatever `analyses` has solved already."""
     items = asked if isinstance(asked, list | tuple) else [asked]
     listed = [as_responses("responses", i.response if isinstance(i, Limit) else i)[0] for i in items]
-    quantities = tuple(dict.fromkeys(listed))
-    limits = [item for item in items if isinstance(item, Limit)]
-    names = distinct_names(quantities)
+    quantities, limits = tuple(dict.fromkeys(listed)), [item for item in items if isinstance(item, Limit)]
+    names, method, numbers = distinct_names(quantities), analyses.method, [limit.bound for limit in limits]
+    settings = [quantity._settings for quantity in quantities]
+    is_fixed = is_staging() or is_traced(analyses.laminate, analyses.given_plate, method, settings, numbers)
 
-    analyses = Analyses(laminate, plate, method)
-    given = [list(vars(quantity).values()) for quantity in quantities], [limit.bound for limit in limits]
-    is_fixed = is_staging() or is_traced(laminate, plate, setup.model, given)
-    found = [estimate(quantity, analyses, is_fixed) for quantity in quantities]
-    solutions = [own.reading.solution for own in found]
-    coupling = [
-        np.float64(0.0) if own is None or own._harmonics is None else own.coupling for own in solutions
-    ]
+    estimates = [estimate(quantity, analyses, is_fixed) for quantity in quantities]
     doubts = [
-        list(_doubts(*each, method.terms is not None)) for each in zip(quantities, names, found, strict=True)
+        [*_solver_doubts(quantity, name, found, method), *_load_doubts(quantity, name, found)]
+        for quantity, name, found in zip(quantities, names, estimates, strict=True)
     ]
     _spread_buckling(quantities, doubts, limits)
+    findings = [_Finding.of(*pair) for pair in zip(estimates, doubts, strict=True)]
 
-    bounds = tuple(Bound.of(limit, quantities.index(limit.response)) for limit in limits)
-    values, errors, status, hidden, margins, met, worst = _judge(
-        [own.reading.value for own in found],
-        [(own.truncation, own.model_error) for own in found],
-        [own.reading.status for own in found],
-        coupling,
-        [[doubt.applies for doubt in own if doubt.voids] for own in doubts],
-        [limit.bound for limit in limits],
-        bounds,
-    )
+    bounds, needs = [], [prerequisites_of(limit, analyses) for limit in limits]
+    for limit, prerequisites in zip(limits, needs, strict=True):
+        places = []
+        for needed in prerequisites:
+            found = estimate(needed.response, analyses_for(needed, analyses), is_fixed)
+            places.append((len(findings), needed.reason))
+            findings.append(_Finding.of(found, list(_solver_doubts(needed.response, "", found, method))))
+        bounds.append(
+            Bound(quantities.index(limit.response), limit.upper, limit.response._positive, tuple(places))
+        )
+
+    judged = _judge(findings, numbers, tuple(bounds), len(quantities))
+    for at, (limit, bound) in enumerate(zip(limits, bounds, strict=True)):
+        subject = limit.response._case_name or names[bound.response]
+        doubts.append([doubt.about(subject) for doubt in _shortfalls(needs[at], judged, at)])
     return Assessment(
         names=names,
-        _bounds=bounds,
-        _values=values,
-        _errors=errors,
-        _status=status,
-        _margins=margins,
-        _met=met,
-        _worst=worst,
-        _methods=tuple("" if own.reading.solution is None else str(own.analyses.method) for own in found),
-        _omissions=omissions(quantities, found),
-        _doubts=(
-            coupling_doubt(hidden.max(initial=0.0), method),
-            *(doubt for own in doubts for doubt in own),
+        _bounds=tuple(bounds),
+        _values=judged.values,
+        _errors=judged.errors,
+        _status=judged.status,
+        _margins=judged.margins,
+        _met=judged.met,
+        _worst=judged.worst,
+        _judged=judged.governing_values,
+        _governing=judged.governing,
+        _methods=tuple(
+            "" if found.reading.solution is None else str(found.analyses.method) for found in estimates
         ),
-        _coupling=hidden,
-        _details=None if is_traced(values) else Details(tuple(found)),
+        _omissions=omissions(quantities, estimates, limits),
+        _doubts=(
+            coupling_doubt(judged.coupling.max(initial=0.0), method),
+            *(doubt for of_one in doubts for doubt in of_one),
+        ),
+        _coupling=judged.coupling,
+        _details=None if is_traced(judged.values) else Details(tuple(estimates)),
     )
 
 
-def _doubts(quantity: Quantity, name: str, found: Estimate, has_terms: bool) -> Iterator[Doubt]:
-    """Those about a load are named for it, so that the responses to one load case share them."""
-    reading, analyses = found.reading, found.analyses
-    load = quantity._load_case or name
-    if reading.solution is not None:
-        analysis = f"{quantity._analysis}: {load}" if quantity._load_case else name
-        text = "the truncation error is about {:.1%}: raise analysis.terms"
-        if not has_terms:
-            text = "a truncation error of about {:.1%} remains with the terms that are tried"
-        yield Doubt("too few terms", text, found.truncation > quantity._tolerance, found.truncation).about(
-            analysis
-        )
-        text = 'this model is about {:.1%} from 3D elasticity here: use model = "refined"'
-        yield Doubt(
-            "model error", text, found.model_error > _WORTH_A_WORD * quantity._tolerance, found.model_error
-        ).about(analysis)
-        governs = reading.short_waves is None or reading.short_waves > _NEAR_THE_LIMIT * reading.long_waves
-        yield from (doubt.about(analysis) for doubt in search_doubts(reading.solution, governs))
+def _solver_doubts(quantity: Quantity, name: str, found: Estimate, method: Method) -> Iterator[Doubt]:
+    """Yield the doubts about the terms and the model."""
+    reading, tolerance = found.reading, quantity._tolerance
+    if reading.solution is None:
+        return
+    subject = f"{quantity._analysis}: {quantity._case_name}" if quantity._case_name else name
+    text = "the truncation error is about {:.1%}: raise analysis.terms"
+    if method.terms is None:
+        text = "a truncation error of about {:.1%} remains with the terms that are tried"
+    yield Doubt("too few terms", text, found.truncation > tolerance, found.truncation, subject=subject)
+    text = 'this model is about {:.1%} from 3D elasticity here: use model = "refined"'
+    is_far = found.model_error > _WORTH_A_WORD * tolerance
+    yield Doubt("model error", text, is_far, found.model_error, subject=subject)
+    governs = reading.short_waves is None or reading.short_waves > _NEAR_THE_LIMIT * reading.long_waves
+    yield from (doubt.about(subject) for doubt in search_doubts(reading.solution, governs))
+
+
+def _load_doubts(quantity: Quantity, name: str, found: Estimate) -> Iterator[Doubt]:
+    """Yield the doubts about what the load does. They name the load case, whose responses share them."""
+    reading, analyses, subject = found.reading, found.analyses, quantity._case_name or name
     if isinstance(bent := reading.solution, Bending):
-        yield from (doubt.about(load) for doubt in bending_doubts(bent, analyses.peak(bent), analyses.method))
-    yield from (doubt.about(load) for doubt in quantity._doubts(reading, analyses))
+        peak = analyses.under(bent._case).once(("peak", bent._case), bent.max_deflection)
+        yield from (doubt.about(subject) for doubt in bending_doubts(bent, peak, analyses.method))
+    yield from (doubt.about(subject) for doubt in quantity._doubts(reading, analyses))
 
 
 def _spread_buckling(
     quantities: Sequence[Quantity], doubts: list[list[Doubt]], limits: Sequence[Limit]
 ) -> None:
-    """No result holds under a load that has buckled the plate, unless a limit of its own allows for that."""
-    for source, own in zip(quantities, doubts, strict=True):
-        loaded_alike = [
-            (other, theirs)
-            for other, theirs in zip(quantities, doubts, strict=True)
-            if other is not source
-            and other._in_plane is source._in_plane
-            and other._environment is source._environment
-        ]
-        if loaded_alike and all(other._is_large for other, _ in loaded_alike):
-            own[:] = [
-                replace(d, text=_PAST_BUCKLING, is_failure=False) if d.tag == "buckled" else d for d in own
-            ]
-        if any(limit.response is source for limit in limits):
-            continue
-        buckled = [replace(doubt, voids=True) for doubt in own if doubt.tag == "buckled" and not doubt.voids]
-        for other, theirs in loaded_alike:
-            theirs += [] if other._is_large else buckled
+    """Void each result under a load that has buckled the plate, unless a limit on buckling allows for that.
+
+    Large deflection holds beyond buckling, and a limit on strength has its own rule.
+    """
+    by_load: dict[Hashable, list[int]] = defaultdict(list)
+    for at, quantity in enumerate(quantities):
+        by_load[key_of((quantity._load_case.edge_load, quantity._load_case.environment))].append(at)
+    limited = {limit.response for limit in limits}
+    for places in by_load.values():
+        for source in places:
+            buckled = [doubt for doubt in doubts[source] if doubt.tag == "buckled" and not doubt.voids]
+            others = [at for at in places if at != source] if buckled else []
+            linear = [at for at in others if not quantities[at]._load_case.large_deflection]
+            if others and not linear:
+                doubts[source] = [
+                    replace(doubt, text=_PAST_BUCKLING, is_failure=False) if doubt in buckled else doubt
+                    for doubt in doubts[source]
+                ]
+            for at in linear if quantities[source] not in limited else ():
+                if not isinstance(quantities[at], StrengthRatio):
+                    doubts[at] += [replace(doubt, voids=True) for doubt in buckled]
 
 
-@partial(stage, static=("bounds",))
+class _Finding(NamedTuple):
+    """The numbers of one estimate that a limit is judged on."""
+
+    value: Real
+    truncation: Real
+    model_error: Real
+    status: Real
+    coupling: Real
+    voids: list[Real]
+
+    @classmethod
+    def of(cls, found: Estimate, doubts: Sequence[Doubt]) -> "_Finding":
+        reading, solution = found.reading, found.reading.solution
+        coupling = np.float64(0.0) if solution is None or solution._harmonics is None else solution.coupling
+        voids = [doubt.applies for doubt in doubts if doubt.voids]
+        return cls(reading.value, found.truncation, found.model_error, reading.status, coupling, voids)
+
+
+class _Judgement(NamedTuple):
+    values: Array  # (responses,)
+    errors: Array
+    status: Array
+    coupling: Array
+    margins: Array  # (limits,)
+    met: Array
+    worst: Array
+    governing_values: Array
+    governing: Array
+
+
+def _shortfalls(prerequisites: Sequence[Prerequisite], judged: _Judgement, limit: int) -> Iterator[Doubt]:
+    for number, needed in enumerate(prerequisites, start=1):
+        text = f"{needed.reason}, which misses this limit. {needed.advice}"
+        yield Doubt(needed.tag, text, *_falls_short(judged, np.int32(limit), np.int32(number)))
+
+
+@stage
+def _falls_short(judged: _Judgement, limit: Array, number: Array) -> tuple[Array, Array]:
+    return (judged.governing[limit] == number) & ~judged.met[limit], judged.governing_values[limit]
+
+
+@partial(stage, static=("bounds", "listed"))
 def _judge(
-    found: list[Real],
-    estimates: list[tuple[Real, Real]],
-    statuses: list[Real],
-    couplings: list[Real],
-    voids: list[list[Real]],
-    numbers: list[Real],
-    bounds: tuple[Bound, ...],
-) -> tuple[Array, ...]:
-    values, status = jnp.array(found, float), jnp.array(statuses, jnp.int32)
-    hidden = jax.lax.stop_gradient(jnp.nan_to_num(jnp.array(couplings, float)))
-    truncation, of_the_model = jnp.array(estimates, float).reshape(-1, 2).T
+    findings: list[_Finding], numbers: list[Real], bounds: tuple[Bound, ...], listed: int
+) -> _Judgement:
+    """Set the values against their limits. Those beyond the first `listed` are prerequisites."""
+    columns = [[finding[at] for finding in findings] for at in range(len(_Finding._fields) - 1)]
+    values, truncation, of_the_model, status, coupling = (jnp.array(column, float) for column in columns)
+    coupling = jax.lax.stop_gradient(jnp.nan_to_num(coupling))
     # Where a model was compared with the refined one, the difference holds the hidden coupling.
-    errors = jnp.where(jnp.isinf(values), 0.0, truncation + jnp.maximum(of_the_model, hidden))
-    status = jnp.where((status == Status.OK) & jnp.isnan(values), Status.NOT_FINITE, status)
-    margins, met, worst = [], [], []
-    for (at, upper, positive), number in zip(bounds, numbers, strict=True):
-        margins.append(margin_of(values[at], number, upper, positive))
-        holds = nan_unless(~jnp.array(voids[at], bool).any())
-        worst.append(least_favourable(values[at], errors[at], upper) * holds)
+    errors = jnp.where(jnp.isinf(values), 0.0, truncation + jnp.maximum(of_the_model, coupling))
+    status = jnp.where((status == Status.OK) & jnp.isnan(values), Status.NOT_FINITE, status).astype(jnp.int32)
+    margins, met, worst, governing_values, governing = [], [], [], [], []
+    for (response, upper, positive, prerequisites), number in zip(bounds, numbers, strict=True):
+        places = [response, *(place for place, _ in prerequisites)]
+        holds = nan_unless(~jnp.array([void for at in places for void in findings[at].voids], bool).any())
+        candidates = values[np.array(places)]
+        allowed = least_favourable(candidates, errors[np.array(places)], upper)
+        governing.append(jnp.argmin(candidates))
+        governing_values.append(candidates.min())
+        margins.append(margin_of(governing_values[-1], number, upper, positive))
+        worst.append(allowed.min() * holds)
         met.append(is_met(worst[-1], number, upper, positive))
-    return (
-        values,
-        errors,
-        status,
-        hidden,
-        jnp.array(margins, float),
-        jnp.array(met, bool),
-        jnp.array(worst, float),
+    return _Judgement(
+        values=values[:listed],
+        errors=errors[:listed],
+        status=status[:listed],
+        coupling=coupling[:listed],
+        margins=jnp.array(margins, float),
+        met=jnp.array(met, bool),
+        worst=jnp.array(worst, float),
+        governing_values=jnp.array(governing_values, float),
+        governing=jnp.array(governing, jnp.int32),
     )

@@ -193,6 +193,11 @@ class Case(Schema):
             self.optimize is not None or self.sweep is not None or limits.keys() & {"warpage", "deflection"}
         )
         case._may_warp = bool(is_open) or layers != layers[::-1]
+        wanted = getattr(self.sweep, "responses", None) or ()
+        is_mirrored = getattr(self.optimize, "symmetry", None) == "symmetric"
+        is_asked = "deflection" in (*limits, *wanted) or (self.optimize is not None and not is_mirrored)
+        is_short_analysis = self.sweep is None and self.load_table is None
+        case._may_curl = is_asked or (is_short_analysis and case.stretches and layers != layers[::-1])
         case._is_supported = plate is not None and plate.is_held
         case._is_restrained = plate is not None and plate.in_plane == "held"
         case._is_large = self.analysis.large_deflection
@@ -239,10 +244,6 @@ class Case(Schema):
         if case.is_dynamic and self.analysis.is_navier:
             raise Fault(
                 'the response over a band needs solver = "ritz"', *place, "band" if case.band else "spectrum"
-            )
-        if case.heats and case.acts_on_section and case._is_restrained:
-            raise Fault(
-                'moments and shear forces act on a free laminate, and not with in_plane = "held"', *place
             )
         if case.Nxy and self.analysis.is_navier and (case.can_buckle or case.prestress):
             raise Fault('the Navier solver cannot take shear: use solver = "ritz"', *place, "Nxy")

@@ -64,9 +64,7 @@ def read_case(path: str | Path) -> CaseFile:
         },
         environments={name: own.environment for name, own in loadings.items() if name and own.environment},
         loads={name: own.transverse for name, own in loadings.items() if name and own.transverse is not None},
-        edge_loads={
-            name: own.in_plane for name, own in loadings.items() if name and own.in_plane is not None
-        },
+        edge_loads={load.name: forces for load in case.load_cases if (forces := load.in_plane())},
         responses=tuple(built(requests, loadings)),
         model=case.analysis.build_model(),
         solver=case.analysis.build_solver(),

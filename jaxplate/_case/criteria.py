@@ -50,20 +50,6 @@ def section_criteria(
     return tuple(criteria) if case.analysis.criteria else allowables.with_delamination(criteria, layers)
 
 
-def unjudged_shear(case: Case, materials: Sequence[MaterialSpec]) -> list[str]:
-    """The modes that a load case's shear forces may cause, and that no criterion in use judges."""
-    criteria = usable_criteria(case, materials)
-    if not (criteria and any(load.shears for load in case.load_cases)):
-        return []
-    criteria, lines = section_criteria(case, materials, criteria), []
-    for layer in (material.layer_data for material in materials):
-        name, mode = ("core-shear", "core shear") if layer.is_core else ("delamination", "interlaminar shear")
-        if name not in criteria and allowables.applies(name, layer):
-            keys = ", ".join(f"`{key}`" for key in allowables.missing(name, layer))
-            lines.append(f"{mode} of {layer.name!r}: needs {keys or f'{name!r} in `criteria`'}")
-    return lines
-
-
 def chosen_criteria(case: Case, materials: Sequence[MaterialSpec]) -> tuple[str, ...]:
     layers = [material.layer_data for material in materials]
     from_deck = case.deck_criterion and ("yield", case.deck_criterion, *allowables.SANDWICH_CRITERIA)

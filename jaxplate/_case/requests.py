@@ -4,10 +4,9 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from jaxplate._assess.quantity import Limit, Loading, Quantity
-from jaxplate._assess.responses import RESPONSES
-from jaxplate._assess.section_strength import SectionStrength
+from jaxplate._assess.registry import RESPONSES
 from jaxplate._case.case import Case
-from jaxplate._case.criteria import section_criteria, usable_criteria
+from jaxplate._case.criteria import usable_criteria
 from jaxplate._case.tables.clauses import Clause, clauses_of, lack_of
 from jaxplate._case.tables.loads import LoadCase
 from jaxplate._case.tables.specs import MaterialSpec
@@ -26,7 +25,6 @@ class Request:
     load: LoadCase | None
     clause: Clause
     name: str
-    on_section: bool = False  # whether the laminate is judged alone, under the load case's resultants
 
     @property
     def limit(self) -> float | None:
@@ -42,16 +40,10 @@ class Request:
         return self.definition._unit
 
     def build(self, loadings: Loadings) -> Quantity:
-        """`loadings` has each load case built once, so that its responses share one solution."""
-        loading = loadings[self.load.name if self.load else None]
-        response: Quantity
-        if self.on_section and self.load:
-            response = SectionStrength.of(
-                self.load.resultants(), loading, self.name, self.load.acts_on_section
-            )
-        else:
-            response = self.definition._under(loading, self.name, **self.clause.options)
-        object.__setattr__(response, "_load_case", self.load.name if self.load else "")
+        response = self.definition._under(
+            loadings[self.load.name if self.load else None], self.name, **self.clause.options
+        )
+        object.__setattr__(response, "_case_name", self.load.name if self.load else "")
         return response
 
     def limited(self, response: Quantity) -> Quantity | Limit:
@@ -85,12 +77,9 @@ def requests_of(
         if lack and place:
             raise case.error(f"{'this limit' if limit is not None else key} needs {lack}", *place)
         for load in () if lack else definition._cases(loads):
-            on_section = bool(
-                definition._needs_strengths and load and (load.acts_on_section or not case.has_plate)
-            )
             for clause in clauses_of(definition, limit):
                 name = key + clause.label + (f": {load.name}" if load else "")
-                requests.append(Request(definition, load, clause, name, on_section))
+                requests.append(Request(definition, load, clause, name))
     return requests
 
 
@@ -107,7 +96,8 @@ def loadings_of(
     loaded = {
         load.name: unloaded._replace(
             transverse=load.transverse(),
-            in_plane=load.in_plane(),
+            forces=load.forces(),
+            adds_interlaminar_shear=load.shears and not case.analysis.criteria,
             face=load.face,
             environment=load.environment(),
             band=load.band,
@@ -115,9 +105,6 @@ def loadings_of(
         )
         for load in case.load_cases
     }
-    for load in (load for load in case.load_cases if load.shears and criteria):
-        own = section_criteria(case, materials or case.plies.distinct_materials, criteria)
-        loaded[load.name] = loaded[load.name]._replace(criteria=own)
     return {None: unloaded, **loaded}  # type: ignore[dict-item]
 
 

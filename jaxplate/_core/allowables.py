@@ -172,6 +172,17 @@ def missing(criterion: str, layer: LayerData) -> list[str]:
     return [key for key in keys if key not in _DERIVED and allowable(criterion, key, layer) is None]
 
 
+def keys_read(criteria: Sequence[str], layer: LayerData) -> set[str]:
+    """Return the keys of a layer's data that `criteria` depend on."""
+    read = set()
+    for name in (name for name in criteria if applies(name, layer)):
+        keys, _, stand_ins, _ = NEEDS[name]
+        read.update(keys, (stand_ins[key].source for key in stand_ins if key not in layer.values))
+        read.update({"tsai-wu": ["F12"], "fibre": ["Yt", "Yc"] * layer.is_woven}.get(name, []))
+    # Strengths that spell out von Mises's criterion are what marks a metal.
+    return read | set(IN_PLANE) if layer.is_metal and "yield_stress" not in layer.values else read
+
+
 def completed(criteria: Sequence[str]) -> tuple[str, ...]:
     """A list that judges both plies and cores is meant to be whole, and gets every mode of a sandwich."""
     is_whole = "core-shear" in criteria and any(name not in SANDWICH_CRITERIA for name in criteria)

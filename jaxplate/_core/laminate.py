@@ -9,12 +9,10 @@ from jax import Array
 
 from jaxplate._core.checks import as_real, is_traced, require_single, require_x64, shown
 from jaxplate._core.material import Material
+from jaxplate._core.names import SOFT
 from jaxplate._core.plain import Real, require_type
 from jaxplate._core.pytree import pytree, set_fields, static
 from jaxplate._errors import InputError
-
-# Of the stiffest modulus. Plies of the stiffest fibres reach 1 / 200, and metal honeycombs start at 1 / 400.
-_SOFT = 1 / 300
 
 
 @pytree
@@ -99,7 +97,11 @@ class Laminate:
 
 def per_ply(laminate: Laminate, read: Callable[[Material], Real]) -> Real:
     """`read(material)` for each ply, shape (plies,)."""
-    values = [read(material) for material in laminate._distinct]
+    return to_plies(laminate, [read(material) for material in laminate._distinct])
+
+
+def to_plies(laminate: Laminate, values: list[Real]) -> Real:
+    """Spread one value for each distinct material over the plies, on a new last axis."""
     stacked = jnp.stack(values, axis=-1) if is_traced(values) else np.stack(values, axis=-1)
     return stacked[..., np.array(laminate._choice)]
 
@@ -108,16 +110,17 @@ def soft_plies(laminate: Laminate) -> tuple[bool, ...]:
     """The cores, and any layer that is known to be as soft in shear, such as a rubber or an unmarked foam."""
     known = [m for m in laminate._distinct if not is_traced(m.E1, m.G13, m.G23)]
     stiffest = max((material.E1 for material in known), default=0.0)
-    soft = [material for material in known if min(material.G13, material.G23) < _SOFT * stiffest]
+    soft = [material for material in known if min(material.G13, material.G23) < SOFT * stiffest]
     return tuple(m.core or any(m is other for other in soft) for m in laminate.materials)
 
 
-def is_uncoupled(choice: Sequence[int], angles: np.ndarray, thicknesses: np.ndarray) -> bool:
+def is_uncoupled(choice: Sequence[int], angles: Real, thicknesses: Real) -> Real:
     """Whether no stack of a batch bends under edge load. `choice` numbers the material of each ply."""
+    xp = jnp if is_traced(angles, thicknesses) else np
     shares = thicknesses / thicknesses.sum(-1, keepdims=True)
-    moments = shares * (np.cumsum(shares, axis=-1) - shares / 2 - 0.5)
-    waves = np.exp(1j * np.radians(angles) * np.array([0, 2, 4]).reshape(3, *[1] * np.ndim(angles)))
-    return bool(np.all(np.abs((waves * moments) @ (np.array(choice)[:, None] == np.unique(choice))) < 1e-10))
+    moments = shares * (xp.cumsum(shares, axis=-1) - shares / 2 - 0.5)
+    waves = xp.exp(1j * xp.radians(angles) * np.array([0, 2, 4]).reshape(3, *[1] * np.ndim(angles)))
+    return xp.all(xp.abs((waves * moments) @ (np.array(choice)[:, None] == np.unique(choice))) < 1e-10)
 
 
 def require_density(laminate: Laminate, purpose: str) -> None:

@@ -42,6 +42,10 @@ NAVIER_EDGES = ("SSSS", "HHHH")
 # A Navier result whose `coupling` is above this should be checked with Ritz.
 COUPLING_LIMIT = 0.01
 
+# A layer is soft if its shear modulus is below this share of the stiffest modulus. Plies of the stiffest
+# fibres reach 1 / 200, and metal honeycombs start at 1 / 400.
+SOFT = 1 / 300
+
 MIN_RITZ_TERMS = 2
 MAX_RITZ_TERMS = 40
 MAX_NAVIER_TERMS = 400
@@ -49,3 +53,7 @@ MAX_NODES = 128
 MAX_MODES = 200
 BAND_MODES, MAX_BAND_MODES = 12, 100  # on which the response over a band is projected
 FIELD_INCIDENCE = 78.0  # degrees: the customary limit of a diffuse field, which suits panels of finite size
+
+# Searches work in logarithms, so a response that may vanish or have no bound gets a stand-in.
+FLAT = 1e-9  # the deflection of a flat plate, over its thickness
+NEVER = 1e9  # the buckling factor where heat pulls instead of pushing

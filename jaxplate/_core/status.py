@@ -44,7 +44,7 @@ MESSAGES = {
     ),
     Status.TOO_FEW_MODES: (
         "The band reaches above the modes that were kept. Raise modes (analysis.band_modes in a case file), "
-        "and the terms with them, or narrow the band."
+        "up to 100, and the terms with them, or narrow the band."
     ),
     Status.NO_PATH: (
         "Large deflection found no stable state on the way to the full load: the plate buckles, or snaps to "

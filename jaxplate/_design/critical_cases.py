@@ -1,14 +1,15 @@
 """A search under many load cases: on the critical few, until the design passes all of them."""
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from jaxplate._assess.screening import crowded_groups, screen
-from jaxplate._assess.unchecked import NO_BUCKLING_LIMIT, may_buckle_unjudged, not_checked
-from jaxplate._assess.verdict import assess
+from jaxplate._assess.analyses import Analyses
+from jaxplate._assess.method import Method
+from jaxplate._assess.screening import crowded_groups, estimates_of, screen
+from jaxplate._assess.unchecked import is_about_buckling, not_checked, unjudged_buckling
+from jaxplate._assess.verification import verify
 from jaxplate._core.plain import whole_number
 from jaxplate._design.problem import Problem
 from jaxplate._design.result.optimum import Margin, Optimum
@@ -18,6 +19,7 @@ _SAMPLES, _FIRST_OF_A_KIND = 8, 3
 _MOST_ROUNDS = 6
 # Up to so many limits, each is assessed in full and listed. Beyond that, only those that may govern are.
 MOST_LISTED = 400
+_DEFAULT = Method(None, None)
 
 
 def on_critical_cases(problem: Problem, solve: Callable[[Problem], Optimum], seed: int) -> Optimum:
@@ -51,28 +53,31 @@ def on_critical_cases(problem: Problem, solve: Callable[[Problem], Optimum], see
 
 def _with_omissions_of(problem: Problem, best: Optimum) -> Optimum:
     """The search may hold a load case for its strength alone, though the problem limits its buckling too."""
-    by_load = defaultdict(list)  # a table may have thousands: compare only those that can match
-    for limit in problem.subject_to:
-        if (load := limit.response._in_plane) is not None:
-            by_load[float(load.Nx), float(load.Ny), float(load.Nxy)].append(limit.response)
-    unchecked = [text for text in best.unchecked if text != NO_BUCKLING_LIMIT]
-    if any(may_buckle_unjudged(response, alike) for alike in by_load.values() for response in alike):
-        unchecked.append(NO_BUCKLING_LIMIT)
+    analyses = Analyses(best.laminate, best.plate or problem.plate, _DEFAULT)
+    unchecked = [text for text in best.unchecked if not is_about_buckling(text)]
+    unchecked += dict.fromkeys(
+        each.text for each in unjudged_buckling(problem._responses, problem.subject_to, analyses)
+    )
     message = best.message.replace(not_checked(best.unchecked), "") + not_checked(unchecked)
     return replace(best, unchecked=tuple(unchecked), message=message)
 
 
 def _first_choice(problem: Problem, groups: Sequence[Sequence[int]], seed: int) -> set[int]:
     """Of each group, the cases that are most often the worst."""
-    layout, bounds = problem._layout, [limit.bound for limit in problem.subject_to]
-    random = np.random.default_rng(whole_number("seed", seed, 0, 2**63))
-    found = [
-        screen(layout.filled_laminate(genes), layout.plate(genes, problem.plate), problem.subject_to).values
+    layout, random = problem._layout, np.random.default_rng(whole_number("seed", seed, 0, 2**63))
+    samples = [
+        Analyses(layout.filled_laminate(genes), layout.plate(genes, problem.plate), _DEFAULT)
         for genes in layout.random(_SAMPLES, random)
     ]
-    shares, chosen = np.nan_to_num(np.array(found) / bounds, nan=np.inf), set()
+    chosen = set()
     for places in map(np.array, groups):
-        worst, counts = np.unique(places[shares[:, places].argmin(axis=1)], return_counts=True)
+        limits = [problem.subject_to[at] for at in places]
+        reserves = np.array(
+            [estimates_of(sample, limits).reserves.estimate.min(axis=0) for sample in samples]
+        )
+        worst, counts = np.unique(
+            places[np.nan_to_num(reserves, nan=np.inf).argmin(axis=1)], return_counts=True
+        )
         chosen.update(worst[np.argsort(-counts, kind="stable")[:_FIRST_OF_A_KIND]].tolist())
     return chosen
 
@@ -85,12 +90,11 @@ def _judged(best: Optimum, problem: Problem, held: set[int]) -> tuple[dict[str, 
         if len(limits) <= MOST_LISTED
         else screen(best.laminate, plate, limits).is_kept
     )
-    values, margins = {}, {}
-    for at in sorted(set(np.flatnonzero(is_due).tolist()) - held):
+    due = sorted(set(np.flatnonzero(is_due).tolist()) - held)
+    verified = verify(_DEFAULT, best.laminate, plate, [limits[at] for at in due])
+    found, values, margins = verified.assessment, {}, {}
+    for at, bound, value, margin, met in zip(due, found._bounds, *verified.standing, strict=True):
         limit, name = limits[at], problem._name(limits[at].response)
-        found = assess(best.laminate, plate, limit)
-        (values[name],), (worst,) = found._values.tolist(), found._worst.tolist()
-        margins[at] = Margin(
-            name, limit.bound, limit.upper, worst, worst / limit.bound - 1, bool(found.passed), False
-        )
+        values[name] = float(found._values[bound.response])
+        margins[at] = Margin(name, limit.bound, limit.upper, float(value), float(margin), bool(met), False)
     return values, margins

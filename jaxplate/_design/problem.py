@@ -150,13 +150,41 @@ class Problem:
         )
         smallest = replace(self.plate, a=a.low, b=b.low)  # refuses a point mass that it cannot hold
         for response in self._responses:
-            for load in response._transverse._local_parts() if response._transverse else ():
+            for load in pressure._local_parts() if (pressure := response._load_case.pressure) else ():
                 along_x, along_y = load._region(smallest)
                 if np.max(along_x) > smallest.a * (1 + 1e-12) or np.max(along_y) > smallest.b * (1 + 1e-12):
                     raise InputError(
                         f"A load of {response.name} lies off the smallest plate that a and b allow."
                     )
         return a, b
+
+    @property
+    def _is_uncoupled(self) -> bool:
+        return self.stack.symmetry == "symmetric"
+
+    @property
+    def _bounded_below(self) -> set[Quantity]:
+        """The responses that the search must keep high together with their prerequisites."""
+        return {limit.response for limit in self.subject_to if not limit.upper} - set(self._objectives)
+
+    @property
+    def _is_solved(self) -> np.ndarray:
+        """For each response, whether what the search sees of it depends on the model and the solver."""
+        bounded = self._bounded_below
+
+        def is_solved(response: Quantity) -> bool:
+            case = response._load_case
+            may_curl = case.may_move_a_plate and not self._is_uncoupled
+            return (
+                response._is_solved
+                or may_curl
+                or (
+                    response in bounded
+                    and (case.may_compress or (self.plate._is_held and case.environment is not None))
+                )
+            )
+
+        return np.array([is_solved(response) for response in self._responses])
 
     @property
     def _shapes(self) -> list[Plate]:

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from jaxplate._analysis.calculator.directions import constants_around, failure_envelope
-from jaxplate._analysis.calculator.first_ply import Criteria
+from jaxplate._analysis.calculator.first_ply import CriterionNames
 from jaxplate._analysis.calculator.resultants import RESULTANTS, Resultants, as_vector
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.plain import Real
@@ -20,7 +20,7 @@ def plot_envelope(
     laminate: Laminate,
     axes: tuple[str, str] = ("Nx", "Ny"),
     *,
-    criteria: Criteria = None,
+    criteria: CriterionNames = None,
     wrinkling_knockdown: Real = 1.0,
     loads: Mapping[str, Resultants] | None = None,
     line_load: UnitPair = None,

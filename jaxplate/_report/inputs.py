@@ -160,7 +160,8 @@ def assumption_notes(case: Case, materials: Sequence[MaterialSpec], *more: str) 
     ]
     if any(load.acts_on_section for load in case.load_cases):
         lines.append(
-            "A positive moment stretches the top face. Moments and shear forces act on strength alone."
+            "A positive moment stretches the top face. Moments and shear forces add to the stresses "
+            "everywhere, and not to the deflection."
         )
     for material in materials:
         if material.source:

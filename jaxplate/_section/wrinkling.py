@@ -14,12 +14,10 @@ import numpy as np
 from jax import Array, lax
 
 from jaxplate._core import loops, small
-from jaxplate._core.loads import EdgeLoad
 from jaxplate._core.plate import Sides
 from jaxplate._core.small import matmul, matvec, transpose
 from jaxplate._core.staging.stage import stage
 from jaxplate._section.elasticity import join, medium_of
-from jaxplate._section.forms import flat_strains
 from jaxplate._section.layer import Layer, layer
 from jaxplate._section.plies import PlyData, PlyTensors, plies_of, wave_stiffness
 
@@ -27,7 +25,10 @@ from jaxplate._section.plies import PlyData, PlyTensors, plies_of, wave_stiffnes
 _SHORT_FROM_HALF_WAVES = 8
 _SQUARINGS = 12  # leave a relative error below 1e-4, however close two modes are
 _GRID = 13  # wavelengths, and directions, in each round of a search
-_TABLE_WAVES, _TABLE_DIRECTIONS = 21, 12
+_TABLE_WAVES = 21
+_TABLE_DIRECTIONS = 12
+_ROUNDING = 1e-9
+_BUCKLED = 1e30  # the effort of a wave that has buckled before any load is on it
 DIRECTIONS = np.arange(36) * np.pi / 36  # steps of 5 degrees miss a peak by under 0.4 %
 
 
@@ -114,31 +115,51 @@ def _log_range(plies: PlyTensors, is_soft: tuple[bool, ...]) -> Array:
     return jnp.log(jnp.stack([0.2 / plies.h, 2 / (faces_of(is_soft).plies @ plies.t).min()]))
 
 
+def face_shares(plies: PlyTensors, is_soft: tuple[bool, ...], k_squared: Array) -> Array:
+    """Return the share of each ply's force that each face carries, shape (faces, waves, plies).
+
+    A core's own force counts as far as the wave reaches into it.
+    """
+    faces = faces_of(is_soft)
+    depths = jnp.sqrt(k_squared[:, None] * small.trace(plies.C) / 2 * jnp.abs(plies.s)) * plies.t
+    of_cores = faces.beside / np.maximum(faces.beside.sum(0), 1)
+    return faces.plies[:, None] + of_cores[:, None] / (1 + depths)
+
+
 class _Loaded(NamedTuple):
     plies: PlyTensors
-    load: EdgeLoad
-    sides: Sides
-    is_held: Array
+    growing: Array
+    fixed: Array | None
+    fading: Array  # along x and y, the squared wave number with which a wave fades to the held edges
+
+
+def _beside_fixed_pushes(flexibility: Array, pushes: Array) -> Array:
+    """Return (F^-1 - diag(pushes))^-1, by one update of rank one for each face."""
+    for face, push in enumerate(pushes):
+        column = flexibility[:, face]
+        flexibility = flexibility + column[:, None] * column * push / (1 - push * column[face])
+    return flexibility
 
 
 def _inverses(is_soft: tuple[bool, ...], loaded: _Loaded, k: Array) -> tuple[Array, Array]:
-    """Of the factors: in this plate, and in an endless one."""
-    plies, load, sides, is_held = loaded
-    faces, squared = faces_of(is_soft), (k * k).sum(0)
-    strain = jnp.tensordot(jnp.array([load.Nx, load.Ny, load.Nxy]), flat_strains(plies), 1)
-    forces = -jnp.einsum("ijklp,kl->ijp", plies.Q, strain) * plies.t
-    # A core's own force counts as far as the wave reaches into it.
-    depths = jnp.sqrt(squared[:, None] * small.trace(plies.C) / 2 * jnp.abs(plies.s)) * plies.t
-    shares = faces.plies[:, None] + (faces.beside / np.maximum(faces.beside.sum(0), 1))[:, None] / (
-        1 + depths
-    )
-    fading = (np.pi * is_held / jnp.stack(sides)) ** 2
-    endless = jnp.einsum("ijp,iw,jw,fwp->fw", forces, k, k, shares)
-    bounded = endless * jnp.maximum(1 - fading.sum() / squared, 0) + jnp.einsum(
-        "iip,i,fwp->fw", forces, fading, shares
-    )
-    found = _largest_eigenvalue(_flexibility(plies, is_soft, k)[:, :, None], jnp.stack([bounded, endless], 1))
-    return found[0], found[1]
+    """Return one over the buckling factor of each wave: in this plate, and in an endless one."""
+    plies, growing, fixed, fading = loaded
+    squared = (k * k).sum(0)
+    shares, flexibility = face_shares(plies, is_soft, squared), _flexibility(plies, is_soft, k)[:, :, None]
+
+    def pushes(forces: Array) -> Array:
+        endless = -jnp.einsum("ijp,iw,jw,fwp->fw", forces, k, k, shares)
+        to_the_edges = -jnp.einsum("iip,i,fwp->fw", forces, fading, shares)
+        return jnp.stack([endless * jnp.maximum(1 - fading.sum() / squared, 0) + to_the_edges, endless], 1)
+
+    if fixed is None:
+        bounded, endless = _largest_eigenvalue(flexibility, pushes(growing))
+        return bounded, endless
+    # The fixed forces may well buckle a wave that is longer than the plate.
+    holds = lax.stop_gradient(_largest_eigenvalue(flexibility, pushes(fixed))) < 1
+    softened = _beside_fixed_pushes(flexibility, pushes(fixed) * holds)
+    bounded, endless = jnp.where(holds, _largest_eigenvalue(softened, pushes(growing)), _BUCKLED)
+    return bounded, endless
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
@@ -153,17 +174,25 @@ def _solved_again(is_soft: tuple[bool, ...], primals: Any, tangents: Any) -> tup
 
 
 @partial(stage, static=("is_soft", "rounds"))
-def short_wave_factor(
-    stack: PlyData, is_soft: tuple[bool, ...], load: EdgeLoad, sides: Sides, is_held: Array, rounds: int
+def short_wave_effort(
+    stack: PlyData,
+    is_soft: tuple[bool, ...],
+    growing: Array,
+    fixed: Array | None,
+    sides: Sides,
+    is_held: Array,
+    rounds: int,
 ) -> Array:
-    """The least factor on `load` at which short waves buckle. `is_held` says so of each pair of edges.
+    """Return one over the least factor on the `growing` ply forces at which short waves buckle, or zero.
 
-    The search zooms in `rounds` times. Between held edges a wave fades to both, which stiffens it a little.
+    Forces are tensors of shape (2, 2, plies), and the `fixed` ones must not buckle short waves on their own.
+    The search zooms in `rounds` times. Between a pair of edges that `is_held`, a wave fades to both, which
+    stiffens it a little.
     """
-    given = _Loaded(plies_of(stack), load, sides, is_held)
-    fixed = lax.stop_gradient(given)
+    given = _Loaded(plies_of(stack), growing, fixed, (np.pi * is_held / jnp.stack(sides)) ** 2)
+    frozen = lax.stop_gradient(given)
     short = jnp.log(_SHORT_FROM_HALF_WAVES * np.pi / jnp.minimum(*sides))
-    edge, (longest, shortest) = lax.stop_gradient(short), _log_range(fixed.plies, is_soft)
+    edge, (longest, shortest) = lax.stop_gradient(short), _log_range(frozen.plies, is_soft)
     first = jnp.sort(
         jnp.append(
             jnp.linspace(jnp.minimum(longest, edge - 1), jnp.maximum(shortest, edge + 1), _GRID - 1), edge
@@ -176,10 +205,13 @@ def short_wave_factor(
         sizes, directions, floor = grid
         bounded, endless = (
             own.reshape(_GRID, _GRID)
-            for own in _inverses(is_soft, fixed, _wave_vectors(sizes[:, None], directions))
+            for own in _inverses(is_soft, frozen, _wave_vectors(sizes[:, None], directions))
         )
         # Longer waves count too once the load has passed a peak over the wavelength: those are wrinkles.
-        is_wrinkle = endless > lax.cummin(endless, axis=0)
+        # They must fit in the plate, and be compressed by more than rounding.
+        fits = jnp.exp(2 * sizes) > frozen.fading.sum()
+        is_pushed = endless > _ROUNDING * jnp.abs(endless[-1]).max()
+        is_wrinkle = (endless > lax.cummin(endless, axis=0)) & fits[:, None] & is_pushed
         allowed = is_wrinkle | (sizes >= floor)[:, None]
         row, column = jnp.divmod(jnp.argmax(jnp.where(allowed, bounded, -jnp.inf)), _GRID)
         below, above = sizes[jnp.maximum(row - 1, 0)], sizes[jnp.minimum(row + 1, _GRID - 1)]
@@ -193,8 +225,7 @@ def short_wave_factor(
 
     start = first, jnp.linspace(0, np.pi, _GRID), edge
     size, direction, peak = (own[-1] for own in loops.scan(zoom, start, length=rounds)[1])
-    inverse = _at_the_peak(is_soft, given, _wave_vectors(size + short - edge, direction), peak)
-    return jnp.where(inverse <= 0, jnp.inf, 1 / jnp.where(inverse <= 0, 1.0, inverse))
+    return jnp.maximum(_at_the_peak(is_soft, given, _wave_vectors(size + short - edge, direction), peak), 0.0)
 
 
 @partial(stage, static=("is_soft",))

@@ -109,7 +109,7 @@ class Sensitivity:
 
 def sensitivity(
     laminate: Laminate,
-    plate: Plate,
+    plate: Plate | None,
     responses: Responses,
     *,
     model: ModelLike | None = "ite-wf",
@@ -125,7 +125,6 @@ def sensitivity(
     """
     require_x64()
     require_type("laminate", laminate, Laminate)
-    require_type("plate", plate, Plate)
     quantities = tuple(map(copy.copy, as_responses("responses", responses)))  # one may be listed twice
     samples, seed = whole_number("samples", samples, 0, MAX_SAMPLES), whole_number("seed", seed, 0, 2**63)
     if scatter is not None:
@@ -176,7 +175,7 @@ def sensitivity(
 
 
 def _pinned(quantity: Quantity, found: Estimate) -> Method:
-    return found.analyses.method._replace(may_curl=quantity._needs_a_plate(found.analyses))
+    return found.analyses.method._replace(is_uncoupled=found.analyses.under(quantity._load_case).is_flat)
 
 
 def variables_of(

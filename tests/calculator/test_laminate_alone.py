@@ -144,8 +144,8 @@ def test_what_a_laminate_alone_cannot_show_is_named(run):
         CASE + 'analysis.criteria = "tsai-wu"\nload_cases = [{ Nx = -1, Qx = 1 }]', "--json", "--strict"
     )
     assert code == 1 and [line.split(":")[0] for line in document["unchecked"]] == [
-        "buckling",
         "interlaminar shear of 'T300/5208'",
+        "buckling",
     ]
     weak = (
         CASE.replace('"T300/5208"', '"m"')
@@ -162,11 +162,6 @@ def test_what_a_laminate_alone_cannot_show_is_named(run):
         ("load_cases = [{ pressure = 1 }]", "analyze", "needs a plate"),
         ("load_cases = [{ Nx = -1 }]\nlimits.buckling = 1", "analyze", "this limit needs a [plate]"),
         ("limits.mass = 1", "analyze", "this limit needs a [plate]"),
-        (
-            "plate = { a = 99, b = 99 }\nload_cases = [{ pressure = 1, Mx = 1 }]",
-            "analyze",
-            "separate load cases",
-        ),
         ("sweep.grid.angle_1 = [0, 1]", "sweep", "plate: missing"),
         ('optimize = { minimize = "thickness", plies = [{ thickness = 1 }] }', "optimize", "plate: missing"),
     ],

@@ -36,6 +36,7 @@ def test_results_match_the_textbook_in_the_users_units(cli, metal):
         {
             "mass": RHO * H * A**2,
             "deflection: wind": DEFLECTION_MM,
+            "deflection: squeeze": 0,
             "frequency": HERTZ,
             "buckling: squeeze": CRITICAL_N_PER_MM / 5,
             "strength: wind": 200 / MOMENT_STRESS_MPA,  # these strengths make Tsai-Wu von Mises
@@ -44,7 +45,7 @@ def test_results_match_the_textbook_in_the_users_units(cli, metal):
         rel=1e-4,  # the textbook leaves out rotary inertia
     )
     margins = [row["margin"] for row in result["responses"] if row["limit"]]
-    assert margins == pytest.approx([2 / DEFLECTION_MM - 1, CRITICAL_N_PER_MM / 10 - 1])
+    assert margins == pytest.approx([2 / DEFLECTION_MM - 1, None, CRITICAL_N_PER_MM / 10 - 1])
     peak = result["load_cases"][0]["bending"]["stresses"]["xx"]
     assert peak == pytest.approx({"value": MOMENT_STRESS_MPA, "ply": 2, "x": 200, "y": 200, "z": 1})
     assert result["vibration"]["frequencies"] == pytest.approx([HERTZ, 2.5 * HERTZ, 2.5 * HERTZ], rel=1e-3)

@@ -70,7 +70,9 @@ def test_the_governing_case_of_hundreds(cli):
         "analyze", written("name,Nx (N/mm),Ny (N/mm),Nxy (N/mm),time\n" + rows, 'ignore = ["time"]'), "--json"
     )
     assert found.code == 1
-    assert found.json["governing"] == {"buckling": "case 123", "strength": "case 200"}
+    # Case 200 has the least strength ratio, but case 123 buckles before it reaches that.
+    assert found.json["governing"] == {"buckling": "case 123", "strength": "case 123"}
+    assert not next(row["met"] for row in found.json["responses"] if row["name"] == "strength: case 200")
     # `panels` gives 59.49 N/mm.
     assert next(
         own["value"] for own in found.json["responses"] if own["name"] == "buckling: case 123"

@@ -196,7 +196,7 @@ def test_gradients(name):
         (lambda: jp.harmonic_response(sheet(1e-3), PLATE, jp.UniformLoad(1.0), (1, 10)), "without damping"),
         (
             lambda: jp.harmonic_response(
-                *NAFEMS, jp.UniformLoad(1.0), (1, 90), model="clt", solver=jp.Ritz(10)
+                *NAFEMS, jp.UniformLoad(1.0), (1, 90), modes=8, model="clt", solver=jp.Ritz(10)
             ),
             "Raise modes",
         ),

@@ -86,6 +86,10 @@ def test_read_case_gives_the_objects_in_si_units():
     case = jp.read_case(root / "examples" / "panel.toml")
     assert (case.plate.a, case.laminate.ply_count, case.problem) == (0.3, 16, None)
     assert (case.loads["pressure"].q, case.edge_loads["compression"].Nx) == (3e3, -30e3)
-    assert list(map(repr, case.limits[:2])) == ["deflection: pressure <= 0.001", "frequency >= 200"]
+    assert list(map(repr, case.limits[:3])) == [
+        "deflection: pressure <= 0.001",
+        "deflection: compression <= 0.001",
+        "frequency >= 200",
+    ]
     design = jp.read_case(root / "optimize" / "sandwich_panel.toml")
     assert design.laminate is None and len(design.problem.subject_to) == len(design.limits) == 4

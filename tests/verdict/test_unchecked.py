@@ -18,7 +18,9 @@ def test_nothing_is_named_when_all_is_checked():
 
 
 def test_compression_without_a_buckling_factor():
-    assert "buckling" in unchecked(jp.StrengthRatio(edge_load=SQUEEZE) >= 1)
+    assert "buckling" in unchecked(jp.StrengthRatio(edge_load=SQUEEZE))
+    assert "stability = false" in unchecked(jp.StrengthRatio(edge_load=SQUEEZE, stability=False) >= 1)
+    assert unchecked(jp.StrengthRatio(edge_load=SQUEEZE) >= 1) == ""
 
 
 def test_free_edges_of_unlike_plies():

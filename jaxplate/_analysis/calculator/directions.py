@@ -7,10 +7,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxplate._analysis.calculator.first_ply import Criteria, efforts_in, greatest, inverse, prepared
+from jaxplate._analysis.allowed import Allowed
+from jaxplate._analysis.calculator.first_ply import CriterionNames, efforts_in, greatest, prepared
 from jaxplate._analysis.calculator.resultants import RESULTANTS, Actions
+from jaxplate._analysis.efforts import inverse
 from jaxplate._analysis.expansion import checked_swelling
-from jaxplate._analysis.failure import Allowed
 from jaxplate._analysis.properties import EngineeringConstants, constants_of
 from jaxplate._core.environment import Environment
 from jaxplate._core.laminate import Laminate
@@ -27,7 +28,7 @@ def failure_envelope(
     laminate: Laminate,
     axes: tuple[str, str] = ("Nx", "Ny"),
     *,
-    criteria: Criteria = None,
+    criteria: CriterionNames = None,
     wrinkling_knockdown: Real = 1.0,
     points: int = 45,
     environment: Environment | None = None,

@@ -9,13 +9,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from jaxplate._analysis.allowed import Allowed, Criteria, allowed_for
 from jaxplate._analysis.arguments import as_float64, require_laminate
 from jaxplate._analysis.calculator.resultants import Actions, Loads, actions_of
 from jaxplate._analysis.calculator.stresses import stresses_in
-from jaxplate._analysis.efforts import FailureMode
-from jaxplate._analysis.failure import Allowed, Failure, _efforts
+from jaxplate._analysis.efforts import FailureMode, inverse
+from jaxplate._analysis.failure import Failure, layer_efforts
 from jaxplate._analysis.fixed_stress import beside_fixed_stress
-from jaxplate._analysis.strength import Judging, allowed_for
 from jaxplate._analysis.stress import Tensor
 from jaxplate._core.allowables import DEFAULT_CRITERIA, with_delamination
 from jaxplate._core.environment import Environment
@@ -28,7 +28,7 @@ from jaxplate._section.plies import PlyData, is_physical, stack_of
 
 TIE = 1e-9  # plies whose efforts are this close fail together
 
-Criteria = str | Sequence[str] | None
+CriterionNames = str | Sequence[str] | None
 
 
 @pytree
@@ -54,7 +54,7 @@ def ply_failure(
     loads: Loads,
     *,
     environment: Environment | None = None,
-    criteria: Criteria = None,
+    criteria: CriterionNames = None,
     wrinkling_knockdown: Real = 1.0,
 ) -> PlyFailure:
     """First-ply failure under the stresses of `ply_stresses`.
@@ -67,12 +67,11 @@ def ply_failure(
     )
 
 
-def prepared(laminate: Laminate, criteria: Criteria, knockdown: Real) -> tuple[PlyData, Allowed]:
+def prepared(laminate: Laminate, criteria: CriterionNames, knockdown: Real) -> tuple[PlyData, Allowed]:
     require_laminate(laminate)
     if criteria is None:
         criteria = with_delamination(DEFAULT_CRITERIA, [own._layer_data for own in laminate._distinct])
-    # With no buckling analysis to find it, wrinkling is judged with the stresses.
-    allowed = allowed_for(laminate, Judging(criteria, knockdown, None), edges="", is_bent=True)
+    allowed = allowed_for(laminate, Criteria.of(criteria, knockdown), edges="", has_shear=True)
     return as_float64(stack_of(laminate)), allowed
 
 
@@ -95,7 +94,7 @@ def efforts_in(
         at_one_point = jax.tree.map(lambda component: component[None, None], stress)
         efforts, modes = (
             jnp.concatenate([jnp.broadcast_to(a, at_one_point.xx.shape)[0, 0] for a in own])
-            for own in zip(*_efforts(stack, at_one_point, allowed, 0.0), strict=True)
+            for own in zip(*layer_efforts(stack, at_one_point, allowed, 0.0), strict=True)
         )
         return efforts if counts is None else efforts * counts(modes), modes
 
@@ -121,11 +120,6 @@ def worst_of_each_ply(efforts: Array, values: Array) -> Array:
     """`values` where each ply's effort is greatest. Of places that tie, the first."""
     rows = jnp.argmax(efforts >= efforts.max(0) * (1 - TIE), axis=0, keepdims=True)
     return jnp.take_along_axis(values, rows, axis=0)[0]
-
-
-def inverse(effort: Array) -> Array:
-    """Infinite, with no derivative, where nothing is stressed."""
-    return jnp.where(effort == 0, jnp.inf, 1 / jnp.where(effort == 0, 1.0, effort))
 
 
 def greatest(efforts: Array) -> tuple[Array, Array]:

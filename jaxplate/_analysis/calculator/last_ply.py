@@ -6,19 +6,18 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxplate._analysis.allowed import Allowed
 from jaxplate._analysis.calculator.first_ply import (
     TIE,
-    Criteria,
+    CriterionNames,
     efforts_in,
     greatest,
-    inverse,
     mode_names,
     prepared,
     worst_of_each_ply,
 )
 from jaxplate._analysis.calculator.resultants import Actions, Loads, actions_of
-from jaxplate._analysis.efforts import FailureMode
-from jaxplate._analysis.failure import Allowed
+from jaxplate._analysis.efforts import FailureMode, inverse
 from jaxplate._core import loops
 from jaxplate._core.admissible import MODULI
 from jaxplate._core.environment import Environment
@@ -65,7 +64,7 @@ def last_ply_failure(
     loads: Loads,
     *,
     environment: Environment | None = None,
-    criteria: Criteria = None,
+    criteria: CriterionNames = None,
     wrinkling_knockdown: Real = 1.0,
 ) -> LastPlyFailure:
     """A ply that fails, in any mode, loses all its stiffness, and the others take its load.

@@ -52,16 +52,18 @@ def run(args: argparse.Namespace) -> int:
         progress.stage("starting")
         start_jax(args, quick_compile=True)
         from jaxplate._app.analyze import pictures, studies, tables
-        from jaxplate._app.analyze.document import document_of
-        from jaxplate._app.analyze.outcome import Analysed, analyse
+        from jaxplate._app.analyze.document import document_of, unused_by
+        from jaxplate._app.analyze.outcome import Analysed, analyse, analyses_of
         from jaxplate._app.analyze.screening import governing_cases, screened
         from jaxplate._report.page import write_report
 
         progress.stage("analysing")
-        case, requests, others = screened(case, requests)
-        outcome = analyse(case, requests)
+        analyses = analyses_of(case)
+        case, requests, others = screened(case, requests, analyses)
+        outcome = analyse(case, requests, analyses)
         document = document_of(outcome, args.plies)
         document |= {"governing": governing_cases(document["responses"]), "screened": others}
+        document["unused"] = unused_by(outcome, document, args.sensitivity)
         document["files"] = cards.write_cards(args, case, outcome.laminate, case.plies.distinct_materials)
         if args.nastran:
             terminal.warn(_beyond_the_cards(document))

@@ -10,20 +10,22 @@ from jaxplate._analysis.modes import Buckling, Vibration
 from jaxplate._analysis.properties import engineering_constants, lamination_parameters, section
 from jaxplate._analysis.sampling import HEIGHTS, sample_stresses
 from jaxplate._analysis.stress import Tensor
-from jaxplate._app.analyze.calculator import calculator_document, is_wanted
+from jaxplate._app.analyze.calculator import calculator_document, is_wanted, shown_cases
 from jaxplate._app.analyze.outcome import Analysed
 from jaxplate._app.output import Document, cleaned
 from jaxplate._assess.assessment import Assessment
-from jaxplate._assess.quantity import Reading
-from jaxplate._assess.responses import RESPONSES
-from jaxplate._assess.service import FLAT, NEVER
+from jaxplate._assess.reading import Reading
+from jaxplate._assess.registry import RESPONSES
 from jaxplate._case.case import Case
 from jaxplate._case.criteria import section_criteria, strength_notes, usable_criteria
 from jaxplate._case.requests import Request, without
 from jaxplate._case.tables.loads import LoadCase
 from jaxplate._case.tables.losses import STANDARD_GRAVITY
+from jaxplate._case.unused import unused_keys
 from jaxplate._core.laminate import Laminate
+from jaxplate._core.names import EXACT_MODELS, FLAT, NEVER, SOLID_MODELS
 from jaxplate._core.plain import Real
+from jaxplate._core.service_data import ALPHAS, BETAS
 from jaxplate._report.inputs import assumption_notes, inputs_json
 from jaxplate._section.swelling import six_stresses
 
@@ -54,6 +56,29 @@ def document_of(outcome: Analysed, with_plies: bool = False) -> Document:
         "assumptions": assumption_notes(case, materials, *case.plies.notes, *omitted).lines,
         "warnings": [*case.warnings, *assessment.doubts],
     }
+
+
+def unused_by(outcome: Analysed, document: Document, has_sensitivity: bool) -> list[str]:
+    """Name the keys that neither the responses nor the other tables of this document depend on."""
+    case, listed = outcome.case, ["[scatter]"] * has_sensitivity
+    if any(request.definition._analysis in ("vibration", "buckling") for request in outcome.requests):
+        listed.append("modes")
+    if document["laminate"]["expansion"]:
+        listed += [*ALPHAS, *BETAS, "alpha", "beta"]
+    if document["calculator"]:
+        listed += ["criteria", *(f"the load case {load.name!r}" for load in shown_cases(case))]
+    notes = unused_keys(case, outcome.requests, case.plies.distinct_materials, listed)
+    methods = [outcome.assessment.methods[r.name] for r in outcome.requests if r.key == "deflection"]
+    is_rigid = bool(methods) and not any(
+        method.startswith((*SOLID_MODELS, *EXACT_MODELS)) for method in methods
+    )
+    if (
+        is_rigid
+        and case.analysis.deflection_at != "mid-plane"
+        and "model" not in case.analysis.model_fields_set
+    ):
+        notes.append("analysis.deflection_at is not used: all surfaces deflect alike in this plate")
+    return notes
 
 
 def _laminate(case: Case, laminate: Laminate) -> Document:
@@ -110,9 +135,10 @@ def _analyses(outcome: Analysed) -> Document:
     del parts["sound"]
     loads: Document = {load.name: {"name": load.name, **parts} for load in outcome.case.load_cases}
     document: Document = {"vibration": None, "sound": None, "load_cases": list(loads.values())}
-    for request, reading in outcome.readings():
+    for request, reading in outcome.readings(with_flat_plates=True):
         owner, part = loads[request.load.name] if request.load else document, request.definition._analysis
-        if part and owner.get(part) is None:
+        has_details = any(each is not None for each in (reading.solution, reading.failure, reading.curve))
+        if has_details and owner.get(part) is None:
             owner[part] = _analysis(
                 outcome.case, reading, request.load, float(outcome.assessment.errors[request.name])
             )
@@ -226,21 +252,19 @@ def _failure(case: Case, failure: Failure, load: LoadCase | None, is_uniform: bo
 
 def _stress_extremes(case: Case, bent: Bending) -> Document:
     """For each stress in plate axes, its largest value where strength is judged, and where that is."""
-    sampled, extremes = sample_stresses(bent), {}
+    (of_bending, grid), extremes, interfaces = sample_stresses(bent), {}, np.asarray(bent.laminate.interfaces)
     locked = (
         0.0
         if bent._locked is None
         else np.asarray(six_stresses(bent._locked, HEIGHTS[:, None]))[:, None, None]
     )
-    stresses, z = (
-        Tensor(*(np.asarray(sampled.stress) + locked) * np.asarray(sampled.counts)[..., None, None]),
-        np.asarray(sampled.z),
-    )
+    stresses = Tensor(*(np.asarray(of_bending) + locked) * np.asarray(grid.counts)[..., None, None])
+    z = interfaces[:-1] + (HEIGHTS[:, None] + 1) / 2 * np.diff(interfaces)
     for name in COMPONENTS:
         values = np.swapaxes(getattr(stresses, name), -1, -2)
         # Of places equal by symmetry, the last (so the top face) and not the one that rounding favours.
         i, j, ply, height = np.argwhere(np.abs(values) >= (1 - 1e-9) * np.abs(values).max())[-1]
-        place = cleaned([np.asarray(sampled.x)[i], np.asarray(sampled.y)[j], z[height, ply]], z.max())
+        place = cleaned([np.asarray(grid.x)[i], np.asarray(grid.y)[j], z[height, ply]], z.max())
         extremes[name] = {
             "value": case.units.from_si(values[i, j, ply, height], "stress"),
             "ply": int(ply) + 1,

@@ -4,18 +4,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from jaxplate._analysis.state import bending_of
+from jaxplate._assess.analyses import Analyses
 from jaxplate._assess.assessment import Assessment
 from jaxplate._assess.method import Method
-from jaxplate._assess.quantity import Reading
+from jaxplate._assess.reading import Reading
 from jaxplate._assess.unchecked import Omission
-from jaxplate._assess.verdict import assess_by
+from jaxplate._assess.verdict import assess_with, checked_analyses
 from jaxplate._case.case import Case
-from jaxplate._case.criteria import unjudged_shear
 from jaxplate._case.requests import Request, built, loadings_of
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.plate import Plate
-
-_NO_PLATE = Omission("buckling: a load compresses the laminate, and the case has no [plate]")
 
 
 class Analysed(NamedTuple):
@@ -24,25 +23,30 @@ class Analysed(NamedTuple):
     laminate: Laminate
     assessment: Assessment
 
-    def readings(self) -> Iterator[tuple[Request, Reading]]:
-        return zip(self.requests, [found.reading for found in self.assessment._estimates], strict=True)
+    def readings(self, with_flat_plates: bool = False) -> Iterator[tuple[Request, Reading]]:
+        """Yield each request's reading, if wanted with a solution for a heated plate that stays flat."""
+        for request, (reading, analyses, *_) in zip(self.requests, self.assessment._estimates, strict=True):
+            is_flat = request.key == "deflection" and reading.solution is None
+            if with_flat_plates and is_flat and request.load and request.load.bows:
+                case = request.build(loadings_of(self.case, [request]))._load_case
+                reading = reading._replace(solution=bending_of(analyses.under(case))[0])
+            yield request, reading
 
 
-def analyse(case: Case, requests: Sequence[Request], method: Method | None = None) -> Analysed:
-    analysis, laminate = case.analysis, case.plies.build()
+def analyses_of(case: Case, method: Method | None = None) -> Analyses:
+    analysis = case.analysis
     method = method or Method(analysis.build_model(), analysis.build_solver(), modes=max(analysis.modes, 1))
-    responses = built(requests, loadings_of(case, requests))
-    assessment = assess_by(method, laminate, plate_of(case), responses)
-    texts = unjudged_shear(case, case.plies.distinct_materials)
-    alone = [load for load in case.load_cases if load.acts_on_section or not case.has_plate]
-    if alone and not any(request.on_section for request in requests):
-        texts.append("strength: needs the strengths of every material")
-    omissions = *assessment._omissions, *map(Omission, texts)
-    if not case.has_plate:  # setting a limit, which `assess` advises, would be refused
-        omissions = tuple(_NO_PLATE if own.text.startswith("buckling") else own for own in omissions)
-    return Analysed(case, requests, laminate, replace(assessment, _omissions=omissions))
+    return checked_analyses(method, case.plies.build(), plate_of(case))
 
 
-def plate_of(case: Case) -> Plate:
-    """Without one, no response reads the plate, and any will do."""
-    return case.plate.build() if case.has_plate else Plate(1.0, 1.0)
+def analyse(case: Case, requests: Sequence[Request], analyses: Analyses) -> Analysed:
+    assessment = assess_with(analyses, built(requests, loadings_of(case, requests)))
+    # `assess` cannot name what it leaves out of a load case that has no response at all.
+    if {load.name for load in case.load_cases} - {request.load.name for request in requests if request.load}:
+        lacking = Omission("strength: needs the strengths of every material")
+        assessment = replace(assessment, _omissions=(*assessment._omissions, lacking))
+    return Analysed(case, requests, analyses.laminate, assessment)
+
+
+def plate_of(case: Case) -> Plate | None:
+    return case.plate.build() if case.has_plate else None

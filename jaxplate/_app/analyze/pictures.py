@@ -113,8 +113,12 @@ def _stress_curves(
 
 
 def _is_uncoupled(bent: Bending) -> bool:
-    if bent._is_large or bent._heat is not None:
-        return False
-    if bent.plate.edges not in NAVIER_EDGES or (bent._prestress is not None and bent._prestress.Nxy):
+    case = bent._case
+    if (
+        case.large_deflection
+        or case.environment
+        or case.has_edge_shear
+        or bent.plate.edges not in NAVIER_EDGES
+    ):
         return False
     return bool(hidden_coupling(bent._setup.stack, bent.plate, np.ones((1, 2))) <= COUPLING_LIMIT)

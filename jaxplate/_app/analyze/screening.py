@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxplate._app.analyze.outcome import plate_of
 from jaxplate._app.output import Document
-from jaxplate._assess.screening import screen
+from jaxplate._assess.analyses import Analyses
+from jaxplate._assess.registry import RESPONSES
+from jaxplate._assess.screening import screen_with
 from jaxplate._case.case import MAX_LOAD_CASES, Case
 from jaxplate._case.requests import Request, built, loadings_of
 from jaxplate._report.blocks import Block, Cell, Table
@@ -19,15 +20,15 @@ class Screened(NamedTuple):
     others: list[Document]  # the responses that are left out, with their estimates
 
 
-def screened(case: Case, requests: Sequence[Request]) -> Screened:
+def screened(case: Case, requests: Sequence[Request], analyses: Analyses) -> Screened:
     """A load case stays whole if any of its responses may govern. So do all of a short list."""
     if case.load_table is None and len(case.load_cases) <= MAX_LOAD_CASES:
         return Screened(case, list(requests), [])
-    found = screen(case.plies.build(), plate_of(case), built(requests, loadings_of(case, requests)))
+    found = screen_with(analyses, built(requests, loadings_of(case, requests)))
     names = [request.load and request.load.name for request in requests]
     left_out = set(names) - {name for name, is_kept in zip(names, found.is_kept, strict=True) if is_kept}
     others = [
-        {"quantity": request.key, "load_case": name, "estimate": value}
+        {"quantity": request.key, "load_case": name, "estimate": case.units.from_si(value, request.kind)}
         for request, name, value in zip(requests, names, found.values.tolist(), strict=True)
         if name in left_out
     ]
@@ -50,11 +51,12 @@ def governing_table(data: Document) -> list[Block]:
         return []
     rows: list[list[Cell]] = []
     for key in dict.fromkeys(own["quantity"] for own in others):
-        worst = min(
+        worst_of = max if RESPONSES[key]._is_upper else min
+        worst = worst_of(
             (own for own in data["responses"] if own["quantity"] == key), key=lambda own: own["value"]
         )
         rest = [own for own in others if own["quantity"] == key]
-        runner_up = min(rest, key=lambda own: own["estimate"])
+        runner_up = worst_of(rest, key=lambda own: own["estimate"])
         rows.append(
             [
                 key,
@@ -64,9 +66,9 @@ def governing_table(data: Document) -> list[Block]:
                 runner_up["load_case"],
             ]
         )
-    note = "All load cases were screened on one stiffness matrix. The worst were then assessed in full."
+    note = "Each load case was bounded on the safe side, and assessed in full unless that bound cleared it."
     return [
         Table(
-            "Governing load cases", ["", "governs", "others", "their least, estimated", "under"], rows, note
+            "Governing load cases", ["", "governs", "others", "their worst, estimated", "under"], rows, note
         )
     ]

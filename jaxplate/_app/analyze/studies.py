@@ -1,10 +1,11 @@
 """--compare and --sensitivity."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
-from jaxplate._app.analyze.outcome import Analysed, analyse, plate_of
+from jaxplate._app.analyze.outcome import Analysed, analyse, analyses_of, plate_of
 from jaxplate._app.output import Document
 from jaxplate._assess.method import Method
 from jaxplate._assess.quantity import Quantity
@@ -20,23 +21,26 @@ _VARIABLE_KINDS: dict[str, Kind | None] = {**PROPERTY_KINDS, "angle": "angle", "
 
 def _suits_solid(quantity: Quantity, own: Analysed) -> bool:
     """Its work grows as the cube of the plies and of the terms, and would soon take many minutes."""
-    is_slow = quantity._has_local_load or quantity._is_large
+    is_slow = quantity._load_case.has_local_load or quantity._load_case.large_deflection
     return len(own.case.plies.angles) <= _MOST_SOLID_PLIES and not is_slow
 
 
 def compare_models(own: Analysed, announce: Callable[[str], None]) -> tuple[Document, dict[str, Analysed]]:
     """Every model on the case's solver; the exact ones, which have only Navier's, where that applies."""
     case, loadings = own.case, loadings_of(own.case, own.requests)
-    solved = [request for request in own.requests if request.build(loadings)._is_solved]
+    # Only values are compared, and a limit would bring analyses of its own.
+    solved = [
+        replace(request, clause=request.clause._replace(bound=None))
+        for request in own.requests
+        if request.build(loadings)._is_solved
+    ]
     outcomes: dict[str, Analysed] = {}
     models = []
     for model in ALL_MODELS:
         solver, able = case.analysis.build_solver(), solved
         if model in EXACT_MODELS and not case.analysis.is_navier:
             solver = Navier()
-            able = [
-                r for r in solved if case.plate.edges in NAVIER_EDGES and not r.build(loadings)._has_shear
-            ]
+            able = [r for r in solved if case.plate.edges in NAVIER_EDGES and r.build(loadings)._suits_navier]
         if model in SOLID_MODELS:
             solver = None  # their terms are of another kind
         if model == "solid" and model != case.analysis.model:
@@ -45,7 +49,9 @@ def compare_models(own: Analysed, announce: Callable[[str], None]) -> tuple[Docu
             continue
         announce(f"model {model}")
         is_own = model == case.analysis.model and "model" in case.analysis.model_fields_set
-        outcomes[model] = own if is_own else analyse(case, able, Method(model, solver, is_checked=False))
+        outcomes[model] = (
+            own if is_own else analyse(case, able, analyses_of(case, Method(model, solver, is_checked=False)))
+        )
         found = outcomes[model].assessment.values
         values = {
             request.name: case.units.from_si(found.get(request.name), request.kind) for request in solved
@@ -58,7 +64,9 @@ def compare_models(own: Analysed, announce: Callable[[str], None]) -> tuple[Docu
     exact = outcomes.get("exact")
     is_whole = exact is not None and len(exact.requests) >= len(solved)
     is_fair = case.analysis.is_navier or (exact and exact.assessment._coupling.max() <= COUPLING_LIMIT)
-    return {"reference": "exact" if is_whole and is_fair else "solid", "models": models}, outcomes
+    has_solid = "solid" in outcomes and len(outcomes["solid"].requests) >= len(solved)
+    reference = "exact" if is_whole and is_fair else "solid" if has_solid else "refined"
+    return {"reference": reference, "models": models}, outcomes
 
 
 def study_sensitivity(outcome: Analysed) -> tuple[Document, Sensitivity]:

@@ -22,6 +22,7 @@ def terminal_blocks(outcome: Analysed, data: Document) -> list[Block]:
     return [
         *input_blocks(case, case.plies.distinct_materials, case.plies),
         Notes("Assumptions", data["assumptions"]),
+        Notes("Not used", data["unused"]),
         *_details(data, case),
         *governing_table(data),
         _results_table(outcome, data),
@@ -41,6 +42,7 @@ def report_blocks(outcome: Analysed, data: Document, pictures: Sequence[Picture]
         *input_blocks(case, case.plies.distinct_materials, case.plies),
         stack,
         Notes("Assumptions", data["assumptions"]),
+        Notes("Not used", data["unused"]),
         *_details(data, case),
         *others,
         stack_table(case.plies, case.units),
@@ -88,7 +90,8 @@ def _results_table(outcome: Analysed, data: Document) -> Table:
     if data["limits_met"] is None:
         return Table("Results", header, rows)
     note = (
-        "A margin is value / limit - 1, or limit / value - 1 under an upper limit. It must exceed the error."
+        "A margin is value / limit - 1, or limit / value - 1 under an upper limit. It must exceed the error. "
+        "That of a factor is for buckling, or for heat alone, where one of those comes first."
     )
     return Table("Results and margins", (*header, "limit", "margin"), rows, note)
 
@@ -193,7 +196,7 @@ def stress_table(load: Document, units: Units) -> Table:
         "ply",
         *(units.heading(axis, "length") for axis in "xyz"),
     ]
-    note = "In plate axes, without the uniform stresses of Nx, Ny and Nxy."
+    note = "In plate axes, without the uniform stresses of the forces and moments per length."
     return Table(f"Stresses: {load['name']}", header, rows, note)
 
 
@@ -228,7 +231,7 @@ def comparison_table(data: Document) -> Table:
         )
         for name, value in model["values"].items():
             difference = (
-                value / reference[name] - 1 if value is not None and reference[name] else float("nan")
+                value / reference[name] - 1 if value is not None and reference.get(name) else float("nan")
             )
             differs = model["values"] is not reference and difference == difference
             rows[-1].append(cell_text(value) + (f" ({round(difference, 4) + 0.0:+.2%})" if differs else ""))

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from jaxplate._app.output import Document, json_text
-from jaxplate._assess.design_responses import RESPONSES
+from jaxplate._assess.registry import RESPONSES
 from jaxplate._case.design.study import DesignCase, Study
 from jaxplate._case.tables.specs import Layup
 from jaxplate._core.laminate import Laminate

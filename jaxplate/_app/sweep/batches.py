@@ -30,7 +30,7 @@ class Batches:
         self._others = [at for at, v in enumerate(source.variables) if v.target not in ("angle", "thickness")]
         self._variable_units = np.array([case.units.size(variable.kind) for variable in source.variables])
         self._response_units = np.array([case.units.size(response.kind) for response in responses])
-        self._may_curl = any(r.definition._needs_strengths and r.load and not r.load.bends for r in responses)
+        self._may_stay_flat = any(request.load and not request.load.bends for request in responses)
         self._is_short = source.total <= _SHORT_SWEEP
         self._has_limits = any(response.limit is not None for response in responses)
         # With one load case its name would only lengthen the header.
@@ -64,23 +64,24 @@ class Batches:
         others = values[:, self._others]
         for group in self._stacks.groups(values, rows.layups, rows.faults):
             choice = [group.materials.index(material) for material in group.materials]
-            # Symmetric stacks need no plate solution for their strength under edge load.
+            # Symmetric stacks need no plate solution under edge load.
             key = (
                 group.materials,
-                self._may_curl and not is_uncoupled(choice, group.angles, group.thicknesses),
+                self._may_stay_flat and bool(is_uncoupled(choice, group.angles, group.thicknesses)),
             )
+            design = RowDesign(group.angles, group.thicknesses, others[group.rows])
             if key not in self._functions:
+                thinnest = RowDesign(*(column[group.thicknesses.sum(1).argmin()] for column in design))
                 variables = [self._variables[at] for at in self._others]
                 try:
                     function = design_function(
-                        self._case, group.materials, variables, self._responses, key[-1]
+                        self._case, group.materials, variables, self._responses, key[-1], thinnest
                     )
                 except InputError as error:  # this layup brings a material that lacks something
                     rows.faults.update(dict.fromkeys(group.rows.tolist(), f"layup: {error}"))
                     continue
                 self._functions[key] = function
             care = Care.LEAST if self._is_short else Care.FULL
-            design = RowDesign(group.angles, group.thicknesses, others[group.rows])
             yield group.rows, sweep_with(self._functions[key], design, None, care)
 
     def analyse(self, rows: Rows, before: Tally) -> tuple[str, Tally]:
@@ -120,6 +121,8 @@ class Batches:
     def _lines(
         self, rows: Rows, values: np.ndarray, coupling: np.ndarray, met: np.ndarray, doubts: list[str]
     ) -> str:
+        # A file that an earlier release began has no column for a response that is new. It is still judged.
+        values = values[:, [name in self.columns for name in self.response_columns]]
         numbers = [rows.values, values, *([np.round(coupling, 6)] if self._case.analysis.is_navier else [])]
         endings = np.where(met, "true,ok", "false,ok").tolist() if self._has_limits else ["ok"] * len(rows)
         for row, fault in rows.faults.items():

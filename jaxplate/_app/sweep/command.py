@@ -46,6 +46,7 @@ def run(args: argparse.Namespace) -> int:
     from jaxplate._case.case import load_case
     from jaxplate._case.requests import requests_of
     from jaxplate._case.sweep.schema import SweepCase
+    from jaxplate._case.unused import unused_keys
 
     case = load_case(args.case, SweepCase)
     case.require_plate()
@@ -61,6 +62,11 @@ def run(args: argparse.Namespace) -> int:
     check_destinations([output], [])
     check_destinations([output, record_path(output)], [*case.files, *([table] if table else [])])
     batches = Batches(case, source, responses)
+    materials = [
+        *case.plies.distinct_materials,
+        *map(case.material, case.materials if source.has_layups else ()),
+    ]
+    case.warnings.extend(unused_keys(case, responses, materials))
     terminal.warn(case.warnings)
 
     fresh = SweepRecord(inputs=inputs, columns=batches.columns)

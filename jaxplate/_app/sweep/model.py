@@ -8,7 +8,8 @@ from jaxplate._app.sweep.checks import changes_to
 from jaxplate._app.sweep.stacks import Materials
 from jaxplate._assess.assessment import Assessment
 from jaxplate._assess.method import Method
-from jaxplate._assess.quantity import Loading
+from jaxplate._assess.quantity import Limit, Loading, Quantity
+from jaxplate._assess.service import band_modes_for
 from jaxplate._assess.verdict import assess_by
 from jaxplate._case.requests import Request, built, loadings_of
 from jaxplate._case.sweep.schema import SweepCase
@@ -20,8 +21,12 @@ from jaxplate._core.laminate import Laminate
 from jaxplate._core.loads import UniformLoad
 from jaxplate._core.material import Material
 from jaxplate._core.plain import Real
+from jaxplate._core.plate import Plate
 from jaxplate._core.service_data import EXPANSION_KEYS
 from jaxplate._errors import InputError
+
+# Other rows may have more modes in a band than the one for which they are counted.
+_SPARE_BAND = 1.5
 
 
 class RowDesign(NamedTuple):
@@ -35,16 +40,16 @@ def design_function(
     materials: Materials,
     others: Sequence[Variable],
     requests: Sequence[Request],
-    may_curl: bool,
+    is_uncoupled: bool,
+    thinnest: RowDesign,
 ) -> Callable[[RowDesign], Assessment]:
     distinct = list(dict.fromkeys(materials))
     fixed = loadings_of(case, requests, distinct)
     for spec in distinct:
         if spec.rho is None and any(request.definition._needs_density for request in requests):
             raise InputError(f"the material {spec.name!r} has no density `rho`")
-    method = Method(case.analysis.build_model(), case.analysis.build_solver(), may_curl=may_curl)
 
-    def analyse(design: RowDesign) -> Assessment:
+    def inputs_of(design: RowDesign) -> tuple[Laminate, Plate, list[Quantity | Limit]]:
         def changes(target: str, owner: str | None) -> dict[str, Real]:
             return changes_to(target, owner, others, design.others)
 
@@ -55,9 +60,14 @@ def design_function(
             load.name: _loading(load, fixed[load.name], changes("load", load.name))
             for load in case.load_cases
         }
-        return assess_by(method, laminate, plate, built(requests, loadings))
+        return laminate, plate, built(requests, loadings)
 
-    return analyse
+    method = Method(case.analysis.build_model(), case.analysis.build_solver(), is_uncoupled=is_uncoupled)
+    if any(load.is_dynamic for load in case.load_cases):
+        laminate, plate, _ = inputs_of(thinnest)
+        responses = [request.build(fixed) for request in requests]
+        method = method._replace(band_modes=band_modes_for(responses, laminate, plate, _SPARE_BAND))
+    return lambda design: assess_by(method, *inputs_of(design))
 
 
 def _material(spec: MaterialSpec, changes: dict[str, Real]) -> Material:
@@ -79,4 +89,4 @@ def _loading(load: LoadCase, loading: Loading, changes: dict[str, Real]) -> Load
     if loading.environment is not None:
         varied = {key: changes.pop(key) for key in CHANGES if key in changes}
         loading = loading._replace(environment=replace(loading.environment, **varied))
-    return loading._replace(in_plane=loading.in_plane and replace(loading.in_plane, **changes))
+    return loading._replace(forces=loading.forces and replace(loading.forces, **changes))

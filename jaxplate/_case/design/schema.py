@@ -6,7 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, model_validator
 
-from jaxplate._assess.design_responses import RESPONSES
+from jaxplate._assess.registry import RESPONSES
 from jaxplate._case.tables.fields import Angle, Fault, Schema, choice, suggestion, to_si
 from jaxplate._errors import InputError
 

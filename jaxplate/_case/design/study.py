@@ -1,5 +1,6 @@
 """A case file for `jaxplate optimize`: the checks across its tables, and the `Problem` that it states."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
@@ -8,11 +9,12 @@ from typing import TYPE_CHECKING, NamedTuple
 from jaxplate._assess.quantity import Limit, Quantity
 from jaxplate._case import plausibility
 from jaxplate._case.case import Case, load_case
-from jaxplate._case.criteria import strength_notes, unjudged_shear
+from jaxplate._case.criteria import strength_notes
 from jaxplate._case.design.schema import OptimizeTable, Values
 from jaxplate._case.requests import Request, loadings_of, requests_of
 from jaxplate._case.tables.fields import suggestion
 from jaxplate._case.tables.specs import MaterialSpec
+from jaxplate._case.unused import unused_keys
 from jaxplate._core.names import Kind
 
 if TYPE_CHECKING:
@@ -61,9 +63,14 @@ class DesignCase(Case):
             wanted[table.pareto.response] = ("optimize", "pareto", "response")
         found = requests_of(self, self.used_materials, wanted)
         names = [request.key + request.clause.label for request in found]
+        # A deflection that an edge load alone may cause takes nothing from the name of another.
+        is_minor = [r.key == "deflection" and r.load is not None and not r.load.bows for r in found]
+        major = Counter(name for name, minor in zip(names, is_minor, strict=True) if not minor)
+        every = Counter(names)
+        counts = [(every if minor else major)[name] for name, minor in zip(names, is_minor, strict=True)]
         return [
-            replace(r, name=f"{name}, {r.load.name}" if r.load and names.count(name) > 1 else name)
-            for r, name in zip(found, names, strict=True)
+            replace(request, name=f"{name}, {request.load.name}" if request.load and count > 1 else name)
+            for request, name, count in zip(found, names, counts, strict=True)
         ]
 
     @property
@@ -95,9 +102,8 @@ class DesignCase(Case):
         self.require_plate()
         if any(request.definition._needs_strengths for request in self.requests):
             self.warnings.extend(strength_notes(self, self.used_materials))
-            self.warnings.extend(f"Not checked: {line}" for line in unjudged_shear(self, self.used_materials))
-        if not self.deviations and self.scatter is not None:
-            self.warnings.append("[scatter] has no effect on the design: see `robust` in [optimize]")
+        listed = ["[scatter]"] if self.deviations else []
+        self.warnings.extend(unused_keys(self, self.requests, self.used_materials, listed))
         for index, material in ((i, m) for i, own in enumerate(self.group_materials) for m in own):
             if (thickness := self._thickness(index, material)) is not None:
                 label = f"the greatest thickness of group {index + 1}"
@@ -174,11 +180,8 @@ class DesignCase(Case):
     def _oversights(self) -> Iterator[str]:
         if self.laminate is not None:
             yield "[laminate] is not used: the optimiser takes its plies from [[optimize.plies]]"
-        used = {request.load.name for request in self.requests if request.load}
-        # A table is expected to have rows that no limit concerns, such as tension under a buckling limit.
-        for case in self.load_cases if self.load_table is None or not used else ():
-            if case.name not in used:
-                yield f"the load case {case.name!r} is not used: no limit or objective applies to it"
+        if self.load_table is not None and not any(request.load for request in self.requests):
+            yield "[load_table] is not used: no limit or objective applies to it"
         for index, group in enumerate(self.optimize.plies):
             if group.thickness and not group.thickness.is_range and len(group.thickness.values) == 2:
                 yield (

@@ -9,16 +9,17 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from jaxplate._assess.quantity import Limit
-from jaxplate._assess.responses import RESPONSES
+from jaxplate._assess.registry import RESPONSES
 from jaxplate._case import plausibility
 from jaxplate._case.case import MAX_CASE_CHARACTERS, Case, load_case
-from jaxplate._case.criteria import strength_notes, unjudged_shear
+from jaxplate._case.criteria import strength_notes
 from jaxplate._case.design.study import _domain
 from jaxplate._case.part.schema import MAX_PANELS, PanelTable, PartOptimizeTable
 from jaxplate._case.requests import Request, built, loadings_of, requests_of
 from jaxplate._case.tables.fields import Fault, reading, suggestion
 from jaxplate._case.tables.loads import LoadCase
 from jaxplate._case.tables.specs import Layup, MaterialSpec
+from jaxplate._case.unused import unused_keys
 from jaxplate._core.names import NAVIER_EDGES
 from jaxplate._formats.text import read_text
 
@@ -210,15 +211,20 @@ class PartCase(Case):
             yield "[laminate] is not used: the optimiser takes its plies from [[optimize.plies]]"
         general = plausibility.doubts(materials, thickest, None, [], self.units)
         yield from general
+        unused = {}
         for name, case, requests in self.panel_cases:
             found = plausibility.doubts(materials, thickest, case.plate, case.load_cases, self.units)
             yield from (f"panel {name}: {doubt}" for doubt in found if doubt not in general)
             if any(request.definition._needs_strengths for request in requests):
                 yield from strength_notes(case, materials)
-                yield from (f"Not checked: {line}" for line in unjudged_shear(case, materials))
-            used = {request.load.name for request in requests if request.load}
-            for load in (load for load in case.load_cases if load.name not in used):
-                yield f"panel {name}: the load case {load.name!r} is not used: no limit applies to it"
+            unused[name] = unused_keys(case, requests, materials)
+        # A shared key is used if any panel uses it.
+        for name, notes in unused.items():
+            for note in notes:
+                if all(note in others for others in unused.values()):
+                    yield note
+                elif note.startswith(("the load case", "plate.")):
+                    yield f"panel {name}: {note}"
 
 
 def has_panels(path: str | Path) -> bool:

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from jaxplate._assess.responses import RESPONSES
+from jaxplate._assess.registry import RESPONSES
 from jaxplate._case.case import Case
 from jaxplate._case.tables.fields import Fault, Schema, choice
 from jaxplate._errors import InputError

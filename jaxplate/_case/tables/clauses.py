@@ -7,7 +7,7 @@ from pydantic import PlainValidator, ValidationInfo
 
 from jaxplate._assess.design_responses import GAP_MODES, Cost, FrequencyGap, PlateSide
 from jaxplate._assess.quantity import Quantity
-from jaxplate._assess.responses import _HIGHEST_MODE
+from jaxplate._assess.responses import HIGHEST_MODE
 from jaxplate._case.tables.fields import Fault, convert, reading, suggestion, to_si
 from jaxplate._case.tables.specs import MaterialSpec
 from jaxplate._case.units.quantities import unit_size
@@ -81,8 +81,8 @@ def _bands(raw: object, info: ValidationInfo) -> tuple[Clause, ...]:
         low, high = (to_si(table[key], "frequency", info, positive=True) for key in ("min", "max"))
         if low > high:
             raise InputError("min is above max")
-        if type(modes := table.get("modes", GAP_MODES)) is not int or not 1 <= modes <= _HIGHEST_MODE:
-            raise InputError(f"modes is a whole number from 1 to {_HIGHEST_MODE}, got {modes!r:.40}")
+        if type(modes := table.get("modes", GAP_MODES)) is not int or not 1 <= modes <= HIGHEST_MODE:
+            raise InputError(f"modes is a whole number from 1 to {HIGHEST_MODE}, got {modes!r:.40}")
         label = f" {units.from_si(low, 'frequency'):.12g} to {units.from_si(high, 'frequency'):.12g}"
         label += f" {units.label('frequency')}"
         clauses[label] = Clause(1.0, False, label, {"low": low, "high": high, "modes": modes})

@@ -107,6 +107,7 @@ class LoadCase(Schema):
     # What the rest of the case says, which `Case` fills in.
     _is_restrained: bool = PrivateAttr(default=False)
     _may_warp: bool = PrivateAttr(default=False)
+    _may_curl: bool = PrivateAttr(default=False)
     _is_supported: bool = PrivateAttr(default=False)
     _is_large: bool = PrivateAttr(default=False)
     _forces_vary: bool = PrivateAttr(default=False)
@@ -123,11 +124,6 @@ class LoadCase(Schema):
             raise InputError(
                 "no load: give pressure, sine, patches, lines, points, temperature, moisture, gradient, or "
                 "one of Nx, Ny, Nxy, Mx, My, Mxy, Qx and Qy other than zero"
-            )
-        if self.bends and self.acts_on_section:
-            raise InputError(
-                "moments and shear forces act on the laminate at one point, and a pressure or a force brings "
-                "its own: put them in separate load cases"
             )
         if self.prestress and not (self.stretches or self.heats):
             raise Fault("needs Nx, Ny or Nxy, or a temperature, in the same load case", "prestress")
@@ -152,7 +148,12 @@ class LoadCase(Schema):
 
     @property
     def deflects(self) -> bool:
-        grows = self._is_large and self.can_buckle and not self.acts_on_section
+        return self.bows or (self._is_supported and self._may_curl and not self.is_dynamic)
+
+    @property
+    def bows(self) -> bool:
+        """Whether pressure, heat or buckling deflects the plate, as opposed to an eccentric edge load."""
+        grows = self._is_large and self.can_buckle
         return self.bends or (self._is_supported and (self.warps or grows))
 
     @property
@@ -180,7 +181,7 @@ class LoadCase(Schema):
 
     @property
     def acts_on_section(self) -> bool:
-        """Whether it has moments or shear forces, which no plate solution takes."""
+        """Whether it has moments or shear forces, whose stresses add to the plate's own."""
         return any(getattr(self, key) for key in (*MOMENTS, *SHEAR_FORCES))
 
     @property
@@ -217,6 +218,10 @@ class LoadCase(Schema):
         from jaxplate._core.loads import EdgeLoad
 
         return EdgeLoad(self.Nx, self.Ny, self.Nxy) if self.stretches else None
+
+    def forces(self) -> "EdgeLoad | Resultants | None":
+        """Return all the forces and moments per length."""
+        return self.resultants() if self.acts_on_section else self.in_plane()
 
     def environment(self) -> "Environment | None":
         from jaxplate._core.environment import Environment

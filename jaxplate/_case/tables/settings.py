@@ -13,7 +13,7 @@ from pydantic import (
     model_validator,
 )
 
-from jaxplate._assess.responses import RESPONSES
+from jaxplate._assess.registry import RESPONSES
 from jaxplate._case.tables.clauses import limit_field
 from jaxplate._case.tables.fields import (
     Angle,
@@ -175,6 +175,7 @@ class AnalysisTable(Schema):
     in_plane_modes: bool = False
     edge_distance: Length | None = None
     large_deflection: bool = False
+    stability: bool = True
     expansion_direction: Angle | None = None
     loss_modes: Annotated[int, Field(ge=1, le=50)] = 1
     band_modes: Annotated[int, Field(ge=1, le=names.MAX_BAND_MODES)] = names.BAND_MODES

@@ -10,9 +10,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jaxplate._analysis.calculator.resultants import Resultants
 from jaxplate._assess.analyses import Analyses
 from jaxplate._assess.margins import margin_of
 from jaxplate._assess.method import Method
+from jaxplate._assess.prerequisites import first_factor
 from jaxplate._assess.quantity import Limit, Quantity
 from jaxplate._assess.responses import StrengthRatio
 from jaxplate._batch.sweep import sweep_with
@@ -20,6 +22,7 @@ from jaxplate._core.compiler import Care
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.loads import EdgeLoad, Load
 from jaxplate._core.material import Material
+from jaxplate._core.memo import key_of
 from jaxplate._core.plain import Real
 from jaxplate._core.pytree import set_fields
 from jaxplate._design.blending.features import Makeup, makeup_of, makeup_of_each
@@ -116,24 +119,17 @@ class PanelBatch:
         return by_thickness @ in_run.T - np.einsum("crf,cf->cr", turning, by_orientation)
 
 
-def _loads_of(response: Quantity) -> dict[str, Load | EdgeLoad]:
-    return {key: value for key, value in vars(response).items() if isinstance(value, Load | EdgeLoad)}
+def _loads_of(response: Quantity) -> dict[str, object]:
+    return {
+        key: value for key, value in vars(response).items() if isinstance(value, Load | EdgeLoad | Resultants)
+    }
 
 
 def _settings_of(limit: Limit) -> Hashable:
     """All of a limit but its names and its numbers."""
     response = limit.response
-    passed_over = {"name", "_load_case", *_loads_of(response)}
-    settings = {key: value for key, value in vars(response).items() if key not in passed_over}
-    return type(response), limit.upper, *((key, _as_key(value)) for key, value in settings.items())
-
-
-def _as_key(value: object) -> Hashable:
-    try:
-        hash(value)
-    except TypeError:
-        return id(value)
-    return value
+    settings = {key: value for key, value in response._settings.items() if key not in _loads_of(response)}
+    return key_of((type(response), limit.upper, settings))
 
 
 def _reserve_and_slopes(
@@ -146,7 +142,8 @@ def _reserve_and_slopes(
         set_fields(response, edge_distance=thinnest_ply)  # else it would be that of a probe
 
     def reserve(angles: jax.Array, thicknesses: jax.Array) -> jax.Array:
-        reading = response._read(Analyses(Laminate(materials, angles, thicknesses), plate, method))
+        analyses = Analyses(Laminate(materials, angles, thicknesses), plate, method)
+        reading = response._read(analyses) if limit.upper else first_factor(response, analyses)
         return reserve_of(limit, reading.value, bound, jnp)
 
     return jax.value_and_grad(reserve, argnums=(0, 1))(angles, thicknesses)

@@ -66,7 +66,9 @@ def blend(
     panels = checked_panels(panels)
     borders, drops = borders_of(panels), DropRules(cover, max_drop, max_drop_run)
     space = PlySpace(stack, rules, bool(odd_counts))
-    method = Method(model, solver, may_curl=False, is_rough=not accept_approximation)
+    method = Method(
+        model, solver, is_uncoupled=stack.symmetry == "symmetric", is_rough=not accept_approximation
+    )
     for panel in panels:
         _require_fit(space, panel, method)
 
@@ -113,9 +115,10 @@ def _require_fit(space: PlySpace, panel: Panel, method: Method) -> None:
         sample = Laminate(space.materials, space.angles[:, 0], space.thickness)
         setup = make_setup(sample, panel.plate, method.plate_model, method.solver)
         for response in (limit.response for limit in panel.limits):
-            if response._is_solved and response._transverse is None and response._in_plane is not None:
-                require_edge_load("edge_load", response._in_plane, setup)
-            if response._transverse is not None:
+            case = response._load_case
+            if case.edge_load is not None and (response._is_solved or case.may_compress):
+                require_edge_load("edge_load", case.edge_load, setup)
+            if case.pressure is not None:
                 require_support(panel.plate, "a transverse load")
     except InputError as error:
         raise InputError(f"Panel {panel.name!r}: {error}") from None

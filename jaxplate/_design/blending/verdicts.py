@@ -1,4 +1,4 @@
-"""Each panel's stack put through `assess`."""
+"""Each panel's stack put before the judge, once."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,15 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxplate._assess.assessment import Assessment
-from jaxplate._assess.margins import ROUND_OFF
 from jaxplate._assess.method import Method
-from jaxplate._assess.verdict import assess
+from jaxplate._assess.verification import accept, verify, verifying_method
 from jaxplate._core.interrupts import stop_if_interrupted
 from jaxplate._core.laminate import Laminate
 from jaxplate._design.blending.batch import reserve_of
 from jaxplate._design.blending.panels import Panel
 from jaxplate._design.blending.space import PlySpace, Sheets
-from jaxplate._section.models import IteWF
 
 
 class Ruling(NamedTuple):
@@ -43,22 +41,20 @@ class PanelJudge:
 
     def real_plate(self, panel: Panel, laminate: Laminate) -> Assessment:
         stop_if_interrupted()
-        model = self._searched.model if isinstance(self._searched.model, IteWF) else None
-        return assess(laminate, panel.plate, list(panel.limits), model=model)
+        return verify(verifying_method(self._searched), laminate, panel.plate, panel.limits).assessment
 
     def _rule(self, panel: Panel, laminate: Laminate) -> Ruling:
         if not panel.limits:
             return Ruling(laminate, None, np.zeros(0), np.ones(0, bool))
+        stop_if_interrupted()
         if self._accepted:
-            model, solver = self._searched.model, self._searched.solver
-            found = assess(laminate, panel.plate, list(panel.limits), model=model, solver=solver)
-            values = np.asarray(found._values)[[bound.response for bound in found._bounds]]
-            values = np.where(np.isnan(found._worst), np.nan, values)
+            found = accept(
+                Method(self._searched.model, self._searched.solver), laminate, panel.plate, panel.limits
+            )
         else:
-            found = self.real_plate(panel, laminate)
-            values = np.asarray(found._worst)
+            found = verify(verifying_method(self._searched), laminate, panel.plate, panel.limits)
+        values, _, met = found.standing
         with np.errstate(all="ignore"):
             pairs = zip(panel.limits, values, strict=True)
             reserves = np.array([reserve_of(limit, value, limit.bound) for limit, value in pairs])
-        met = reserves >= -ROUND_OFF if self._accepted else np.asarray(found._met)
-        return Ruling(laminate, found, reserves, met & bool(found.converged))
+        return Ruling(laminate, found.assessment, reserves, met)

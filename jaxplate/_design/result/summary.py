@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from jaxplate._assess.margins import ROUND_OFF, margin_of
+from jaxplate._assess.margins import ROUND_OFF
+from jaxplate._assess.quantity import Limit
+from jaxplate._assess.verification import standing
 from jaxplate._core.laminate import Laminate
 from jaxplate._design.result.optimum import Candidate, History, Margin, Optimum, Progress
 from jaxplate._design.result.remarks import doubts, headline
@@ -56,6 +58,7 @@ def summarise(search: Search, target: int, findings: Findings, interrupted: bool
     layable = verdict.design.layout is search.layout
     broken = problem._rules.check(best.laminate) if layable else ()
     feasible = bool(verdict.checks) and not broken and verdict.rank(goals, target).violation == 0
+    feasible = feasible and all(margin.met for margin in margins)
     continuous, cost = None, None
     if search.layout.is_discrete and feasible and goals.rank(findings.optima[0], target).violation < _ACTIVE:
         continuous, cost = _cost_of_rules(search, target, findings, best)
@@ -112,16 +115,17 @@ def _margins(
     search: Search, target: int, verdict: Verdict, challenger: np.ndarray | None
 ) -> Iterator[Margin]:
     goals = search.goals
-    rows = goals.scaled(verdict.judged, target)
-    for row, limit in enumerate(search.problem.subject_to, start=goals.objectives):
-        value, bound = float(verdict.judged[row]), float(goals.bounds[target, row - goals.objectives])
-        margin = margin_of(value, bound, limit.upper, limit.response._positive)
-        met = bool(rows[row] <= ROUND_OFF)
+    pairs = zip(search.problem.subject_to, goals.bounds[target].tolist(), strict=True)
+    limits = [Limit(limit.response, bound, limit.upper) for limit, bound in pairs]
+    rows, found = goals.scaled(verdict.judged, target), standing(limits, verdict.judged[goals.objectives :])
+    for row, (limit, value, margin, met) in enumerate(
+        zip(limits, *found, strict=True), start=goals.objectives
+    ):
         # Whole plies leave wide margins, so a limit also counts if it stops the next better stack.
         blocks = challenger is not None and challenger[row] > ROUND_OFF
-        active = met and bool(rows[row] > -_ACTIVE or blocks)
+        active = bool(met and (rows[row] > -_ACTIVE or blocks))
         name = search.problem._name(limit.response)
-        yield Margin(name, bound, limit.upper, value, max(margin, 0.0) if met else margin, met, active)
+        yield Margin(name, limit.bound, limit.upper, float(value), float(margin), bool(met), active)
 
 
 def _cost_of_rules(

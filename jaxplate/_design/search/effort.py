@@ -11,6 +11,7 @@ from jaxplate._assess.method import Method
 from jaxplate._assess.quantity import Quantity
 from jaxplate._assess.resolution import is_graded
 from jaxplate._assess.responses import Response
+from jaxplate._assess.service import band_modes_for
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.names import EXACT_MODELS, MAX_RITZ_TERMS, SOLID_MODELS
 from jaxplate._core.plate import Plate
@@ -30,6 +31,8 @@ _LITTLE_WORK = 100_000
 _TERMS_PER_ASPECT = 1.5
 # Two more of each symmetry, which about halves the error of a strongly coupled plate.
 _MORE_TERMS = 4
+# The modes in a band are counted for a design that has a third of the frequencies of the heaviest.
+_SPARE_BAND = 3.0
 
 
 class Effort(NamedTuple):
@@ -80,8 +83,7 @@ _THRIFTY = Effort(
 
 
 def effort_for(problem: Problem, method: Method, starts: int | None, targets: int) -> Effort:
-    solved = any(response._is_solved for response in problem._responses)
-    cheap = not solved or (isinstance(method.solver, Navier) and method.model == "clt")
+    cheap = not problem._is_solved.any() or (isinstance(method.solver, Navier) and method.model == "clt")
     cheap = cheap and _work_of_own_functions(problem) < _LITTLE_WORK
     effort = _LAVISH if cheap else _THRIFTY
     if problem._layout.is_discrete and not cheap:
@@ -120,7 +122,16 @@ def _work_of_own_functions(problem: Problem) -> int:
 
 
 def search_method(problem: Problem) -> Method:
-    method = Method(problem.model, problem.solver, may_curl=False, is_rough=not problem.accept_approximation)
+    method = Method(
+        problem.model,
+        problem.solver,
+        is_uncoupled=problem._is_uncoupled,
+        is_rough=not problem.accept_approximation,
+    )
+    layout = problem._layout
+    (heaviest,) = layout.extreme(heaviest=True)
+    stiffest = layout.laminate(heaviest), layout.plate(heaviest, problem.plate)
+    method = method._replace(band_modes=band_modes_for(problem._responses, *stiffest, _SPARE_BAND))
     return with_search_defaults(method, problem._responses, problem._shapes)
 
 

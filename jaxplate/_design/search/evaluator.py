@@ -12,7 +12,9 @@ import numpy as np
 
 from jaxplate._assess.analyses import Analyses
 from jaxplate._assess.method import Method
+from jaxplate._assess.prerequisites import first_factor
 from jaxplate._assess.quantity import Quantity
+from jaxplate._assess.reading import Reading
 from jaxplate._batch import machine
 from jaxplate._batch.derivatives import jacobian, merged
 from jaxplate._batch.sweep import prepared, sweep_with
@@ -40,6 +42,7 @@ class _Programs(NamedTuple):
 @lru_cache(maxsize=32)
 def _programs(
     responses: tuple[Quantity, ...],
+    has_lower_limit: tuple[bool, ...],
     slots: tuple[Material | Blank, ...],
     plate: Plate,
     method: Method,
@@ -54,24 +57,27 @@ def _programs(
         own = replace(plate, **dict(zip("ab", sides, strict=True))) if sides else plate
         return Analyses(Laminate(cast_in(slots, constants), angles, thicknesses), own, method, sharpness)
 
+    def readings(shared: Analyses) -> list[Reading]:
+        pairs = zip(responses, has_lower_limit, strict=True)
+        return [
+            first_factor(each, shared) if is_limited else each._read(shared) for each, is_limited in pairs
+        ]
+
     def values(inputs: Inputs) -> jax.Array:
         def read(genes: tuple[Real, ...], constants: Real, sharpness: Real) -> jax.Array:
-            shared = analyses(genes, constants, sharpness)
-            return jnp.stack([response._read(shared).value for response in responses])
+            return jnp.stack([reading.value for reading in readings(analyses(genes, constants, sharpness))])
 
         return merged(read)(*inputs)
 
     def smooth(inputs: Inputs) -> jax.Array:
-        shared = analyses(*inputs)
-        return jnp.stack([response._read(shared).smooth for response in responses])
+        return jnp.stack([reading.smooth for reading in readings(analyses(*inputs))])
 
     def gradients(inputs: Inputs) -> list[jax.Array]:
         genes, constants, sharpness = inputs
 
         def blended(*moved: jax.Array) -> tuple[list[jax.Array], jax.Array]:
-            shared = analyses(moved, constants, sharpness)
-            readings = [response._read(shared) for response in responses]
-            return [own.smooth for own in readings], jnp.stack([own.value for own in readings])
+            found = readings(analyses(moved, constants, sharpness))
+            return [reading.smooth for reading in found], jnp.stack([reading.value for reading in found])
 
         stand_ins, changes, true = jax.linearize(merged(blended), *genes, has_aux=True)
         ratios = jnp.where(true == jnp.stack(stand_ins), 1.0, true / jnp.stack(stand_ins))
@@ -79,7 +85,7 @@ def _programs(
 
     if not (store.is_keeping() and is_unbatched):
         return _Programs(values, gradients, smooth)
-    analysis = responses, slots, plate, method, has_sides
+    analysis = responses, has_lower_limit, slots, plate, method, has_sides
     genes = (np.zeros(len(slots)),) * 2 + (np.zeros(()),) * (2 * has_sides)
     constants = np.zeros(constant_count) if constant_count else None
     return _Programs(
@@ -111,8 +117,10 @@ class Evaluator:
         self.totals = Totals(responses, self._layout.materials, problem.plate)
         analysed: list[int] = np.flatnonzero(~self.totals.is_known).tolist()
         self._analysed = sorted(analysed, key=lambda index: responses[index].name)
+        bounded = problem._bounded_below
         key = (
             tuple(responses[index] for index in self._analysed),
+            tuple(responses[index] in bounded for index in self._analysed),
             self._mould.slots,
             problem.plate,
             method,

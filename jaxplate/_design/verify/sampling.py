@@ -10,6 +10,7 @@ import numpy as np
 
 from jaxplate._assess.analyses import Analyses
 from jaxplate._assess.method import Method
+from jaxplate._assess.prerequisites import first_factor
 from jaxplate._assess.quantity import Limit, Quantity
 from jaxplate._batch import machine
 from jaxplate._batch.sweep import sweep_with
@@ -36,7 +37,8 @@ class Sampler:
     def __init__(self, problem: Problem, method: Method) -> None:
         self._problem, self._method = problem, method
         self._responses = tuple(problem._deviations)
-        key = (self._responses, problem._layout.materials, problem.plate, method)
+        has_lower_limit = tuple(map(problem._bounded_below.__contains__, self._responses))
+        key = (self._responses, has_lower_limit, problem._layout.materials, problem.plate, method)
         try:
             self._program = _program(*key)
         except TypeError:  # a user's model need not be hashable
@@ -108,7 +110,11 @@ def _harm(changes: np.ndarray, deviations: float) -> float:
 
 @lru_cache(maxsize=32)
 def _program(
-    responses: tuple[Quantity, ...], materials: tuple[Material, ...], plate: Plate, method: Method
+    responses: tuple[Quantity, ...],
+    has_lower_limit: tuple[bool, ...],
+    materials: tuple[Material, ...],
+    plate: Plate,
+    method: Method,
 ) -> Callable[[Sample], jax.Array]:
     *_, build = variables_of(Laminate(materials, np.zeros(len(materials)), 1.0))
 
@@ -116,6 +122,12 @@ def _program(
         variables, sides = sample
         own = plate if sides is None else replace(plate, a=sides[0], b=sides[1])
         analyses = Analyses(build(variables), own, method)
-        return jnp.stack([response._read(analyses).value for response in responses])
+        pairs = zip(responses, has_lower_limit, strict=True)
+        return jnp.stack(
+            [
+                (first_factor(each, analyses) if is_limited else each._read(analyses)).value
+                for each, is_limited in pairs
+            ]
+        )
 
     return values

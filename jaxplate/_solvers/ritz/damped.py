@@ -68,9 +68,10 @@ def section_at(section: LossySection, hertz: Array) -> SectionAt:
 
     def of(plies: Real) -> tuple[Forms, Diagnostics]:
         warping, diagnostics = model._warping(plies, section.k)
-        return plate_forms(
-            plies, model._integrals(plies, normalised_by_rotation(plies, warping))
-        ), diagnostics
+        # Complex weights would turn the phase of the warping away from the elastic one, whose factor must
+        # serve for both.
+        warping = normalised_by_rotation(elastic, warping)
+        return plate_forms(plies, model._integrals(plies, warping)), diagnostics
 
     forms, diagnostics = of(plies)
     return SectionAt(forms, of(elastic)[0], diagnostics)

@@ -117,6 +117,7 @@ class SeriesStresses(NamedTuple):
     load: Load
     top_share: Real
     bow: Array | None = None  # the series of the unloaded shape, where the deflection is large
+    fits_corners: Real = np.ones((2, 2), bool)  # by the end of x and of y: where smoothing takes all stresses
 
     def local(self, x: Line, y: Line) -> AtAPoint | Array:
         along_x, along_y = (
@@ -135,6 +136,7 @@ class SeriesStresses(NamedTuple):
             return local if bowed is None else local.at[:2, 1:].add(_stretch(pointwise[-1], bowed[0], 1))
         # Hooke's law converges everywhere but in the corners themselves.
         is_corner = jnp.minimum(jnp.abs(x.fraction - 0.5), jnp.abs(y.fraction - 0.5)) >= 0.5 - _ROUNDING
+        is_corner &= jnp.asarray(self.fits_corners)[1 * (x.fraction > 0.5), 1 * (y.fraction > 0.5)]
 
         def gradient(order: int) -> Array:
             in_y = np.indices((2,) * order).sum(0)
@@ -142,8 +144,10 @@ class SeriesStresses(NamedTuple):
             found = partials[:-1, order - in_y, in_y]
             if bowed is None or not order:
                 return found
-            bow = jnp.where(is_corner, bowed[1], bowed[0]) if order <= 1 else bowed[1]
-            return found.at[:2].add(_stretch(partials[-1], bow, order))
+            if order > 1:
+                return found.at[:2].add(_stretch(fitted[-1], bowed[1], order))
+            # The membrane strain is a small difference of two large terms, which a fit of each would upset.
+            return found.at[:2].set(pointwise[:2, 1 - in_y, in_y] + _stretch(pointwise[-1], bowed[0], 1))
 
         pressure = self.load._pressure(self.sides, x.fraction * self.sides.a, y.fraction * self.sides.b)
         return AtAPoint(

@@ -184,7 +184,21 @@ def stretching(
     section, system = _prepared(setup, load, setup.with_restraint(prestress), is_large=True)
     functions, nothing = (system.x.functions, system.y.functions), np.zeros(system.free.shape)
     (surface, *faces), amplitudes = _flat(system, nothing)
-    stresses = SeriesStresses(amplitudes, functions, section.profile, system.sides, load, top_share)
+    # A stretched plate bends in layers that are narrower than the fit, which would invent stresses from them.
+    # So only the corners are fitted at which nothing else converges: where a free edge meets a clamp.
+    edges = setup.plate.edges
+    is_singular = [
+        [{first, second} in ({"C", "F"}, {"R", "F"}) for second in edges[1::2]] for first in edges[::2]
+    ]
+    stresses = SeriesStresses(
+        amplitudes,
+        functions,
+        section.profile,
+        system.sides,
+        load,
+        top_share,
+        fits_corners=np.array(is_singular),
+    )
     own_faces = tuple(faces) if isinstance(setup.model, SolidModel) else None
     flat = Equilibrium(surface, stresses, section.diagnostics, faces=own_faces, layer=section.scales[0])
     if not large.is_affordable(system, own_faces is None, setup.plate.imperfection is not None):

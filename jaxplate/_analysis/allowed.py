@@ -1,0 +1,103 @@
+"""What a laminate can take: its strengths by criterion, ply by ply."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from jax import Array
+
+from jaxplate._analysis.arguments import as_float64
+from jaxplate._analysis.efforts import Limits
+from jaxplate._core import allowables
+from jaxplate._core.allowables import NEEDS
+from jaxplate._core.checks import positive, require_knockdown
+from jaxplate._core.laminate import Laminate, soft_plies, to_plies
+from jaxplate._core.plain import Real
+from jaxplate._core.pytree import pytree, static
+from jaxplate._errors import InputError, unknown_name
+from jaxplate._section.plies import stack_of
+from jaxplate._section.wrinkling import faces_of, wrinkling_compliance
+
+
+class Criteria(NamedTuple):
+    """The criteria by which strength is judged, with their settings."""
+
+    names: tuple[str, ...]
+    wrinkling_knockdown: Real = 1.0
+    edge_distance: Real = None  # over which interlaminar stresses are averaged at a free edge
+    at_free_edges: bool = True  # false if delamination is judged inside the plate alone
+
+    @classmethod
+    def of(cls, names: str | Sequence[str], knockdown: Real, edge_distance: Real = None) -> "Criteria":
+        return cls(
+            (names,) if isinstance(names, str) else tuple(dict.fromkeys(names)), knockdown, edge_distance
+        )
+
+
+@pytree
+@dataclass(frozen=True, eq=False)
+class Allowed:
+    """For each of `criteria`, `limits` has its strengths ply by ply, and `judges` the plies it applies to."""
+
+    limits: tuple[Limits, ...]
+    judges: tuple[Real, ...]
+    wrinkling: Array | None  # one over the force that wrinkles each face, by direction
+    knockdown: Real
+    edge_distance: Real  # None if no free edge is judged
+    edges: str = static()
+    criteria: tuple[str, ...] = static()
+    is_soft: tuple[bool, ...] = static()
+
+
+def allowed_for(laminate: Laminate, criteria: Criteria, edges: str, has_shear: bool) -> Allowed:
+    """Gather the strengths. A core needs its own only if the load case `has_shear` across the plate."""
+    names, is_soft = criteria.names, soft_plies(laminate)
+    wrinkles = "wrinkling" in names and len(faces_of(is_soft).plies) > 1
+    _require_strengths(laminate, names, wrinkles, has_shear)
+
+    layers, of_each_ply = [material._layer_data for material in laminate._distinct], list(laminate._choice)
+    kept, judges, limits = [], [], list[Limits]()
+    for name in (name for name in names if NEEDS[name].keys):
+        is_judged = [
+            allowables.applies(name, layer) and not allowables.missing(name, layer) for layer in layers
+        ]
+        if any(is_judged):
+            kept.append(name)
+            judges.append(np.array(is_judged)[of_each_ply])
+            limits.append({})
+            for key in NEEDS[name].keys:
+                pairs = zip(layers, is_judged, strict=True)
+                strengths = [
+                    allowables.allowable(name, key, layer) if judged else 1.0 for layer, judged in pairs
+                ]
+                limits[-1][key] = to_plies(laminate, strengths)
+    table = wrinkling_compliance(stack_of(laminate), is_soft) if wrinkles else None
+    knockdown, distance = as_float64(require_knockdown(criteria.wrinkling_knockdown)), criteria.edge_distance
+    distance = laminate.thicknesses.min() if distance is None else positive("edge_distance", distance)
+    has_edges = criteria.at_free_edges and "delamination" in kept and "F" in edges and len(is_soft) > 1
+    # Only which edges are free matters, and the rest would be compiled for nothing.
+    distance, edges = (as_float64(distance), re.sub("[^F]", "S", edges)) if has_edges else (None, "")
+    return Allowed(tuple(limits), tuple(judges), table, knockdown, distance, edges, tuple(kept), is_soft)
+
+
+def _require_strengths(laminate: Laminate, names: Sequence[str], wrinkles: bool, has_shear: bool) -> None:
+    for name in (name for name in names if name not in NEEDS):
+        raise unknown_name("criterion", name, NEEDS)
+    layers = [material._layer_data for material in laminate._distinct]
+    if not (wrinkles or any(allowables.applies(name, layer) for name in names for layer in layers)):
+        raise InputError(
+            f"None of the criteria {names} applies to a ply of this laminate: core-shear is for materials "
+            "with core=True, yield for those with a yield_stress, and most others for the rest."
+        )
+    for place, layer in enumerate(layers):
+        # A deck gives its core the strengths of a ply.
+        is_spared = layer.is_core and (not has_shear or layer.values.keys() >= set(allowables.IN_PLANE))
+        for gap in allowables.gaps(names, [layer]):
+            if not (NEEDS[gap.criterion].optional or is_spared):
+                hint = "" if layer.is_core else " A core is marked with Material(..., core=True)."
+                raise InputError(
+                    f"The criterion {gap.criterion} needs Strength({gap.keys[0]}=...) "
+                    f"for the material of ply {laminate._choice.index(place)}.{hint}"
+                )

@@ -1,0 +1,102 @@
+"""One plate under one load case, with the method by which it is solved."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+from jaxplate._analysis.arguments import is_supported, make_setup
+from jaxplate._analysis.load_case import LoadCase
+from jaxplate._core.checks import is_staging, is_traced
+from jaxplate._core.laminate import Laminate, is_uncoupled
+from jaxplate._core.memo import Memo
+from jaxplate._core.plain import Real
+from jaxplate._core.plate import Plate
+from jaxplate._errors import InputError
+from jaxplate._section.models import Exact, ModelLike, as_model
+from jaxplate._solvers.options import Navier, Ritz
+from jaxplate._solvers.setup import Setup
+
+CLAMPED = "CCCC"
+
+Solution = TypeVar("Solution")
+
+
+@dataclass(frozen=True, eq=False)
+class LoadedPlate:
+    """`stability`, `state` and `strength` take one of these. With no `plate`, it is the laminate alone.
+
+    Loaded plates with one laminate, one plate and one `memo` share their solutions.
+    """
+
+    laminate: Laminate
+    plate: Plate | None
+    case: LoadCase
+    model: ModelLike = "ite-wf"
+    solver: Navier | Ritz | None = None
+    modes: int = 1  # of buckling to find
+    is_uncoupled: bool = False  # a promise that B = 0, which a traced laminate cannot show
+    is_rough: bool = False  # for a search: iterations stop early, and a buckled plate still has a deflection
+    memo: Memo = field(default_factory=Memo)
+
+    def under(self, case: LoadCase) -> "LoadedPlate":
+        return replace(self, case=case)
+
+    def once(self, arguments: object, solve: Callable[[], Solution]) -> Solution:
+        """Solve once for these `arguments`, with this model and solver."""
+        return self.memo.once((arguments, self.model, self.solver, self.is_rough), solve)
+
+    @property
+    def setup(self) -> Setup:
+        if self.plate is None:
+            raise InputError("A pressure, a deflection and a buckling factor each need a plate.")
+        return make_setup(self.laminate, self.plate, self.model, self.solver)
+
+    @property
+    def is_navier(self) -> bool:
+        return isinstance(self.solver, Navier) or isinstance(as_model(self.model), Exact)
+
+    @property
+    def solvable_case(self) -> LoadCase:
+        """The load case, in which Nxy is no prestress if the solver is Navier's."""
+        return self.case.without_edge_shear() if self.is_navier else self.case
+
+    @property
+    def is_supported(self) -> bool:
+        return self.plate is not None and is_supported(self.plate)
+
+    @property
+    def is_restrained(self) -> bool:
+        """Whether heat or moisture pushes against held edges."""
+        return self.case.environment is not None and self.plate is not None and self.plate._is_held
+
+    @property
+    def may_buckle(self) -> bool:
+        """Whether the plate as a whole is, or may be, in compression."""
+        return self.is_supported and (self.case.may_compress or self.is_restrained)
+
+    @property
+    def is_transformed(self) -> bool:
+        return is_traced(self.laminate, self.plate, self.case) or is_staging()
+
+    @property
+    def stays_flat(self) -> Real:
+        """Whether nothing bends the plate. This is traced if it depends on a traced laminate."""
+        case, laminate = self.case, self.laminate
+        if case.pressure is None and not (self.is_supported and case.may_move_a_plate):
+            return True
+        if case.bends_every_plate:
+            return False
+        if self.is_uncoupled or laminate.ply_count == 1 or (self.plate and self.plate.edges == CLAMPED):
+            return True
+        return is_uncoupled(laminate._choice, laminate.angles, laminate.thicknesses)
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether the plate is known to need no solution for its bending."""
+        return self.hides_bending or (not is_traced(flat := self.stays_flat) and bool(flat))
+
+    @property
+    def hides_bending(self) -> bool:
+        """Whether only an edge load could bend the plate, which the Navier solver does not follow."""
+        case = self.case
+        return self.is_navier and case.environment is None and not case.bends_every_plate

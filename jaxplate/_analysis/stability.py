@@ -1,0 +1,239 @@
+"""The factor on a load case at which a plate buckles: as a whole, or in the short waves of a sandwich."""
+
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from jaxplate._analysis.arguments import as_float64, require_edge_load
+from jaxplate._analysis.buckling import buckling_modes, quick_setup, unbounded, with_scaled_restraint
+from jaxplate._analysis.efforts import inverse, safe_root
+from jaxplate._analysis.eigenproblem import compresses, may_compress
+from jaxplate._analysis.fixed_stress import NO_LOAD
+from jaxplate._analysis.load_case import LoadCase
+from jaxplate._analysis.loaded_plate import LoadedPlate
+from jaxplate._analysis.modes import Buckling
+from jaxplate._analysis.restraint import restrained, restraint
+from jaxplate._analysis.uniform_stress import ply_forces
+from jaxplate._core.checks import is_traced
+from jaxplate._core.laminate import Laminate, soft_plies
+from jaxplate._core.loads import EdgeLoad
+from jaxplate._core.plain import Real
+from jaxplate._core.plate import Plate
+from jaxplate._core.staging.stage import stage
+from jaxplate._section.edge_wrinkling import EdgeStiffness, edge_effort, edge_stiffness
+from jaxplate._section.plies import stack_of
+from jaxplate._section.wrinkling import short_wave_effort
+from jaxplate._solvers.setup import Setup
+
+STABLE = np.float64(np.inf)  # the factor of a load that buckles nothing
+# Where a load buckles the plate and a solution is still needed, it is for this share of the buckling load.
+NEAR_BUCKLING = 0.9
+# Tension beyond this many times the compression is left out. It only shortens the waves, past any terms.
+MOST_TENSION = 12.0
+_FINE_ROUNDS = 6  # of the search for short waves, after which its derivatives are those of the true minimum
+_ROUGH_ROUNDS = 2  # which leave 0.3 %
+
+
+class BucklingFactors(NamedTuple):
+    """The plate buckles at the least of these factors."""
+
+    modes: Buckling | None  # of the plate as a whole
+    long_waves: Array  # their factors, lowest first
+    short_waves: Real
+
+
+def buckling_factors(loaded: LoadedPlate, knockdown: Real) -> BucklingFactors:
+    """Return the factors on the edge load and the moments, or on the environment if no edge load compresses.
+
+    Tension does not count against the environment, which may act before it. Pressure plays no part.
+    """
+    loaded = loaded.under(loaded.case.uniform_part)
+    case, heated = loaded.case, loaded.under(loaded.case.environment_alone)
+    pushes = case.edge_load is not None and compresses(case.edge_load)
+    modes, long_waves = None, jnp.full(1, STABLE)
+    if loaded.is_restrained:
+        modes = _heat_modes(heated)
+        long_waves = modes.factors
+    if case.edge_load is not None and (may_compress(case.edge_load) or modes is None):
+        modes = _edge_load_modes(loaded)
+        long_waves = _chosen(pushes, unless_buckled(modes.factors, heat_factor(loaded)), long_waves)
+    short_waves = short_wave_factor(loaded, knockdown)
+    if case.has_fixed_environment:
+        by_heat = short_wave_factor(heated, knockdown)
+        short_waves = _chosen(pushes, short_waves, _first_of_both(by_heat, short_waves))
+    return BucklingFactors(modes, long_waves, short_waves)
+
+
+def _chosen(condition: Real, if_true: Real, if_false: Real) -> Real:
+    return (
+        jnp.where(condition, if_true, if_false)
+        if is_traced(condition)
+        else if_true
+        if condition
+        else if_false
+    )
+
+
+@stage
+def _first_of_both(by_heat: Array, by_loads: Array) -> Array:
+    return jnp.where(by_heat < 1, by_heat, jnp.minimum(by_heat, by_loads))
+
+
+def unless_buckled(factor: Real, by_heat: Real) -> Real:
+    """Return `factor`, or next to nothing if the factor `by_heat` shows that no load can be put on."""
+    return factor if by_heat is STABLE else _unless_buckled(factor, by_heat)
+
+
+@stage
+def _unless_buckled(factor: Array, by_heat: Array) -> Array:
+    return jnp.where(by_heat < 1, NO_LOAD * jnp.minimum(by_heat, 1.0), factor)
+
+
+@stage
+def _bearable_share(by_heat: Array) -> Array:
+    """Return 1, unless heat alone buckles the plate. Solutions then take this share, and are overruled."""
+    return lax.stop_gradient(jnp.where(by_heat > 1, 1.0, NEAR_BUCKLING * by_heat))
+
+
+def heat_factor(loaded: LoadedPlate) -> Real:
+    """Return the factor on the environment alone at which the plate as a whole buckles."""
+    if not loaded.is_restrained or loaded.plate is None:
+        return STABLE
+    if not may_compress(restraint(loaded.laminate, loaded.plate, loaded.case.environment)):
+        return STABLE
+    return _heat_modes(_quick(loaded.under(loaded.case.environment_alone))).factors[0]
+
+
+def plate_factor(loaded: LoadedPlate) -> Real:
+    """Return the factor on the load case at which the plate as a whole buckles, under bearable heat."""
+    case = loaded.solvable_case
+    if not case.is_mechanical:
+        return heat_factor(loaded)
+    if not may_compress(case.edge_load):
+        return STABLE
+    return _edge_load_modes(_quick(loaded.under(case))).factors[0]
+
+
+def with_bearable_heat(loaded: LoadedPlate) -> LoadCase:
+    """Return the load case, with less of its environment if that alone buckles the plate."""
+    by_heat = heat_factor(loaded)
+    return loaded.case if by_heat is STABLE else loaded.case.with_shares(None, _bearable_share(by_heat))
+
+
+def _quick(loaded: LoadedPlate) -> LoadedPlate:
+    if not loaded.is_navier:
+        return loaded
+    setup = quick_setup(loaded.setup)
+    return replace(loaded, model=setup.model, solver=setup.solver, modes=1)
+
+
+def _heat_modes(heated: LoadedPlate) -> Buckling:
+    def solve() -> Buckling:
+        setup = restrained(heated.setup, heated.laminate, heated.case.environment)
+        assert setup.restraint is not None
+        return _modes(heated, with_scaled_restraint(setup), setup.restraint)
+
+    return heated.once(("buckling", None, heated.case.environment, heated.modes), solve)
+
+
+def _edge_load_modes(loaded: LoadedPlate) -> Buckling:
+    edge_load, environment = loaded.case.edge_load, loaded.case.environment if loaded.is_restrained else None
+    assert edge_load is not None
+
+    def solve() -> Buckling:
+        require_edge_load("edge_load", edge_load, setup := loaded.setup)
+        if environment is not None:
+            setup = restrained(setup, loaded.laminate, with_bearable_heat(loaded).environment)
+        return _modes(loaded, setup, edge_load)
+
+    return loaded.once(("buckling", edge_load, environment, loaded.modes), solve)
+
+
+def _modes(loaded: LoadedPlate, setup: Setup, load: EdgeLoad) -> Buckling:
+    """Solve for `load`. One that only pulls is solved as a compression, to keep derivatives finite."""
+    load = as_float64(load)
+    felt = load if loaded.is_navier else with_less_tension(load, np.float64(MOST_TENSION))
+    if not is_traced(load) and compresses(load):
+        return unbounded(buckling_modes(loaded.laminate, setup, felt, loaded.modes))
+    pushes = compresses(load)
+    felt = jax.tree.map(partial(jnp.where, pushes), felt, EdgeLoad(-1.0, -1.0))
+    return unbounded(buckling_modes(loaded.laminate, setup, felt, loaded.modes), ~jnp.asarray(pushes))
+
+
+@stage
+def with_less_tension(load: EdgeLoad, most: Array) -> EdgeLoad:
+    """Return a load whose principal tension is at `most` that multiple of its compression.
+
+    Its buckling factor is no higher than that of `load`.
+    """
+    mean, radius = (load.Nx + load.Ny) / 2, safe_root((load.Nx - load.Ny) ** 2 / 4 + load.Nxy**2)
+    tension, compression = mean + radius, radius - mean
+    has_too_much = (compression > 0) & (tension > most * compression)
+    excess = jnp.where(has_too_much, tension - most * compression, 0.0)
+    share = excess / jnp.where(has_too_much, 2 * radius, 1.0)
+    along_x, along_y = (force - share * (force + compression) for force in (load.Nx, load.Ny))
+    return EdgeLoad(along_x, along_y, load.Nxy * (1 - share))
+
+
+def has_short_waves(laminate: Laminate) -> bool:
+    is_soft = soft_plies(laminate)
+    return any(is_soft) and not all(is_soft)
+
+
+def short_wave_factor(loaded: LoadedPlate, knockdown: Real, rounds: int | None = None) -> Real:
+    """Return the factor on the load case at which a sandwich wrinkles or crimps, inside or at a free edge.
+
+    Each layer carries its force in the flat plate, with that of heat and cure. `knockdown` is the share of
+    a perfect panel's wrinkling forces that this one takes. The search zooms in `rounds` times.
+    """
+    laminate, plate, case = loaded.laminate, loaded.plate, loaded.case
+    if plate is None or not has_short_waves(laminate):
+        return STABLE
+    uniform, knockdown = case.uniform_part, as_float64(knockdown)
+    rounds = rounds or (_ROUGH_ROUNDS if loaded.is_rough else _FINE_ROUNDS)
+
+    def solve() -> Real:
+        heated = uniform.environment_alone
+        by_heat = short_wave_factor(loaded.under(heated), knockdown) if case.has_fixed_environment else STABLE
+        if case.is_mechanical and not uniform.is_mechanical:  # a pressure alone grows
+            return unless_buckled(STABLE, by_heat)
+        growing, fixed = ply_forces(laminate, plate, uniform)
+        if fixed is not None:
+            fixed = fixed * _bearable_share(by_heat) / knockdown
+        return unless_buckled(_short_waves(loaded, plate, growing / knockdown, fixed, rounds), by_heat)
+
+    return loaded.memo.once(
+        ("short waves", uniform, case.is_mechanical and not uniform.is_mechanical, knockdown, rounds), solve
+    )
+
+
+def _short_waves(
+    loaded: LoadedPlate, plate: Plate, growing: Array, fixed: Array | None, rounds: int
+) -> Array:
+    stack, is_soft = as_float64(stack_of(loaded.laminate)), soft_plies(loaded.laminate)
+    is_held = np.array(["F" not in plate.edges[axis::2] for axis in range(2)], float)
+    inside = short_wave_effort(stack, is_soft, growing, fixed, as_float64(plate._sides), is_held, rounds)
+    return _least_factor([inside, *(edge_effort(edge, growing, fixed) for edge in free_edges(loaded, plate))])
+
+
+@stage
+def _least_factor(efforts: list[Array]) -> Array:
+    return inverse(jnp.stack(efforts).max())
+
+
+def free_edges(loaded: LoadedPlate, plate: Plate) -> list[EdgeStiffness]:
+    """Return the stiffness of the sandwich at the free edges of each direction that has one."""
+
+    def solve(normal: int) -> EdgeStiffness:
+        sides, ends = as_float64(plate._sides), plate.edges[1 - normal :: 2]
+        half_waves = 0.0 if "F" in ends else 1 + ends.count("C") / 2
+        stack, is_soft = as_float64(stack_of(loaded.laminate)), soft_plies(loaded.laminate)
+        return edge_stiffness(stack, is_soft, normal, sides[normal], np.pi * half_waves / sides[1 - normal])
+
+    normals = [normal for normal in range(2) if "F" in plate.edges[normal::2]]
+    return [loaded.memo.once(("free edge", normal), partial(solve, normal)) for normal in normals]

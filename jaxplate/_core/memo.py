@@ -1,0 +1,59 @@
+"""Results remembered by the value of their arguments, which may be traced."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import jax
+import numpy as np
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True, eq=False)
+class _Opaque:
+    """A leaf with no value to compare, such as a tracer. It equals itself alone."""
+
+    leaf: object
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Opaque) and other.leaf is self.leaf
+
+    def __hash__(self) -> int:
+        return 0
+
+
+def _leaf_key(leaf: object) -> Hashable:
+    if isinstance(leaf, jax.core.Tracer):
+        return _Opaque(leaf)
+    if isinstance(leaf, np.ndarray | jax.Array):
+        array = np.asarray(leaf)
+        return array.item() if array.ndim == 0 else (array.shape, *array.ravel().tolist())
+    return leaf if isinstance(leaf, Hashable) else _Opaque(leaf)
+
+
+def key_of(tree: object) -> Hashable:
+    """Return a key that is equal for pytrees with the same structure and the same values."""
+    leaves, structure = jax.tree.flatten(tree)
+    return structure, *map(_leaf_key, leaves)
+
+
+class Memo:
+    """A dictionary whose keys are pytrees."""
+
+    def __init__(self) -> None:
+        self._results: dict[Hashable, Any] = {}
+
+    def get(self, arguments: object) -> Any:
+        """Return what was stored for `arguments`, or None."""
+        return self._results.get(key_of(arguments))
+
+    def put(self, arguments: object, result: object) -> None:
+        self._results[key_of(arguments)] = result
+
+    def once(self, arguments: object, compute: Callable[[], Result]) -> Result:
+        """Return the stored result, which `compute` gives the first time."""
+        key = key_of(arguments)
+        if key not in self._results:
+            self._results[key] = compute()
+        return self._results[key]
