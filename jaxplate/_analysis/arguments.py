@@ -27,7 +27,7 @@ Tree = TypeVar("Tree")
 
 
 def as_float64(tree: Tree) -> Tree:
-    """Python floats are weakly typed, and would compile apart from arrays."""
+    """Return `tree` with NumPy floats for Python's, which are weakly typed and would compile apart."""
     return jax.tree.map(lambda leaf: np.float64(leaf) if isinstance(leaf, float) else leaf, tree)
 
 
@@ -39,6 +39,7 @@ def require_laminate(laminate: Laminate) -> None:
 
 
 def make_setup(laminate: Laminate, plate: Plate, model: ModelLike, solver: Navier | Ritz | None) -> Setup:
+    """Return the solver's problem, with defaults filled in. Refuse a model and solver that do not fit."""
     require_laminate(laminate)
     require_type("plate", plate, Plate)
     require_single("plate", plate)
@@ -62,6 +63,7 @@ def make_setup(laminate: Laminate, plate: Plate, model: ModelLike, solver: Navie
 
 
 def is_supported(plate: Plate) -> bool:
+    """Whether the edges keep the plate from deflecting as a rigid body."""
     return not rigid_modes(plate_kinematics(), plate.edges, (2, 2)).deflect
 
 
@@ -74,6 +76,7 @@ def require_support(plate: Plate, purpose: str) -> None:
 
 
 def require_load(load: Load, plate: Plate) -> None:
+    """Refuse a transverse load that is a batch, lies outside the plate, or has no support to carry it."""
     require_type("load", load, Load)
     require_support(plate, "a transverse load")
     for part in load._parts():
@@ -87,7 +90,7 @@ def require_load(load: Load, plate: Plate) -> None:
 
 
 def with_added_mass(setup: Setup) -> Setup:
-    """Added mass has no height of its own, and is spread through the thickness."""
+    """Return `setup` with the added mass in the densities: it has no height, so it is spread evenly."""
     stack, added = setup.stack, setup.plate.added_mass
     if not (is_traced(added) or added):
         return setup
@@ -96,6 +99,7 @@ def with_added_mass(setup: Setup) -> Setup:
 
 
 def require_edge_load(name: str, load: EdgeLoad, setup: Setup) -> None:
+    """Refuse an edge load that is a batch, has no support, or has shear that Navier cannot take."""
     require_type(name, load, EdgeLoad)
     require_single(name, load)
     require_support(setup.plate, "an edge load")
@@ -108,6 +112,6 @@ def require_edge_load(name: str, load: EdgeLoad, setup: Setup) -> None:
 
 @stage
 def is_sound(stack: PlyData, sides: Sides, *loads: Load | EdgeLoad | None) -> Array:
-    """The checks of the constructors, for traced values."""
+    """Whether the inputs pass the checks of the constructors, which cannot refuse traced values."""
     numbers = sum(jnp.sum(leaf) for leaf in jax.tree.leaves((sides, loads)))
     return is_physical(stack) & (sides.a > 0) & (sides.b > 0) & jnp.isfinite(numbers)

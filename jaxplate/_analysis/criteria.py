@@ -35,11 +35,12 @@ __all__ = [
 
 
 def _across_mode(across: Array, limits: Limits) -> Array:
-    """Along axis 2, a fabric has fibres too."""
+    """Return the mode of failure along axis 2, where a fabric has fibres too."""
     return jnp.where(limits["fibre_directions"] > 1, fibre_mode(across), matrix_mode(across))
 
 
 def _by_component(tensor: Tensor, limits: Limits, keys: tuple[str, ...]) -> Efforts:
+    """Return the efforts of xx, yy and xy, each alone. `keys` names their limits, ordered as `IN_PLANE`."""
     along_t, along_c, across_t, across_c, shear = (limits[key] for key in keys)
     return [
         (uniaxial(tensor.xx, along_t, along_c), fibre_mode(tensor.xx)),
@@ -57,21 +58,24 @@ def _max_strain(stress: Tensor, strain: Tensor, limits: Limits) -> Efforts:
 
 
 def _fibre(stress: Tensor, strain: Tensor, limits: Limits) -> Efforts:
-    """Under biaxial load, a quadratic criterion alone lets the fibres carry far more than their strength."""
+    """Return the effort of the fibres alone, warp or weft.
+
+    Under biaxial load, a quadratic criterion lets them carry far more than their strength.
+    """
     warp = uniaxial(stress.xx, limits["Xt"], limits["Xc"])
     weft = uniaxial(stress.yy, limits["weft_tension"], limits["weft_compression"])
     return [(jnp.where(weft > warp, weft, warp), fibre_mode(jnp.where(weft > warp, stress.yy, stress.xx)))]
 
 
 def _dominant_mode(stress: Tensor, limits: Limits) -> Array:
-    """A quadratic criterion knows no modes, so the component nearest to its strength names one."""
+    """Return the mode of the component nearest to its strength, as a quadratic criterion names none."""
     (along, along_mode), (across, across_mode), (shear, shear_mode) = _by_component(stress, limits, IN_PLANE)
     normal_mode = jnp.where(along > across, along_mode, across_mode)
     return jnp.where(shear > jnp.maximum(along, across), shear_mode, normal_mode)
 
 
 def _tensor_polynomial(stress: Tensor, limits: Limits, interaction: Array) -> Efforts:
-    """`interaction` is F12 / sqrt(F11 F22)."""
+    """Return the effort by F_ij s_i s_j + F_i s_i = 1. `interaction` is F12 / sqrt(F11 F22)."""
     Xt, Xc, Yt, Yc, S12 = (limits[name] for name in IN_PLANE)
     along, across = stress.xx / jnp.sqrt(Xt * Xc), stress.yy / jnp.sqrt(Yt * Yc)
     squares = along**2 + 2 * interaction * along * across + across**2 + (stress.xy / S12) ** 2
@@ -84,13 +88,13 @@ def _tsai_wu(stress: Tensor, strain: Tensor, limits: Limits) -> Efforts:
 
 
 def _hoffman(stress: Tensor, strain: Tensor, limits: Limits) -> Efforts:
-    """Tsai-Wu with F12 = -F11 / 2."""
+    """Return Hoffman's effort, which is Tsai-Wu's with F12 = -F11 / 2."""
     ratio = limits["Yt"] * limits["Yc"] / (limits["Xt"] * limits["Xc"])
     return _tensor_polynomial(stress, limits, -jnp.sqrt(ratio) / 2)
 
 
 def _tsai_hill(stress: Tensor, strain: Tensor, limits: Limits) -> Efforts:
-    """Each normal stress takes the strength of its own sign."""
+    """Return the Tsai-Hill effort. Each normal stress takes the strength of its own sign."""
     X = jnp.where(stress.xx < 0, limits["Xc"], limits["Xt"])
     Y = jnp.where(stress.yy < 0, limits["Yc"], limits["Yt"])
     squares = (
@@ -100,7 +104,7 @@ def _tsai_hill(stress: Tensor, strain: Tensor, limits: Limits) -> Efforts:
 
 
 def _hashin(stress: Tensor, strain: Tensor, limits: Limits) -> Efforts:
-    """Hashin's plane-stress criteria of 1980."""
+    """Return the matrix and fibre efforts by Hashin's plane-stress criteria of 1980."""
     Xt, Xc, Yt, Yc, S12 = (limits[name] for name in IN_PLANE)
     shear, transverse = (stress.xy / S12) ** 2, 2 * limits["S23"]
     fibre = jnp.where(stress.xx > 0, safe_root((stress.xx / Xt) ** 2 + shear), -stress.xx / Xc)
@@ -112,25 +116,25 @@ def _hashin(stress: Tensor, strain: Tensor, limits: Limits) -> Efforts:
 
 
 def _yield(stress: Tensor, strain: Tensor, limits: Limits) -> Efforts:
-    """Von Mises, in plane stress."""
+    """Return the von Mises effort, in plane stress."""
     squares = stress.xx**2 - stress.xx * stress.yy + stress.yy**2 + 3 * stress.xy**2
     return [(safe_root(squares) / limits["yield_stress"], FailureMode.YIELD)]
 
 
-def _transverse_shear(stress: Tensor, limits: Limits) -> Array:
+def _transverse_shear_squares(stress: Tensor, limits: Limits) -> Array:
     return (stress.xz / limits["S13"]) ** 2 + (stress.yz / limits["S23"]) ** 2
 
 
 def _delamination(stress: Tensor, strain: Tensor, limits: Limits) -> Efforts:
-    """The quadratic criterion. Compression through the thickness does not count."""
+    """Return the effort by the quadratic criterion. Compression through the thickness does not count."""
     opening = jnp.maximum(stress.zz, 0.0) / limits["Zt"]
-    return [(safe_root(_transverse_shear(stress, limits) + opening**2), FailureMode.DELAMINATION)]
+    return [(safe_root(_transverse_shear_squares(stress, limits) + opening**2), FailureMode.DELAMINATION)]
 
 
 def _core_shear(stress: Tensor, strain: Tensor, limits: Limits) -> Efforts:
-    """On the mean through the core, which is what the tests of its strength measure."""
+    """Return the effort of the mean shear through the core, which is what tests of its strength measure."""
     mean = Tensor(*(mean_through_plies(component) for component in stress))
-    return [(safe_root(_transverse_shear(mean, limits)), FailureMode.CORE_SHEAR)]
+    return [(safe_root(_transverse_shear_squares(mean, limits)), FailureMode.CORE_SHEAR)]
 
 
 def _core_crushing(stress: Tensor, strain: Tensor, limits: Limits) -> Efforts:
@@ -142,11 +146,11 @@ HEIGHT_WEIGHTS = {2: np.array([1, 1]) / 2, 5: np.array([7, 32, 12, 32, 7]) / 90}
 
 
 def mean_through_plies(values: Array) -> Array:
-    """Of an array that ends in (heights, plies). The heights stay as an axis of one."""
+    """Return the mean through each ply: from shape (..., heights, plies) to (..., 1, plies)."""
     return (values * HEIGHT_WEIGHTS[values.shape[-2]][:, None]).sum(-2, keepdims=True)
 
 
-# From the stress and the strain in ply axes. The criteria of whole faces are in `faces.py`.
+# Each takes the stress and the strain in ply axes. The criteria of whole faces are in `faces.py`.
 AT_A_POINT: dict[str, Callable[[Tensor, Tensor, Limits], Efforts]] = {
     "max-stress": _max_stress,
     "max-strain": _max_strain,

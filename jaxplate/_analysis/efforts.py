@@ -35,7 +35,7 @@ Efforts = list[tuple[Array, Array | int]]  # an effort and its FailureMode
 
 
 def safe_root(value: Array) -> Array:
-    """A square root with a finite derivative where a point is unloaded."""
+    """Return the square root, with a finite derivative at zero, where a point is unloaded."""
     return jnp.where(value == 0, 0.0, jnp.sqrt(jnp.where(value == 0, 1.0, value)))
 
 
@@ -46,7 +46,7 @@ def inverse(value: Array) -> Array:
 
 
 def quadratic_effort(squares: Array, linear: Array) -> Array:
-    """1 / R for squares R^2 + linear R = 1."""
+    """Return the effort 1 / R, where R is the positive root of `squares` R^2 + `linear` R = 1."""
     return (linear + safe_root(linear * linear + 4 * squares)) / 2
 
 
@@ -59,4 +59,5 @@ def matrix_mode(across: Array) -> Array:
 
 
 def uniaxial(value: Array, tension: Array, compression: Array) -> Array:
+    """Return the magnitude of `value` over the limit for its sign. Both limits are positive."""
     return jnp.where(value < 0, -value / compression, value / tension)

@@ -28,6 +28,8 @@ from jaxplate._solvers.setup import Setup, Spectrum
 
 
 class Wanted(NamedTuple):
+    """The eigenproblem to solve, and which of its modes to find."""
+
     buckling: bool
     modes: int | None  # None: each of `harmonics`, in the order given
     harmonics: Harmonics
@@ -35,6 +37,7 @@ class Wanted(NamedTuple):
 
 
 def compresses(load: EdgeLoad) -> Real:
+    """Whether either principal force of `load` is compressive."""
     return (load.Nx < 0) | (load.Ny < 0) | (load.Nx * load.Ny < load.Nxy**2)
 
 
@@ -44,6 +47,7 @@ def may_compress(load: EdgeLoad | None) -> bool:
 
 
 def lowest_wanted(setup: Setup, modes: int, buckling: bool, stressed: bool) -> Wanted:
+    """Return the request for the lowest `modes`, with the harmonics that Navier must search for them."""
     modes, solver = whole_number("modes", modes, 1, MAX_MODES), setup.solver
     harmonics: Harmonics = ()
     if isinstance(solver, Navier) and stressed:
@@ -56,9 +60,10 @@ def lowest_wanted(setup: Setup, modes: int, buckling: bool, stressed: bool) -> W
 
 
 def solve_modes(setup: Setup, load: EdgeLoad | None, request: Wanted) -> tuple[Array, Spectrum, Array]:
+    """Return the angular frequencies or buckling factors, shape (modes,), the spectrum and the status."""
     is_navier = isinstance(setup.solver, Navier)
     if setup.losses is not None:
-        spectrum = _damped(setup, load, request)
+        spectrum = _damped_spectrum(setup, load, request)
     elif is_navier:
         solve: Any = navier.buckle if request.buckling else navier.vibrate
         spectrum = solve(setup, load, request.harmonics, request.modes)
@@ -66,16 +71,16 @@ def solve_modes(setup: Setup, load: EdgeLoad | None, request: Wanted) -> tuple[A
         spectrum = ritz.buckle(setup, load, request.modes)  # type: ignore[arg-type]
     else:
         spectrum = ritz.vibrate(setup, load, request.modes, np.float64(request.sliding))  # type: ignore[arg-type]
-    given = setup.stack, setup.plate._sides, setup.model, load
-    found = spectrum.inverses, spectrum.transverse_share, spectrum.diagnostics
-    values, share, status = _judged(*given, *found, request.buckling, is_navier)
+    inputs = setup.stack, setup.plate._sides, setup.model, load
+    outputs = spectrum.inverses, spectrum.transverse_share, spectrum.diagnostics
+    values, share, status = _values_and_status(*inputs, *outputs, request.buckling, is_navier)
     if request.buckling and setup.restraint is not None:
         is_unstable = (status == Status.NOT_FINITE) & compresses(setup.restraint)
         status = jnp.where(is_unstable, int(Status.UNSTABLE), status)
     return values, spectrum._replace(transverse_share=share), status
 
 
-def _damped(setup: Setup, load: EdgeLoad | None, request: Wanted) -> Spectrum:
+def _damped_spectrum(setup: Setup, load: EdgeLoad | None, request: Wanted) -> Spectrum:
     setup, losses = setup._replace(losses=None), setup.losses
     assert losses is not None
     if isinstance(setup.solver, Navier):
@@ -87,7 +92,7 @@ def _damped(setup: Setup, load: EdgeLoad | None, request: Wanted) -> Spectrum:
 
 
 @partial(stage, static=("buckling", "is_navier"))
-def _judged(
+def _values_and_status(
     stack: PlyData,
     sides: Sides,
     model: Model,
@@ -98,6 +103,10 @@ def _judged(
     buckling: bool,
     is_navier: bool,
 ) -> tuple[Array, Array, Array]:
+    """Return omega or the factors, the transverse shares, and the status. A failure makes both NaN.
+
+    `inverses` holds 1 / omega^2 or 1 / factor of each mode.
+    """
     sound = is_sound(stack, sides, load) & (load.Nxy == 0 if load is not None and is_navier else True)
     failed = ~jnp.all(jnp.isfinite(inverses) & (inverses > 0))
     cause: tuple[Array | bool, Status] = (False, Status.OK)
@@ -108,5 +117,5 @@ def _judged(
     # The grid error is that of the winning harmonic, which means nothing when there is none.
     diagnostics = diagnostics._replace(grid_error=jnp.where(failed, 0.0, diagnostics.grid_error))
     status = judge(model, sound, diagnostics, cause, (failed, Status.NOT_FINITE))
-    trust = nan_unless(status == Status.OK)
-    return trust / (inverses if buckling else jnp.sqrt(inverses)), share * trust, status
+    nan_if_failed = nan_unless(status == Status.OK)
+    return nan_if_failed / (inverses if buckling else jnp.sqrt(inverses)), share * nan_if_failed, status

@@ -21,7 +21,7 @@ from jaxplate._section.swelling import Swelling, free_deformation, lacks, swelli
 
 
 class ExpansionCoefficients(NamedTuple):
-    """Each is xx, yy and engineering xy: the mid-plane strain and the curvature, per degree.
+    """The free mid-plane strain and curvature per degree. Each is xx, yy and engineering xy.
 
     The last two are per unit of moisture, and None if a ply has no `beta1` and `beta2`.
     """
@@ -33,6 +33,7 @@ class ExpansionCoefficients(NamedTuple):
 
 
 def checked_swelling(laminate: Laminate, environment: Environment, may_vary: bool = False) -> Swelling:
+    """Check the arguments, and return the plies' free expansion. `may_vary` admits a sine over the plate."""
     require_laminate(laminate)
     require_type("environment", environment, Environment)
     require_single("environment", environment)
@@ -42,7 +43,7 @@ def checked_swelling(laminate: Laminate, environment: Environment, may_vary: boo
 
 
 def expansion_coefficients(laminate: Laminate) -> ExpansionCoefficients:
-    """By classical theory, with the laminate free to curve."""
+    """Return the coefficients of expansion by classical theory, with the laminate free to curve."""
     alpha, alpha_curvature = _deformation(laminate, Environment(temperature=1.0))
     if any(lacks(material, BETAS) for material in laminate._distinct):
         return ExpansionCoefficients(alpha, alpha_curvature, None, None)
@@ -50,35 +51,39 @@ def expansion_coefficients(laminate: Laminate) -> ExpansionCoefficients:
 
 
 def warpage(laminate: Laminate, plate: Plate, environment: Environment) -> Array:
-    """From the lowest point to the highest of the plate with its edges free, by linear theory."""
+    """Return the height from the lowest point to the highest of a plate with free edges, by linear theory."""
     require_type("plate", plate, Plate)
     require_single("plate", plate)
-    return _range(_deformation(laminate, environment)[1], as_float64(plate._sides))
+    return _peak_to_valley(_deformation(laminate, environment)[1], as_float64(plate._sides))
 
 
 def _deformation(laminate: Laminate, environment: Environment) -> tuple[Array, Array]:
     swelling = checked_swelling(laminate, environment)
-    return _halves(as_float64(stack_of(laminate)), swelling)
+    return _free_strain_and_curvature(as_float64(stack_of(laminate)), swelling)
 
 
 @stage
-def _halves(stack: PlyData, swelling: Swelling) -> tuple[Array, Array]:
+def _free_strain_and_curvature(stack: PlyData, swelling: Swelling) -> tuple[Array, Array]:
     strain, curvature = jnp.split(free_deformation(stack, swelling) * nan_unless(is_physical(stack)), 2)
     return strain, curvature
 
 
 @stage
-def _range(curvature: Array, sides: Sides) -> Array:
-    """A quadratic has its extremes at the centre, in the corners, or where it is level along an edge."""
+def _peak_to_valley(curvature: Array, sides: Sides) -> Array:
+    """Return the range of the deflection of a plate with a uniform `curvature`.
+
+    A quadratic has its extremes at the centre, in the corners, or where it is level along an edge.
+    """
     a, b = sides
     along_x, along_y, twist = curvature * jnp.stack([a * a, b * b, a * b]) / 8
 
-    def on_edge(own: Array, other: Array) -> Array:
-        is_inside = jnp.abs(twist) < 2 * jnp.abs(other)
+    def on_edge(across: Array, along: Array) -> Array:
+        """Return the heights at the ends of an edge and at its level point. Places run from -1 to 1."""
+        is_inside = jnp.abs(twist) < 2 * jnp.abs(along)
         places = jnp.append(
-            np.array([-1.0, 1.0]), jnp.where(is_inside, -twist / jnp.where(is_inside, 2 * other, 1.0), 1.0)
+            np.array([-1.0, 1.0]), jnp.where(is_inside, -twist / jnp.where(is_inside, 2 * along, 1.0), 1.0)
         )
-        return own + twist * places + other * places**2
+        return across + twist * places + along * places**2
 
     heights = jnp.concatenate([jnp.zeros(1), on_edge(along_x, along_y), on_edge(along_y, along_x)])
     return heights.max() - heights.min()

@@ -33,30 +33,30 @@ from jaxplate._solvers.setup import Setup
 
 # The highest mode that is kept must be this far above the band.
 HEADROOM = 1.2
-_MODE_STEP = 4
-# Frequencies across the band, and round each resonance in its half-widths.
-_EVEN, _ROUND_A_PEAK = np.linspace(0.0, 1.0, 65), np.sinh(np.linspace(-6.0, 6.0, 25))
-_PEAK_STEPS = np.array([1.0, 0.5, 0.1, 0.01, 0.001])  # in half-widths
+_MODE_STEP = 4  # counts of modes are rounded up to a multiple, so that similar plates share compiled code
+_BAND_GRID = np.linspace(0.0, 1.0, 65)  # frequencies, as shares of the band on a logarithmic axis
+_RESONANCE_GRID = np.sinh(np.linspace(-6.0, 6.0, 25))  # more of them round each resonance, in half-widths
+_PEAK_STEPS = np.array([1.0, 0.5, 0.1, 0.01, 0.001])  # of the search for the peak, in half-widths
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _Steady(Result):
+class _SteadyResponse(Result):
     frequencies: Array
     x: Array
     y: Array
-    _given: Any
+    _arguments: Any  # of `_solved`, to solve again with fewer terms
     _modes: int = static(kw_only=True)
 
     def _headline(self, solver: Navier | Ritz | None) -> Array:
-        own, setup = self, self._setup._replace(solver=solver or self.solver)
+        result, setup = self, self._setup._replace(solver=solver or self.solver)
         if solver is not None:
-            own = _solved(self.laminate, setup, modes=self._modes, **self._given)
-        return next(iter(own._summary().values()))
+            result = _solved(self.laminate, setup, modes=self._modes, **self._arguments)
+        return next(iter(result._summary().values()))
 
 
 @pytree
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class HarmonicResponse(_Steady):
+class HarmonicResponse(_SteadyResponse):
     """The largest amplitude of deflection, `peak`, is at (`x`, `y`) and at `peak_frequency`.
 
     `deflection` is the complex amplitude there at each of `frequencies`, which crowd round the resonances.
@@ -72,7 +72,7 @@ class HarmonicResponse(_Steady):
 
 @pytree
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class RandomResponse(_Steady):
+class RandomResponse(_SteadyResponse):
     """The largest root mean squares on the plate: of deflection from the supports, and of whole acceleration.
 
     The first is at (`x`, `y`). `acceleration_density` is the spectrum of the second at each of `frequencies`,
@@ -99,7 +99,7 @@ def harmonic_response(
     model: ModelLike = "ite-wf",
     solver: Ritz | None = None,
 ) -> HarmonicResponse:
-    """The response to `load` as the amplitude of a sine, at every frequency in `band`.
+    """Return the response to `load` as the amplitude of a sine, at every frequency in `band`.
 
     It is watched `at` a point (x, y), or else where it is largest. As many more than `modes` are
     taken as reach beyond the band, unless `modes` is below the default or the plate is traced.
@@ -119,7 +119,7 @@ def random_response(
     model: ModelLike = "ite-wf",
     solver: Ritz | None = None,
 ) -> RandomResponse:
-    """The response to an acceleration of all the supports along z.
+    """Return the response to an acceleration of all the supports along z.
 
     `spectrum` lists pairs of a frequency and a one-sided density, such as (m/s^2)^2 / Hz. They are joined by
     straight lines on logarithmic axes, and there is nothing beyond them.
@@ -152,21 +152,24 @@ def solve_harmonic(
     model: ModelLike,
     solver: Real,
 ) -> HarmonicResponse:
-    setup, place, modes = _checked(laminate, plate, load, at, modes, model, solver)
+    """Do as `harmonic_response`, but leave a failure in the result's status."""
+    setup, place, modes = _checked_problem(laminate, plate, load, at, modes, model, solver)
     return _with_enough_modes(laminate, setup, as_float64(load), checked_band(band), None, place, modes)
 
 
 def solve_random(
     laminate: Laminate, plate: Plate, spectrum: Real, at: Real, modes: int, model: ModelLike, solver: Real
 ) -> RandomResponse:
-    setup, place, modes = _checked(laminate, plate, UniformLoad(1.0), at, modes, model, solver)
+    """Do as `random_response`, but leave a failure in the result's status."""
+    setup, place, modes = _checked_problem(laminate, plate, UniformLoad(1.0), at, modes, model, solver)
     spectrum = checked_spectrum(spectrum)
     return _with_enough_modes(laminate, setup, None, spectrum[np.array([0, -1]), 0], spectrum, place, modes)
 
 
-def _checked(
+def _checked_problem(
     laminate: Laminate, plate: Plate, load: Load, at: Real, modes: int, model: ModelLike, solver: Real
 ) -> tuple[Setup, Real, int]:
+    """Check the arguments, and return the setup, the point `at` as fractions of the sides, and `modes`."""
     setup = make_setup(laminate, plate, model, solver)
     if not isinstance(setup.solver, Ritz):
         raise InputError("The response over a band needs the Ritz solver, and so not an exact model.")
@@ -207,68 +210,83 @@ def modes_for_a_band(laminate: Laminate, plate: Plate, highest_frequency: Real) 
 def _solved(
     laminate: Laminate, setup: Setup, load: Load | None, band: Real, spectrum: Real, place: Real, modes: int
 ) -> Any:
-    losses, half = losses_of(laminate), np.float64(0.5)
+    """Return the harmonic response, or the random one if there is a `spectrum`.
+
+    A survey over a grid finds where the response is largest. A second projection watches only there, or at
+    `place`, and has the derivatives.
+    """
+    losses, top_share = losses_of(laminate), np.float64(0.5)
     dynamics, section, rigid, _ = damped.prepared(setup, losses, None, np.float64(1.0), load)
     kept = min(modes + rigid, forced.most_modes(dynamics.system, losses.is_tabulated))
     if kept <= rigid:
         raise InputError(f"{setup.solver!r} has too few terms for the response over a band.")
-    first, vectors = forced.survey(dynamics, section, load, half, band, kept)
-    breaks, places = _looked_over(first, spectrum, rigid)
+    survey, vectors = forced.survey(dynamics, section, load, top_share, band, kept)
+    breaks, places = _breaks_and_places(survey, spectrum, rigid)
     places = places if place is None else jnp.broadcast_to(place, places.shape)
-    reduced = forced.watch(dynamics, section, load, half, band, vectors, places)
-    found = (
-        _harmonic(reduced, breaks, first.resonances)
+    reduced = forced.watch(dynamics, section, load, top_share, band, vectors, places)
+    fields = (
+        _harmonic_fields(reduced, breaks, survey.resonances)
         if spectrum is None
-        else _random(reduced, breaks, spectrum)
+        else _random_fields(reduced, breaks, spectrum)
     )
-    status, found = _judged(setup, load, losses, first, found)
-    given = {"load": load, "band": band, "spectrum": spectrum, "place": place}
+    status, fields = _status_and_fields(setup, load, losses, survey, fields)
+    arguments = {"load": load, "band": band, "spectrum": spectrum, "place": place}
     x, y = places[0] * jnp.stack(setup.plate._sides)
     return (HarmonicResponse if spectrum is None else RandomResponse)(
-        laminate, setup, status, first.section.diagnostics, None,
-        x=x, y=y, _given=given, _modes=modes, **found,
+        laminate, setup, status, survey.section.diagnostics, None,
+        x=x, y=y, _arguments=arguments, _modes=modes, **fields,
     )  # fmt: skip
 
 
 def _density(spectrum: Array, frequencies: Array) -> Array:
+    """Return the spectral density at `frequencies`, interpolated on logarithmic axes."""
     return jnp.exp(jnp.interp(jnp.log(frequencies), *jnp.log(spectrum).T))
 
 
 def _mean_squares(reduced: Reduced, spectrum: Array, frequencies: Array) -> Array:
-    """Per unit frequency: of deflection and of acceleration, shape (2, frequencies, points)."""
+    """Return the spectral densities of deflection and of acceleration, shape (2, frequencies, points)."""
     deflections = reduced.deflections(frequencies)
     both = jnp.stack([deflections, 1 - (2 * np.pi * frequencies[:, None]) ** 2 * deflections])
     return (both.real**2 + both.imag**2) * _density(spectrum, frequencies)[:, None]
 
 
 @partial(stage, static=("rigid",))
-def _looked_over(first: Projection, spectrum: Array | None, rigid: int) -> tuple[Array, Array]:
-    """Frequencies between which the response is smooth, and the places at which it is largest."""
-    (low, high), values = first.reduced.band, first.resonances[rigid:, None]
-    crowded = hertz_of(values) * jnp.exp(values.imag / values.real / 2 * _ROUND_A_PEAK)
-    parts = [low * (high / low) ** _EVEN, crowded.ravel(), *([] if spectrum is None else [spectrum[:, 0]])]
+def _breaks_and_places(survey: Projection, spectrum: Array | None, rigid: int) -> tuple[Array, Array]:
+    """Return frequencies between which the response is smooth, and the places at which it is largest.
+
+    Places are fractions of the sides: one for the deflection, and with a `spectrum` one for the acceleration.
+    """
+    low, high = survey.reduced.band
+    omega_squared = survey.resonances[rigid:, None]
+    near_resonances = hertz_of(omega_squared) * jnp.exp(
+        omega_squared.imag / omega_squared.real / 2 * _RESONANCE_GRID
+    )
+    parts = [low * (high / low) ** _BAND_GRID, near_resonances.ravel()]
+    if spectrum is not None:
+        parts.append(spectrum[:, 0])
     breaks = jnp.sort(jnp.clip(jnp.concatenate(parts), low, high))
     if spectrum is None:
-        sizes = jnp.abs(first.reduced.deflections(breaks)).max(0, keepdims=True)
+        magnitudes = jnp.abs(survey.reduced.deflections(breaks)).max(0, keepdims=True)
     else:
-        sizes = jnp.trapezoid(_mean_squares(first.reduced, spectrum, breaks), breaks, axis=1)
-    return lax.stop_gradient((breaks, first.places[jnp.argmax(sizes, axis=1)]))
+        magnitudes = jnp.trapezoid(_mean_squares(survey.reduced, spectrum, breaks), breaks, axis=1)
+    return lax.stop_gradient((breaks, survey.places[jnp.argmax(magnitudes, axis=1)]))
 
 
 @stage
-def _harmonic(reduced: Reduced, breaks: Array, resonances: Array) -> dict[str, Array]:
+def _harmonic_fields(reduced: Reduced, breaks: Array, resonances: Array) -> dict[str, Array]:
+    """Return the fields of a `HarmonicResponse`, with the peak refined from the highest of `breaks`."""
     fixed, deflection = lax.stop_gradient(reduced), reduced.deflections(breaks)[:, 0]
     start = breaks[jnp.argmax(jnp.abs(deflection))]
     nearest = resonances[jnp.argmin(jnp.abs(hertz_of(resonances) - start))]
-    width = jnp.minimum(nearest.imag / nearest.real / 2, 0.1)
+    half_width = jnp.minimum(nearest.imag / nearest.real / 2, 0.1)
 
     def climb(hertz: Array, step: Array) -> tuple[Array, None]:
-        """Near a resonance, 1 / amplitude^2 is a parabola."""
-        near = hertz * (1 + step * width * np.array([-1.0, 0.0, 1.0]))
+        """Move to the vertex of a parabola through 1 / amplitude^2, which is one near a resonance."""
+        near = hertz * (1 + step * half_width * np.array([-1.0, 0.0, 1.0]))
         below, here, above = jnp.abs(fixed.deflections(near)[:, 0]) ** -2
         curvature = below - 2 * here + above
         move = jnp.clip((below - above) / 2 / jnp.where(curvature > 0, curvature, jnp.inf), -2.0, 2.0)
-        return jnp.clip(hertz * (1 + step * width * jnp.nan_to_num(move)), *fixed.band), None
+        return jnp.clip(hertz * (1 + step * half_width * jnp.nan_to_num(move)), *fixed.band), None
 
     hertz = loops.scan(climb, start, _PEAK_STEPS)[0]
     # A peak at an end of the band moves with that end.
@@ -278,11 +296,12 @@ def _harmonic(reduced: Reduced, breaks: Array, resonances: Array) -> dict[str, A
 
 
 @stage
-def _random(reduced: Reduced, breaks: Array, spectrum: Array) -> dict[str, Array]:
+def _random_fields(reduced: Reduced, breaks: Array, spectrum: Array) -> dict[str, Array]:
+    """Return the fields of a `RandomResponse`, by quadrature between `breaks`."""
     frequencies, weights = composite_rule(breaks, 2)
-    of_deflection, of_acceleration = jnp.diagonal(
-        _mean_squares(reduced, spectrum, frequencies), axis1=0, axis2=2
-    ).T
+    densities = _mean_squares(reduced, spectrum, frequencies)
+    # Deflection is watched at the first point, and acceleration at the second.
+    of_deflection, of_acceleration = jnp.diagonal(densities, axis1=0, axis2=2).T
     return {
         "frequencies": frequencies,
         "rms_deflection": jnp.sqrt(weights @ of_deflection),
@@ -293,12 +312,12 @@ def _random(reduced: Reduced, breaks: Array, spectrum: Array) -> dict[str, Array
 
 
 @stage
-def _judged(
-    setup: Setup, load: Load | None, losses: Any, first: Projection, found: dict[str, Array]
+def _status_and_fields(
+    setup: Setup, load: Load | None, losses: Any, survey: Projection, fields: dict[str, Array]
 ) -> tuple[Array, dict[str, Array]]:
     sound = is_sound(setup.stack, setup.plate._sides, load) & losses.is_physical
-    is_short = hertz_of(first.resonances[-1]) < HEADROOM * first.reduced.band[1]
-    is_finite = jnp.isfinite(sum(own.sum() for own in found.values()))
-    causes = (is_short, Status.TOO_FEW_MODES), (~is_finite, Status.NOT_FINITE)
-    status = judge(setup.model, sound, first.section.diagnostics, *causes)
-    return status, {name: own * nan_unless(status == Status.OK) for name, own in found.items()}
+    lacks_modes = hertz_of(survey.resonances[-1]) < HEADROOM * survey.reduced.band[1]
+    is_finite = jnp.isfinite(sum(value.sum() for value in fields.values()))
+    causes = (lacks_modes, Status.TOO_FEW_MODES), (~is_finite, Status.NOT_FINITE)
+    status = judge(setup.model, sound, survey.section.diagnostics, *causes)
+    return status, {name: value * nan_unless(status == Status.OK) for name, value in fields.items()}

@@ -22,26 +22,27 @@ from jaxplate._core import loops
 from jaxplate._core.allowables import IN_PLANE
 
 _FRACTURE_ANGLE = math.radians(53)  # of a ply crushed across its fibres
-_TRANSVERSE_FRICTION = -1 / math.tan(2 * _FRACTURE_ANGLE)
+_TRANSVERSE_FRICTION = -1 / math.tan(2 * _FRACTURE_ANGLE)  # LaRC03's eta_T
 _PLANES = np.linspace(-1.0, 1.0, 11)  # each round of the search narrows it five times
-_ROUNDS = 3
-_STEEPEST_KINK = math.pi / 4
+_ROUNDS = 3  # the last has planes 0.2° apart
+_STEEPEST_KINK = math.pi / 4  # bounds the misalignment, whose formula has a pole
 # No ply outlasts this multiple of the load at which its first stress component reaches its strength.
 _BRACKET = 4.0
-_BISECTIONS = 44
+_BISECTIONS = 44  # leave 2e-13 of that load
 
 
 def puck(stress: Tensor, strain: Tensor, limits: Limits) -> Efforts:
-    """The exposures of modes A, B and C, with no weakening by the fibre stress, and that of the fibres."""
+    """Return Puck's exposure of mode A, B or C, with no weakening by the fibre stress, and the fibres'."""
     Xt, Xc, Yt, Yc, S12 = (limits[name] for name in IN_PLANE)
-    across, shear, opening, closing = stress.yy, jnp.abs(stress.xy), limits["p12t"], limits["p12c"]
+    across, shear = stress.yy, jnp.abs(stress.xy)
+    p12t, p12c = limits["p12t"], limits["p12c"]
     # The fracture plane's resistance to transverse shear, and its slope, follow from Yc.
-    resistance = S12 / (2 * closing) * (jnp.sqrt(1 + 2 * closing * Yc / S12) - 1)
-    slope = closing * resistance / S12
+    resistance = S12 / (2 * p12c) * (jnp.sqrt(1 + 2 * p12c * Yc / S12) - 1)
+    slope = p12c * resistance / S12
     is_c = -across * S12 * jnp.sqrt(1 + 2 * slope) > shear * resistance
 
-    a = safe_root((shear / S12) ** 2 + ((1 / Yt - opening / S12) * across) ** 2) + opening * across / S12
-    b = (safe_root(shear**2 + (closing * across) ** 2) + closing * across) / S12
+    a = safe_root((shear / S12) ** 2 + ((1 / Yt - p12t / S12) * across) ** 2) + p12t * across / S12
+    b = (safe_root(shear**2 + (p12c * across) ** 2) + p12c * across) / S12
     c = ((shear / (2 * (1 + slope) * S12)) ** 2 + (across / Yc) ** 2) * Yc / jnp.where(is_c, -across, 1.0)
     cases = [across >= 0, is_c]
     mode = jnp.select(
@@ -51,22 +52,22 @@ def puck(stress: Tensor, strain: Tensor, limits: Limits) -> Efforts:
 
 
 def larc03(stress: Tensor, strain: Tensor, limits: Limits) -> Efforts:
-    """With the strengths as given, not in situ.
+    """Return the effort by LaRC03, with the strengths as given, not in situ.
 
     The fibres' misalignment grows with the load, so the effort is not proportional to it, and the load at
     failure is found by bisection.
     """
     Xt, Xc, Yt, Yc, S12 = (limits[name] for name in IN_PLANE)
-    size = uniaxial(stress.xx, Xt, Xc), uniaxial(stress.yy, Yt, Yc), jnp.abs(stress.xy) / S12
-    scale = lax.stop_gradient(jnp.stack(size).max(0))
+    components = uniaxial(stress.xx, Xt, Xc), uniaxial(stress.yy, Yt, Yc), jnp.abs(stress.xy) / S12
+    scale = lax.stop_gradient(jnp.stack(components).max(0))
     is_loaded = scale > 0
     scale = jnp.where(is_loaded, scale, 1.0)
-    given = Tensor(*(component / scale for component in stress)), strain.xx / scale, limits
-    fixed = lax.stop_gradient(given)
+    unit_state = Tensor(*(component / scale for component in stress)), strain.xx / scale, limits
+    fixed = lax.stop_gradient(unit_state)
 
-    def worst(factor: Array, unit: Tensor, stretch: Array, own: Limits) -> Array:
-        scaled = Tensor(*(factor * component for component in unit))
-        return jnp.maximum(*_larc03_efforts(scaled, factor * stretch, own))
+    def worst(factor: Array, unit_stress: Tensor, fibre_strain: Array, ply_limits: Limits) -> Array:
+        scaled = Tensor(*(factor * component for component in unit_stress))
+        return jnp.maximum(*_larc03_efforts(scaled, factor * fibre_strain, ply_limits))
 
     def halve(low: Array, step: Array) -> tuple[Array, None]:
         middle = low + _BRACKET / 2.0 ** (step + 1)
@@ -76,10 +77,10 @@ def larc03(stress: Tensor, strain: Tensor, limits: Limits) -> Efforts:
         loops.scan(halve, jnp.zeros_like(scale), jnp.arange(_BISECTIONS))[0] + _BRACKET / 2.0**_BISECTIONS
     )
     # A step of no length along Newton's direction gives the root its derivative.
-    _, slope = jax.jvp(lambda at: worst(at, *fixed), (factor,), (jnp.ones_like(factor),))
-    unit, stretch, _ = given
+    _, slope = jax.jvp(lambda trial: worst(trial, *fixed), (factor,), (jnp.ones_like(factor),))
+    unit_stress, fibre_strain, _ = unit_state
     fibre, matrix = _larc03_efforts(
-        Tensor(*(factor * component for component in unit)), factor * stretch, limits
+        Tensor(*(factor * component for component in unit_stress)), factor * fibre_strain, limits
     )
     reached = jnp.where(fibre > matrix, fibre, matrix)
     factor -= (reached - lax.stop_gradient(reached)) / jnp.where(slope > 0, slope, 1.0)
@@ -89,15 +90,15 @@ def larc03(stress: Tensor, strain: Tensor, limits: Limits) -> Efforts:
 
 
 def _larc03_efforts(stress: Tensor, fibre_strain: Array, limits: Limits) -> tuple[Array, Array]:
-    """Of the fibres and of the matrix. Each is 1 at failure."""
+    """Return the failure indices of the fibres and of the matrix. Each is 1 at failure."""
     Xt, Xc, Yt, Yc, S12 = (limits[name] for name in IN_PLANE)
     G12, stress = limits["G12"], stress._replace(xy=jnp.abs(stress.xy))
     friction = -S12 * math.cos(2 * _FRACTURE_ANGLE) / (Yc * math.cos(_FRACTURE_ANGLE) ** 2)
     toughness_ratio = 1.12**2 * limits["opening_compliance"] * G12 * (Yt / S12) ** 2
 
-    def opening(own: Tensor) -> Array:
-        squares = toughness_ratio * (own.yy / Yt) ** 2 + (own.xy / S12) ** 2
-        return quadratic_effort(squares, (1 - toughness_ratio) * own.yy / Yt)
+    def matrix_tension(state: Tensor) -> Array:
+        squares = toughness_ratio * (state.yy / Yt) ** 2 + (state.xy / S12) ** 2
+        return quadratic_effort(squares, (1 - toughness_ratio) * state.yy / Yt)
 
     # The misalignment at which pure compression kinks the fibres at Xc gives the one they start with.
     sum_of_slopes = S12 / Xc + friction
@@ -106,16 +107,18 @@ def _larc03_efforts(stress: Tensor, fibre_strain: Array, limits: Limits) -> tupl
     resistance = jnp.maximum(G12 + stress.xx - stress.yy, 1e-9 * G12)
     kinked = rotated(stress, jnp.degrees(jnp.minimum((stress.xy + initial) / resistance, _STEEPEST_KINK)))
     sliding = jnp.maximum(jnp.abs(kinked.xy) + friction * kinked.yy, 0.0) / S12
-    kinking = jnp.where(kinked.yy < 0, sliding, opening(kinked))
+    kinking = jnp.where(kinked.yy < 0, sliding, matrix_tension(kinked))
     fibre = jnp.where(stress.xx < 0, kinking, fibre_strain * limits["E1"] / Xt)
 
-    across, shear = (jnp.where(stress.xx < -Yc, getattr(kinked, n), getattr(stress, n)) for n in ("yy", "xy"))
+    is_biaxial = stress.xx < -Yc
+    across = jnp.where(is_biaxial, kinked.yy, stress.yy)
+    shear = jnp.where(is_biaxial, kinked.xy, stress.xy)
     crushing = _crushing(across, jnp.abs(shear), Yc, S12, friction)
-    return fibre, jnp.where(stress.yy < 0, crushing, opening(stress))
+    return fibre, jnp.where(stress.yy < 0, crushing, matrix_tension(stress))
 
 
 def _crushing(across: Array, shear: Array, Yc: Array, S12: Array, friction: Array) -> Array:
-    """Mohr-Coulomb sliding on the worst plane between 0° and the fracture angle."""
+    """Return the effort of Mohr-Coulomb sliding on the worst plane between 0° and the fracture angle."""
 
     def index(angle: Array) -> Array:
         cos, sin = jnp.cos(angle), jnp.sin(angle)

@@ -25,7 +25,7 @@ from jaxplate._solvers.setup import Setup, Surface
 
 # A point on no nodal line of a symmetric plate, where every mode shape is made positive.
 _SIGN_POINT = (0.0731, 0.0617)
-_IN_PLANE_ONLY = 1e-12
+_IN_PLANE_ONLY = 1e-12  # below this transverse share, a mode's deflection is rounding and is shown as zero
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,14 +44,13 @@ class _Modes(Result):
         return self._harmonics
 
     def mode_shape(self, x: Real, y: Real) -> Array:
-        """Each mode's deflection, scaled to a peak of 1, with the modes on a new last axis."""
+        """Return each mode's deflection, scaled to a peak of 1, with the modes on a new last axis."""
         place = points.position(self.plate, x, y)
-        return _mode_shapes(self._shapes, self._transverse_share, self.plate._sides, *place) * nan_unless(
-            self.converged
-        )
+        shapes = _mode_shapes(self._shapes, self._transverse_share, self.plate._sides, *place)
+        return shapes * nan_unless(self.converged)
 
     def smooth_lowest(self, sharpness: Real = 50.0) -> Array:
-        """A lower bound on the first of `omega` or `factors` that stays smooth where modes cross."""
+        """Return a lower bound on the first of `omega` or `factors` that stays smooth where modes cross."""
         return smooth_min(self._values, sharpness)
 
     def _headline(self, solver: Navier | Ritz | None) -> Array:
@@ -122,6 +121,7 @@ class Buckling(_Modes):
 
 
 def result_fields(laminate: Laminate, setup: Setup, load: EdgeLoad | None, request: Wanted) -> dict[str, Any]:
+    """Solve the eigenproblem, and return the fields of a `Vibration` or a `Buckling`."""
     load = as_float64(load)
     values, spectrum, status = solve_modes(setup, load, request)
     return {

@@ -15,9 +15,10 @@ from jaxplate._solvers.setup import Surface
 
 # Lets a point on a face or an edge survive rounding, and finite differences of the size.
 _SLACK = 1e-3
-_POINTS, _ZOOMS = 33, 9
+_POINTS = 33  # along each side of a grid: odd, so that the best point so far is on the next one
+_ZOOMS = 9  # grids, the last of which has steps of 2e-9 of a side
 # Two steps of the last grid to either side: on a slanting ridge, the peak may lie beyond the next point.
-_CLOSER = 4 / (_POINTS - 1)
+_ZOOM_FACTOR = 4 / (_POINTS - 1)
 
 
 def is_within(value: Real, low: Real, high: Real) -> Array:
@@ -26,12 +27,13 @@ def is_within(value: Real, low: Real, high: Real) -> Array:
 
 
 def coordinate(name: str, value: Real, low: Real, high: Real) -> Real:
-    """`value` as floats, refused when it is known to lie outside the plate."""
+    """Return `value` as floats, or refuse it when it is known to lie outside the plate."""
     value = as_real(name, value)
     if not is_traced(value, low, high):
         low, high = float(low), float(high)
-        for outside in np.asarray(value)[~np.asarray(is_within(value, low, high))][:1]:
-            raise InputError(f"{name} = {outside} lies outside the plate, which spans {low} to {high}.")
+        outside = np.asarray(value)[~np.asarray(is_within(value, low, high))]
+        if outside.size:
+            raise InputError(f"{name} = {outside[0]} lies outside the plate, which spans {low} to {high}.")
     return np.float64(value) if isinstance(value, float) else value
 
 
@@ -40,24 +42,29 @@ def position(plate: Plate, x: Real, y: Real) -> tuple[Real, Real]:
 
 
 def fraction(value: Array, length: Array) -> Array:
+    """Return `value` / `length`, or NaN outside the plate."""
     return value / length * nan_unless(is_within(value, 0.0, length))
 
 
 @stage
 def heights(surface: Surface, plate: Plate | Sides, x: Array, y: Array) -> Array:
+    """Return the deflection at the points (x, y), which broadcast."""
     return jnp.vectorize(surface.at)(fraction(x, plate.a), fraction(y, plate.b))
 
 
 @stage
 def peak(surface: Surface) -> Array:
-    """The largest magnitude. Its place is found on ever finer grids, and then held for differentiation."""
+    """Return the largest magnitude of the deflection.
+
+    Its place is found on ever finer grids, and then held for differentiation.
+    """
     fixed = lax.stop_gradient(surface)
 
     def best_near(centre: Array, reach: Array) -> tuple[Array, None]:
         u, v = jnp.clip(centre[:, None] + reach * np.linspace(-1, 1, _POINTS), 0.0, 1.0)
-        sizes = jnp.abs(fixed.at(*fixed.graded(u, v)))
-        row = jnp.argmax(sizes.max(1))
-        return jnp.stack([u[row], v[jnp.argmax(sizes[row])]]), None
+        magnitudes = jnp.abs(fixed.at(*fixed.graded(u, v)))
+        row = jnp.argmax(magnitudes.max(1))
+        return jnp.stack([u[row], v[jnp.argmax(magnitudes[row])]]), None
 
-    place = loops.scan(best_near, jnp.full(2, 0.5), 0.5 * _CLOSER ** jnp.arange(_ZOOMS))[0]
+    place = loops.scan(best_near, jnp.full(2, 0.5), 0.5 * _ZOOM_FACTOR ** jnp.arange(_ZOOMS))[0]
     return jnp.abs(surface.at(*fixed.graded(*place)))

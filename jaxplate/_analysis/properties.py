@@ -23,7 +23,7 @@ from jaxplate._solvers.setup import Setup
 
 
 def section(laminate: Laminate, plate: Plate | None = None, *, model: ModelLike | None = None) -> Section:
-    """The stiffness, inertia and warping functions of a laminate under a plate model.
+    """Return the stiffness, inertia and warping functions of a laminate under a plate model.
 
     The warping functions of ite-wf and 3d-wf depend on the size of the `plate`. The default model is
     ite-wf when a plate is given, and otherwise clt, which has A, B and D only.
@@ -46,13 +46,13 @@ def _section(setup: Setup) -> tuple[Section, Array]:
     warping, diagnostics = setup.model._warping(plies, wave_vectors(setup.plate, jnp.ones(2)))
     warping = normalised_at_midplane(plies, warping)
     integrals = setup.model._integrals(plies, warping)
-    finite = jnp.isfinite(integrals.stiffness.sum() + integrals.shear.sum())
+    is_finite = jnp.isfinite(integrals.stiffness.sum() + integrals.shear.sum())
     status = judge(
-        setup.model, is_sound(setup.stack, setup.plate._sides), diagnostics, (~finite, Status.NOT_FINITE)
+        setup.model, is_sound(setup.stack, setup.plate._sides), diagnostics, (~is_finite, Status.NOT_FINITE)
     )
-    good = status == Status.OK
-    warping, integrals = jax.tree.map(lambda array: array * nan_unless(good), (warping, integrals))
-    return readable(plies, warping, integrals, good), status
+    is_ok = status == Status.OK
+    warping, integrals = jax.tree.map(lambda array: array * nan_unless(is_ok), (warping, integrals))
+    return readable(plies, warping, integrals, is_ok), status
 
 
 class EngineeringConstants(NamedTuple):
@@ -71,7 +71,7 @@ class EngineeringConstants(NamedTuple):
 
 
 def engineering_constants(laminate: Laminate) -> EngineeringConstants:
-    """From the inverse of the whole ABD matrix, so an unsymmetric laminate is free to curve."""
+    """Return the constants from the inverse of the whole ABD matrix, so the laminate is free to curve."""
     require_laminate(laminate)
     return constants_of(stack_of(laminate))
 
@@ -82,7 +82,8 @@ def constants_of(stack: PlyData) -> EngineeringConstants:
     compliance = definite_inverse(classical_stiffness(plies)) * nan_unless(is_physical(stack))
     constants: list[Array] = []
     for block in (compliance[:3, :3] * plies.h, compliance[3:, 3:] * plies.h**3 / 12):
-        constants += [*(1 / jnp.diag(block)), -block[0, 1] / block[0, 0], -block[0, 1] / block[1, 1]]
+        Ex, Ey, Gxy = 1 / jnp.diag(block)
+        constants += [Ex, Ey, Gxy, -block[0, 1] / block[0, 0], -block[0, 1] / block[1, 1]]
     return EngineeringConstants(*constants)
 
 
@@ -98,7 +99,10 @@ class LaminationParameters(NamedTuple):
 
 
 def lamination_parameters(laminate: Laminate) -> LaminationParameters:
-    """They depend on angles and thicknesses alone, and fix the stiffness only for a single material."""
+    """Return the lamination parameters of A, B and D.
+
+    They depend on angles and thicknesses alone, and fix the stiffness only for a single material.
+    """
     require_laminate(laminate)
     return _lamination_parameters(stack_of(laminate))
 

@@ -26,7 +26,10 @@ def judge(
     *later: tuple[Array | bool, Status],
     allowance: Array | float = 0.0,
 ) -> Array:
-    """The status of a solution, naming the earliest cause."""
+    """Return the status of a solution, naming the earliest cause of failure.
+
+    `later` has further pairs of a condition and its status. `allowance` widens the z-grid's tolerance.
+    """
     return first_failure(
         (~sound, Status.BAD_INPUT),
         (diagnostics.residual > model.tolerance, Status.UNSETTLED),
@@ -36,7 +39,7 @@ def judge(
 
 
 def announce(status: Array) -> None:
-    """Outside any transformation, a failure is told and not only marked."""
+    """Raise or warn for a failed `status`. Under a transformation, a failure is only marked."""
     if is_traced(status) or int(status) == Status.OK:
         return
     code = Status(int(status))
@@ -47,6 +50,8 @@ def announce(status: Array) -> None:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
+    """A solution's inputs, status and estimates of error."""
+
     laminate: Laminate
     _setup: Setup
     _status: Array
@@ -94,7 +99,7 @@ class Result:
         return hidden_coupling(self._setup.stack, self.plate, self._harmonics) * nan_unless(self.converged)
 
     def truncation_error(self) -> Array:
-        """An estimate of the relative error from the number of terms, found by solving with fewer.
+        """Return an estimate of the relative error from the number of terms, found by solving with fewer.
 
         It concerns the largest deflection, or the worst of the frequencies or factors. Stresses converge
         more slowly.
@@ -107,10 +112,11 @@ class Result:
         return (jnp.inf if is_fewest else error.max()) * nan_unless(self.converged)
 
     def _headline(self, solver: Navier | Ritz | None) -> Array:
-        """The values that `truncation_error` speaks of, by another solver or as they are."""
+        """Return the values that `truncation_error` speaks of, by another solver or as they are."""
         raise NotImplementedError
 
     def _summary(self) -> dict[str, Array]:
+        """Return the values that the repr shows, by name."""
         raise NotImplementedError
 
     def __repr__(self) -> str:

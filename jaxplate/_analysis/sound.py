@@ -63,7 +63,7 @@ def transmission_loss(
     model: ModelLike = "ite-wf",
     added_mass: Real = 0.0,
 ) -> Array:
-    """In decibels, at each of `frequencies`. The default `field` is diffuse.
+    """Return the transmission loss in decibels at each of `frequencies`. The default `field` is diffuse.
 
     Only the model exact lets the faces of a sandwich move apart, which costs it several decibels near
     their resonance on the core.
@@ -76,31 +76,36 @@ def transmission_loss(
 def solve_transmission(
     laminate: Laminate, frequencies: Real, field: SoundField | None, model: ModelLike, added_mass: Real
 ) -> tuple[Array, Array]:
-    """A single wave needs no terms, so the exact solution stands in for the models refined and solid."""
+    """Return the transmission loss and its status.
+
+    A single wave needs no terms, so the exact solution stands in for the models refined and solid.
+    """
     model = "exact" if isinstance(as_model(model), SolidModel) else model
     setup = with_added_mass(make_setup(laminate, Plate(1.0, 1.0, added_mass=added_mass), model, None))
     require_density(laminate, "sound transmission")
     field = SoundField() if field is None else field
     require_type("field", field, SoundField)
     require_single("field", field)
-    frequencies, losses, field = positive("frequencies", frequencies), losses_of(laminate), as_float64(field)
-    given = setup.stack, losses, setup.model, jnp.ravel(frequencies), (field.density, field.speed)
+    frequencies = positive("frequencies", frequencies)
+    losses, field = losses_of(laminate), as_float64(field)
+    inputs = setup.stack, losses, setup.model, jnp.ravel(frequencies), (field.density, field.speed)
     if field.angle is None:
-        passed, diagnostics = diffuse_transmission(*given, field.limit * np.pi / 180)
+        transmitted, diagnostics = diffuse_transmission(*inputs, field.limit * np.pi / 180)
     else:
-        passed, diagnostics = oblique_transmission(
-            *given, field.angle * np.pi / 180, field.direction * np.pi / 180
+        transmitted, diagnostics = oblique_transmission(
+            *inputs, field.angle * np.pi / 180, field.direction * np.pi / 180
         )
-    decibels, status = _judged(setup, losses, passed, diagnostics)
+    decibels, status = _decibels_and_status(setup, losses, transmitted, diagnostics)
     return decibels.reshape(np.shape(frequencies)), status
 
 
 @stage
-def _judged(setup: Setup, losses: Any, passed: Array, diagnostics: Diagnostics) -> tuple[Array, Array]:
-    sound, decibels = (
-        is_sound(setup.stack, setup.plate._sides) & losses.is_physical,
-        -10 / np.log(10) * jnp.log(passed),
-    )
+def _decibels_and_status(
+    setup: Setup, losses: Any, transmitted: Array, diagnostics: Diagnostics
+) -> tuple[Array, Array]:
+    """Return -10 log10 of the share of power that is `transmitted`, and the status."""
+    is_valid = is_sound(setup.stack, setup.plate._sides) & losses.is_physical
+    decibels = -10 / np.log(10) * jnp.log(transmitted)
     failed = ~jnp.isfinite(decibels.sum()), Status.NOT_FINITE
-    status = judge(setup.model, sound, jax.tree.map(jnp.max, diagnostics), failed)
+    status = judge(setup.model, is_valid, jax.tree.map(jnp.max, diagnostics), failed)
     return decibels * nan_unless(status == Status.OK), status

@@ -16,7 +16,7 @@ from jaxplate._core.status import nan_unless
 from jaxplate._section.plies import PlyData, local_coordinate, normal_coupling, plies_at, plies_of
 from jaxplate._solvers.setup import Line, StressField
 
-_IS_TRANSVERSE = np.array([False, False, True, True, True, False])
+_IS_TRANSVERSE = np.array([False, False, True, True, True, False])  # in the order of `Tensor`
 
 
 class Tensor(NamedTuple):
@@ -31,14 +31,12 @@ class Tensor(NamedTuple):
 
 
 def rotated(tensor: Tensor, degrees: Real, shear_scale: float = 1.0) -> Tensor:
-    """In axes turned counter-clockwise by `degrees`. `shear_scale` is 2 for engineering strains."""
+    """Return `tensor` in axes turned counter-clockwise. `shear_scale` is 2 for engineering strains."""
     cos, sin = jnp.cos(jnp.radians(degrees)), jnp.sin(jnp.radians(degrees))
     cos2, sin2 = cos * cos - sin * sin, 2 * sin * cos
-    mean, half_difference, shear = (
-        (tensor.xx + tensor.yy) / 2,
-        (tensor.xx - tensor.yy) / 2,
-        tensor.xy / shear_scale,
-    )
+    mean = (tensor.xx + tensor.yy) / 2
+    half_difference = (tensor.xx - tensor.yy) / 2
+    shear = tensor.xy / shear_scale
     along = half_difference * cos2 + shear * sin2
     return Tensor(
         xx=mean + along,
@@ -51,7 +49,10 @@ def rotated(tensor: Tensor, degrees: Real, shear_scale: float = 1.0) -> Tensor:
 
 
 def ply_strain(stress: Tensor, constants: dict[str, Real], solidity: Real) -> Tensor:
-    """Hooke's law in ply axes. At a `solidity` of 0, as in plate theory, sigma_zz strains no ply in-plane."""
+    """Return the strain in ply axes, by Hooke's law.
+
+    At a `solidity` of 0, as in plate theory, sigma_zz strains no ply in its plane. At 1 the law is 3D.
+    """
     r1, r2, s = normal_coupling(constants)
     along, across = stress.xx - solidity * r1 * stress.zz, stress.yy - solidity * r2 * stress.zz
     xx = (along - constants["nu12"] * across) / constants["E1"]
@@ -71,7 +72,7 @@ def stress_at(
     ply: Array | None,
     smooth: Array,
 ) -> tuple[Tensor, Array]:
-    """The stress in plate axes and the ply that it belongs to. The arguments broadcast."""
+    """Return the stress in plate axes and the ply that it belongs to. The arguments broadcast."""
     plies = plies_of(stack)
 
     def in_ply(xi: Array, eta: Array, z: Array, ply: Array) -> Array:
@@ -102,6 +103,7 @@ def stress_at(
 def converted(
     stress: Tensor, ply: Array, stack: PlyData, as_strain: bool, in_ply_axes: bool, solidity: Real
 ) -> Tensor:
+    """Turn the stress of `ply`, in plate axes, into a stress or a strain in plate or ply axes."""
     constants, angle, _ = jax.tree.map(lambda values: jnp.asarray(values)[ply], stack)
     tensor = rotated(stress, angle)
     if as_strain:

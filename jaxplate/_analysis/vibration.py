@@ -6,10 +6,7 @@ import numpy as np
 
 from jaxplate._analysis.arguments import make_setup, require_edge_load, with_added_mass
 from jaxplate._analysis.eigenproblem import Wanted, lowest_wanted
-from jaxplate._analysis.modes import (
-    Vibration,
-    result_fields,
-)
+from jaxplate._analysis.modes import Vibration, result_fields
 from jaxplate._analysis.restraint import restrained
 from jaxplate._analysis.result import announce
 from jaxplate._core.environment import Environment
@@ -26,9 +23,9 @@ from jaxplate._solvers.options import Navier, Ritz
 from jaxplate._solvers.setup import Setup
 
 # With this share of their inertia, in-plane modes are a thousand times higher, and the others as they were.
-_HELD_BACK = 1e-6
-# The lowest modes of a plate that is held all round are within 1e-3 with so many terms.
-_SMOOTH_MODES, _SMOOTH_TERMS = 3, 10
+_REDUCED_IN_PLANE_INERTIA = 1e-6
+_SMOOTH_MODES = 3  # so many of the lowest modes of a plate that is held all round need few terms
+_SMOOTH_TERMS = 10  # with so many, those modes are within 1e-3
 
 
 def vibrate(
@@ -42,7 +39,7 @@ def vibrate(
     harmonics: Sequence[tuple[int, int]] | None = None,
     environment: Environment | None = None,
 ) -> Vibration:
-    """The lowest `modes` natural frequencies, under an optional in-plane `prestress`.
+    """Return the lowest `modes` natural frequencies, under an optional in-plane `prestress`.
 
     With the Navier solver, `harmonics=[(m, n), ...]` gives the frequency of each of those instead.
     An `environment` adds to the prestress of a plate whose edges are held in their plane.
@@ -65,11 +62,14 @@ def solve_vibration(
     only_bending: bool = False,
     environment: Environment | None = None,
 ) -> Vibration:
-    """`vibrate`, with a failure left as data. With Ritz, `only_bending` leaves out the in-plane modes."""
+    """Do as `vibrate`, but leave a failure in the result's status.
+
+    With Ritz, `only_bending` leaves out the in-plane modes.
+    """
     setup = restrained(make_setup(laminate, plate, model, solver), laminate, environment)
     if solver is None and prestress is None and setup.restraint is None and _is_smooth(setup, modes):
-        # Between two clamps, their layers are two of the terms.
-        along_x, along_y = (_SMOOTH_TERMS - 2 * (plate.edges[axis::2] == "CC") for axis in range(2))
+        # Between two clamped edges, their boundary layers are two of the terms.
+        along_x, along_y = (_SMOOTH_TERMS - (2 if plate.edges[axis::2] == "CC" else 0) for axis in range(2))
         setup = setup._replace(solver=Ritz((along_x, along_y)))
     require_density(laminate, "vibration")
     if plate.point_masses and isinstance(setup.solver, Navier):
@@ -84,7 +84,7 @@ def solve_vibration(
         request = Wanted(False, None, _checked_harmonics(harmonics))
     else:
         raise InputError("harmonics needs solver=Navier(): Ritz modes have no (m, n).")
-    request = request._replace(sliding=_HELD_BACK if only_bending else 1.0)
+    request = request._replace(sliding=_REDUCED_IN_PLANE_INERTIA if only_bending else 1.0)
     return Vibration(**result_fields(laminate, setup, prestress, request))
 
 

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from jaxplate._core.material import Material
     from jaxplate._core.plain import Real
 
-GAP_MODES = 6
+GAP_MODES = 6  # computed by default for a frequency gap: the last must lie above the band
 _NAMED_MODES = 10  # case files have the keys frequency_2 and up
 _MODULI = ("Ex", "Ey", "Gxy")
 _DIAGONAL = ("A11", "A22", "A66", "D11", "D22", "D66")  # of the ABD matrix, in order
@@ -145,8 +145,10 @@ class FrequencyGap(Quantity):
         hertz = last.solution.hertz[: self.modes]  # type: ignore[union-attr]
         is_below = (hertz**2 < self.low * self.high) & (jnp.arange(self.modes) < self.modes - 1)
         value, smooth = analyses.least(jnp.where(is_below, self.low / hertz, hertz / self.high))
-        # The modes on both sides of the band must converge, whichever is nearer. Their errors add in this.
-        neighbours = jnp.max(jnp.where(is_below, hertz, hertz[0])) ** is_below.any() * hertz[is_below.sum()]
+        # The modes on both sides of the band must converge, whichever is nearer. Their errors add in their
+        # product, from which the power drops the lower one if there is none.
+        highest_below = jnp.max(jnp.where(is_below, hertz, hertz[0]))
+        neighbours = highest_below ** is_below.any() * hertz[is_below.sum()]
         return Reading(value, smooth, last.status, last.solution, long_waves=neighbours)
 
     def _doubts(self, reading: Reading, analyses: "Analyses") -> Iterable["Doubt"]:
@@ -167,6 +169,7 @@ def _add_key(key: str, base: type[Quantity], fixed: dict[str, object], **traits:
             return replace(Frequency._under(loading, name), **fixed)  # type: ignore[arg-type]
         return base(**fixed, name=name)  # type: ignore[call-arg]
 
+    # Creating the subclass registers its key.
     type(key, (base,), {"_key": key, "_by_default": False, "_under": classmethod(under), **traits})
 
 

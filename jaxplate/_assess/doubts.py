@@ -19,14 +19,16 @@ from jaxplate._solvers.options import Navier
 _SMALL_DEFLECTION = 0.5
 # Where nothing stretches, linear theory is within a few per cent up to this share of the span.
 _SMALL_SLOPE = 0.1
-_WITHOUT_FACE_BENDING = ("clt", "fosdt", "tosdt")
+_WITHOUT_FACE_BENDING = ("clt", "fosdt", "tosdt")  # models in which a sandwich's faces cannot bend alone
 HIDDEN_COUPLING = "hidden coupling"
 
 
 @pytree
 @dataclass(frozen=True, eq=False)
 class Doubt:
-    """`tag` is a word or two for a table, and `text` a sentence with at most one place for `size`.
+    """A reason to distrust a value, wherever it `applies`.
+
+    `tag` is a word or two for a table, and `text` a sentence with at most one place for `size`.
 
     A doubt that `voids` a value lets no limit on it be met. One that `is_failure` says that the plate does
     not carry its load, whatever the limits are.
@@ -44,10 +46,12 @@ class Doubt:
         return replace(self, subject=subject)
 
     def sentence(self, size: float) -> str:
-        return f"{self.subject}: " * bool(self.subject) + self.text.format(size)
+        prefix = f"{self.subject}: " if self.subject else ""
+        return prefix + self.text.format(size)
 
 
 def coupling_doubt(coupling: Real, method: Method) -> Doubt:
+    """Return the doubt that Navier hides `coupling`, a share of the stiffness."""
     remedy = "a plate model with " if method.model in EXACT_MODELS else ""
     text = (
         "the Navier solver hides coupling worth about {:.1%} of the stiffness, so the real plate is more "
@@ -57,18 +61,20 @@ def coupling_doubt(coupling: Real, method: Method) -> Doubt:
 
 
 def search_doubts(result: Result, governs: Real) -> Iterator[Doubt]:
+    """Yield a doubt if a buckling factor that `governs` is at the shortest wave that Navier tried."""
     if isinstance(result, Buckling) and isinstance(result.solver, Navier):
         text = "the search ended on its edge, so the factor may be lower: raise analysis.terms"
         yield Doubt("search edge", text, result.at_search_edge & result.converged & governs, voids=True)
 
 
 def bending_doubts(result: Bending, peak: Real, method: Method) -> Iterator[Doubt]:
+    """Yield the doubts about a static solution whose largest deflection is `peak`."""
     # Between two free edges, or from a cantilever, a plate bends to a cylinder, and nothing stretches.
     edges = result.plate.edges
     is_cylinder = edges.count("F") == 3 or ("FF" in (edges[0::2], edges[1::2]) and set(edges) <= set("SRF"))
     span = result.plate.b if edges[0::2] == "FF" else result.plate.a
     if result._case.large_deflection:
-        size = peak / jnp.minimum(*result.plate._sides) if not is_cylinder else peak / span
+        size = peak / span if is_cylinder else peak / jnp.minimum(*result.plate._sides)
         text = "the deflection is {:.2g} times the span: too large for von Kármán's theory"
         yield Doubt("large deflection", text, size > _SMALL_SLOPE, size)
     elif is_cylinder and not result.plate._is_held:

@@ -9,7 +9,7 @@ from jaxplate._solvers.options import Navier, Ritz, as_pair
 
 
 class Method(NamedTuple):
-    """A `model` or a `solver` of None leaves the choice to `assess`."""
+    """The settings of an analysis. A `model` or a `solver` of None leaves the choice to `assess`."""
 
     model: ModelLike | None
     solver: Navier | Ritz | None

@@ -24,6 +24,9 @@ if TYPE_CHECKING:
 _LEAST_EXPANSION = 1e-12  # per degree: searches work in logarithms, so it must not vanish
 # In thicknesses. Beyond it, a free plate cannot keep the double curvature of linear theory.
 _SMALL_WARPAGE = 1.0
+_SMALL_VIBRATION = 0.5  # in thicknesses: beyond it, membrane forces carry a real share of the load
+# Sound transmission lets the faces of a sandwich move apart with these. None stands for exact.
+_MODELS_THAT_STRETCH = (None, "exact", "refined", "solid")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -60,7 +63,7 @@ class Expansion(Quantity):
 
 @dataclass(frozen=True, eq=False)
 class Warpage(Quantity):
-    """From the lowest point to the highest of the plate under `environment`, with nothing holding it."""
+    """The height from the lowest point to the highest of the free plate under `environment`."""
 
     environment: "Environment"
     _: KW_ONLY
@@ -123,20 +126,18 @@ class OverABand(Quantity):
     def _doubts(self, reading: Reading, analyses: "Analyses") -> Iterable["Doubt"]:
         size = reading.value / analyses.laminate.thickness
         text = "the vibration is {:.2g} times the thickness: too large for linear theory"
-        yield doubt("large deflection", text, size > 0.5, size)
+        yield doubt("large deflection", text, size > _SMALL_VIBRATION, size)
 
     @property
     def _suits_navier(self) -> bool:
         return False
 
-    def _how(self, modes: int, analyses: "Analyses") -> tuple:
+    def _solver_arguments(self, modes: int, analyses: "Analyses") -> tuple:
         """Return the modes, the model and the solver. A number of modes below the default is obeyed."""
         method = analyses.method
-        return (
-            modes if modes < BAND_MODES else max(modes, method.band_modes),
-            method.plate_model,
-            method.solver,
-        )
+        if modes >= BAND_MODES:
+            modes = max(modes, method.band_modes)
+        return modes, method.plate_model, method.solver
 
     @property
     def _highest_frequency(self) -> "Real":
@@ -177,9 +178,9 @@ class HarmonicDeflection(OverABand):
     def _read(self, analyses: "Analyses") -> Reading:
         from jaxplate._analysis.forced import solve_harmonic
 
-        how = self._how(self.modes, analyses)
-        found = solve_harmonic(analyses.laminate, analyses.plate, self.load, self.band, None, *how)
-        return Reading(found.peak, found.peak, found._status, found)
+        arguments = self._solver_arguments(self.modes, analyses)
+        response = solve_harmonic(analyses.laminate, analyses.plate, self.load, self.band, None, *arguments)
+        return Reading(response.peak, response.peak, response._status, response)
 
     @property
     def _load_case(self) -> "LoadCase":
@@ -212,9 +213,9 @@ class RandomDeflection(OverABand):
     def _read(self, analyses: "Analyses") -> Reading:
         from jaxplate._analysis.forced import solve_random
 
-        how = self._how(self.modes, analyses)
-        found = solve_random(analyses.laminate, analyses.plate, self.spectrum, None, *how)
-        return Reading(found.rms_deflection, found.rms_deflection, found._status, found)
+        arguments = self._solver_arguments(self.modes, analyses)
+        response = solve_random(analyses.laminate, analyses.plate, self.spectrum, None, *arguments)
+        return Reading(response.rms_deflection, response.rms_deflection, response._status, response)
 
     @property
     def _highest_frequency(self) -> "Real":
@@ -243,19 +244,16 @@ class TransmissionLoss(Quantity):
         from jaxplate._analysis.sound import solve_transmission
 
         model, plate = analyses.method.model or "exact", analyses.given_plate
-        carried = 0.0 if plate is None else plate.added_mass
-        decibels, status = solve_transmission(analyses.laminate, self.frequencies, self.field, model, carried)
+        added_mass = 0.0 if plate is None else plate.added_mass
+        decibels, status = solve_transmission(
+            analyses.laminate, self.frequencies, self.field, model, added_mass
+        )
         return Reading(*analyses.least(decibels), status, curve=decibels)
 
     def _doubts(self, reading: Reading, analyses: "Analyses") -> Iterable["Doubt"]:
         from jaxplate._core.laminate import soft_plies
 
-        if any(soft_plies(analyses.laminate)) and analyses.method.model not in (
-            None,
-            "exact",
-            "refined",
-            "solid",
-        ):
+        if any(soft_plies(analyses.laminate)) and analyses.method.model not in _MODELS_THAT_STRETCH:
             text = (
                 "a plate model misses the resonance of the faces on the core, which lets sound through: "
                 'use model = "exact"'

@@ -33,14 +33,15 @@ def failure_envelope(
     points: int = 45,
     environment: Environment | None = None,
 ) -> Array:
-    """The pairs of two resultants at which the first ply fails, of shape (4 `points`, 2).
+    """Return the pairs of two resultants at which the first ply fails, of shape (4 `points`, 2).
 
     They run counter-clockwise, `points` to a quadrant, so every `points`-th has one resultant alone.
     """
     if isinstance(axes, str) or len(axes) != 2 or axes[0] == axes[1]:
         raise InputError(f"axes must name two different resultants, such as ('Nx', 'Ny'), got {axes!r}.")
-    for name in (name for name in axes if name not in RESULTANTS):
-        raise unknown_name("resultant", name, RESULTANTS)
+    for name in axes:
+        if name not in RESULTANTS:
+            raise unknown_name("resultant", name, RESULTANTS)
     plane = np.eye(len(RESULTANTS))[[RESULTANTS.index(name) for name in axes]]
     points = whole_number("points", points, 1, 10_000)
     fixed = environment and checked_swelling(laminate, environment)
@@ -49,21 +50,22 @@ def failure_envelope(
 
 @partial(stage, static=("points",))
 def _envelope(stack: PlyData, allowed: Allowed, plane: Array, fixed: Swelling | None, points: int) -> Array:
+    """Return the envelope in the `plane` of two unit load vectors, which has shape (2, resultants)."""
+
     def on_envelope(pair: Array) -> Array:
-        return pair * inverse(
-            greatest(efforts_in(stack, allowed, Actions(pair @ plane, None, fixed)).efforts)[0]
-        )
+        efforts = efforts_in(stack, allowed, Actions(pair @ plane, None, fixed)).efforts
+        return pair * inverse(greatest(efforts)[0])
 
     # Rays between the four points on the axes are spread evenly, however slender the envelope is.
-    starts = lax.map(on_envelope, _AXES)
-    starts = jnp.where(jnp.isfinite(starts), starts, _AXES)[:, None]
+    intercepts = lax.map(on_envelope, _AXES)
+    intercepts = jnp.where(jnp.isfinite(intercepts), intercepts, _AXES)[:, None]
     turn = np.arange(points)[:, None] * np.pi / (2 * points)
-    rays = starts * np.cos(turn) + jnp.roll(starts, -1, axis=0) * np.sin(turn)
+    rays = intercepts * np.cos(turn) + jnp.roll(intercepts, -1, axis=0) * np.sin(turn)
     return lax.map(on_envelope, rays.reshape(-1, 2))
 
 
 def constants_around(laminate: Laminate, directions: Real) -> EngineeringConstants:
-    """The engineering constants in axes turned by each of `directions`, in degrees."""
+    """Return the engineering constants in axes turned by each of `directions`, in degrees."""
     return _constants_around(stack_of(laminate), np.asarray(directions, float))
 
 

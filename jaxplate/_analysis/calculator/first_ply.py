@@ -45,6 +45,7 @@ class PlyFailure(Failure):
 
 
 def mode_names(modes: Array, ratios: Array) -> list[str]:
+    """Return the name of each ply's failure mode, or "none" where its ratio is not finite."""
     pairs = zip(np.asarray(modes).tolist(), np.isfinite(ratios), strict=True)
     return [str(FailureMode(mode)) if fails else "none" for mode, fails in pairs]
 
@@ -57,7 +58,7 @@ def ply_failure(
     criteria: CriterionNames = None,
     wrinkling_knockdown: Real = 1.0,
 ) -> PlyFailure:
-    """First-ply failure under the stresses of `ply_stresses`.
+    """Return the first-ply failure under the stresses of `ply_stresses`.
 
     The default `criteria` are those of `strength`, with delamination if the plies have its strengths.
     The ratio multiplies `loads`, while the stresses from `environment` stay as they are.
@@ -68,15 +69,21 @@ def ply_failure(
 
 
 def prepared(laminate: Laminate, criteria: CriterionNames, knockdown: Real) -> tuple[PlyData, Allowed]:
+    """Check the laminate and the criteria, and return the ply data and the allowables."""
     require_laminate(laminate)
     if criteria is None:
-        criteria = with_delamination(DEFAULT_CRITERIA, [own._layer_data for own in laminate._distinct])
+        layers = [material._layer_data for material in laminate._distinct]
+        criteria = with_delamination(DEFAULT_CRITERIA, layers)
     allowed = allowed_for(laminate, Criteria.of(criteria, knockdown), edges="", has_shear=True)
     return as_float64(stack_of(laminate)), allowed
 
 
-class Weighed(NamedTuple):
-    """Each has a column for each ply."""
+class PlyEfforts(NamedTuple):
+    """Efforts with their modes and heights z, each of shape (checks, plies).
+
+    A check is one mode of one criterion at one height. `of_each_ply`, shape (plies,), is the inverse of each
+    ply's strength ratio.
+    """
 
     efforts: Array
     modes: Array
@@ -86,44 +93,44 @@ class Weighed(NamedTuple):
 
 def efforts_in(
     stack: PlyData, allowed: Allowed, actions: Actions, counts: Callable[[Array], Array] | None = None
-) -> Weighed:
-    """`counts` picks the efforts that matter, from their modes."""
+) -> PlyEfforts:
+    """Return the efforts under `actions`. `counts` maps their modes to a mask of the efforts that matter."""
     state = stresses_in(stack, actions.resultants, actions.swelling)
 
-    def weigh(stress: Tensor) -> tuple[Array, Array]:
+    def efforts_of(stress: Tensor) -> tuple[Array, Array]:
         at_one_point = jax.tree.map(lambda component: component[None, None], stress)
         efforts, modes = (
-            jnp.concatenate([jnp.broadcast_to(a, at_one_point.xx.shape)[0, 0] for a in own])
-            for own in zip(*layer_efforts(stack, at_one_point, allowed, 0.0), strict=True)
+            jnp.concatenate([jnp.broadcast_to(part, at_one_point.xx.shape)[0, 0] for part in parts])
+            for parts in zip(*layer_efforts(stack, at_one_point, allowed, 0.0), strict=True)
         )
         return efforts if counts is None else efforts * counts(modes), modes
 
     if actions.fixed is None:
-        efforts, modes = weigh(state.stress)
+        efforts, modes = efforts_of(state.stress)
         of_each_ply = efforts.max(0)
     else:
-        loaded, fixed = (
-            jnp.stack(state.stress),
-            jnp.stack(stresses_in(stack, 0 * actions.resultants, actions.fixed).stress),
-        )
+        loaded = jnp.stack(state.stress)
+        fixed = jnp.stack(stresses_in(stack, 0 * actions.resultants, actions.fixed).stress)
         efforts, modes, of_each_ply = beside_fixed_stress(
-            lambda a, b: weigh(Tensor(*(a * loaded + b * fixed)))
+            lambda load_share, fixed_share: efforts_of(Tensor(*(load_share * loaded + fixed_share * fixed)))
         )
     is_sound = is_physical(stack) & jnp.all(jnp.array(jax.tree.leaves(allowed.limits)) > 0)
-    trust = nan_unless(is_sound & jnp.isfinite(efforts.sum()))
-    return Weighed(
-        efforts * trust, modes, jnp.tile(state.z, (len(efforts) // len(state.z), 1)), of_each_ply * trust
-    )
+    nan_if_unsound = nan_unless(is_sound & jnp.isfinite(efforts.sum()))
+    heights = jnp.tile(state.z, (len(efforts) // len(state.z), 1))
+    return PlyEfforts(efforts * nan_if_unsound, modes, heights, of_each_ply * nan_if_unsound)
 
 
 def worst_of_each_ply(efforts: Array, values: Array) -> Array:
-    """`values` where each ply's effort is greatest. Of places that tie, the first."""
+    """Return `values` where each ply's effort is greatest, shape (plies,). The first row wins a tie."""
     rows = jnp.argmax(efforts >= efforts.max(0) * (1 - TIE), axis=0, keepdims=True)
     return jnp.take_along_axis(values, rows, axis=0)[0]
 
 
 def greatest(efforts: Array) -> tuple[Array, Array]:
-    """The mean of the efforts that tie for it, which has the derivative of central differences, and those."""
+    """Return the greatest effort, and a mask of the efforts that tie for it.
+
+    It is taken as their mean, which has the derivative of central differences.
+    """
     fixed = lax.stop_gradient(efforts)
     tied = fixed >= fixed.max() * (1 - TIE)
     return (efforts * tied).sum() / tied.sum(), tied
@@ -133,7 +140,8 @@ def greatest(efforts: Array) -> tuple[Array, Array]:
 def first_ply(stack: PlyData, allowed: Allowed, actions: Actions) -> PlyFailure:
     efforts, modes, heights, of_each_ply = efforts_in(stack, allowed, actions)
     effort, tied = greatest(efforts)
-    ply, ply_modes = jnp.argmax(tied.any(0)), worst_of_each_ply(efforts, modes)
+    ply = jnp.argmax(tied.any(0))
+    ply_modes = worst_of_each_ply(efforts, modes)
     return PlyFailure(
         ratio=inverse(effort),
         ply=ply,

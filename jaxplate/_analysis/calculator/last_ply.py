@@ -27,7 +27,7 @@ from jaxplate._core.pytree import pytree
 from jaxplate._core.staging.stage import stage
 from jaxplate._section.plies import PlyData
 
-_RESIDUAL = 1e-9  # of a failed ply's moduli: enough to keep the stiffness invertible
+_RESIDUAL_STIFFNESS = 1e-9  # of a failed ply's moduli: enough to keep the stiffness invertible
 # Nothing takes over the load after these.
 _FINAL_MODES = np.array(
     [
@@ -43,8 +43,9 @@ _FINAL_MODES = np.array(
 @pytree
 @dataclass(frozen=True, eq=False)
 class LastPlyFailure:
-    """`ratio` is the greatest multiple of the loads that the laminate carries as its plies fail in turn.
+    """The result of ply discount.
 
+    `ratio` is the greatest multiple of the loads that the laminate carries as its plies fail in turn.
     `ply_ratios` has the multiple at which each ply fails as the loads grow. It is infinite for one that is
     still whole when delamination or a mode of a sandwich ends the sequence.
     """
@@ -67,9 +68,10 @@ def last_ply_failure(
     criteria: CriterionNames = None,
     wrinkling_knockdown: Real = 1.0,
 ) -> LastPlyFailure:
-    """A ply that fails, in any mode, loses all its stiffness, and the others take its load.
+    """Return the last-ply failure, by ply discount.
 
-    Delamination and the modes of a sandwich are judged on the whole laminate, and are final.
+    A ply that fails, in any mode, loses all its stiffness, and the others take its load. Delamination and the
+    modes of a sandwich are judged on the whole laminate, and are final.
     """
     return last_ply(
         *prepared(laminate, criteria, wrinkling_knockdown), actions_of(laminate, loads, environment)
@@ -78,17 +80,22 @@ def last_ply_failure(
 
 @stage
 def last_ply(stack: PlyData, allowed: Allowed, actions: Actions) -> LastPlyFailure:
-    final_efforts, modes, *_ = efforts_in(stack, allowed, actions, lambda own: jnp.isin(own, _FINAL_MODES))
+    """Discount the plies as they fail, up to the load at which a final mode ends the sequence."""
+    final_efforts, modes, *_ = efforts_in(stack, allowed, actions, lambda mode: jnp.isin(mode, _FINAL_MODES))
     is_final = jnp.isin(modes, _FINAL_MODES)
-    final_effort, ends = greatest(final_efforts)
-    ceiling, final_modes = inverse(final_effort), worst_of_each_ply(final_efforts, modes)
+    final_effort, final_ties = greatest(final_efforts)
+    ceiling = inverse(final_effort)
+    final_modes = worst_of_each_ply(final_efforts, modes)
     State = tuple[Array, Array, Array, Array]
 
     def discount(state: State) -> State:
+        """Fail the weakest of the whole plies. An infinite ratio marks a ply that is still whole."""
         carried, ratios, ply_modes, _ = state
         is_whole = jnp.isinf(ratios)
-        left = {name: stack.constants[name] * jnp.where(is_whole, 1.0, _RESIDUAL) for name in MODULI}
-        weakened = stack._replace(constants=stack.constants | left)
+        moduli = {
+            name: stack.constants[name] * jnp.where(is_whole, 1.0, _RESIDUAL_STIFFNESS) for name in MODULI
+        }
+        weakened = stack._replace(constants=stack.constants | moduli)
         efforts, modes, *_ = efforts_in(weakened, allowed, actions, lambda _: is_whole & ~is_final)
         effort, tied = greatest(efforts)
         goes_on = effort > 0
@@ -105,9 +112,10 @@ def last_ply(stack: PlyData, allowed: Allowed, actions: Actions) -> LastPlyFailu
         length=len(final_modes),
     )
     is_cut_short = (carried > ceiling) | (carried == 0)
-    is_earlier, ends = ratios <= ceiling * (1 + TIE), ends.any(0) & is_cut_short
+    is_earlier = ratios <= ceiling * (1 + TIE)
+    fails_at_ceiling = final_ties.any(0) & is_cut_short
     return LastPlyFailure(
         ratio=jnp.where(is_cut_short, ceiling, carried),
-        ply_ratios=jnp.where(is_earlier, ratios, jnp.where(ends, ceiling, jnp.inf)),
+        ply_ratios=jnp.where(is_earlier, ratios, jnp.where(fails_at_ceiling, ceiling, jnp.inf)),
         _ply_modes=jnp.where(is_earlier, ply_modes, final_modes),
     )

@@ -43,7 +43,7 @@ RESULTANTS = tuple(field.name for field in fields(Resultants))
 
 
 def as_vector(loads: Resultants | EdgeLoad) -> Array:
-    """In the order of `RESULTANTS`."""
+    """Return the loads as an array of shape (8,), in the order of `RESULTANTS`."""
     if isinstance(loads, EdgeLoad):
         loads = Resultants(loads.Nx, loads.Ny, loads.Nxy)
     require_type("loads", loads, Resultants)
@@ -63,6 +63,7 @@ Loads = Resultants | EdgeLoad | Environment
 
 
 def actions_of(laminate: Laminate, loads: Loads, environment: Environment | None) -> Actions:
+    """Return the actions. An `Environment` grows with the ratio as `loads`, and is fixed beside them."""
     if not isinstance(loads, Environment):
         fixed = None if environment is None else checked_swelling(laminate, environment)
         return Actions(as_vector(loads), None, fixed)
