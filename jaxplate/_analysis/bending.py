@@ -11,6 +11,8 @@ from jax import Array
 from jaxplate._analysis import points
 from jaxplate._analysis.arguments import as_float64, is_sound, make_setup, require_edge_load, require_load
 from jaxplate._analysis.buckling import buckling_modes, quick_setup, unbounded
+from jaxplate._analysis.calculator.resultants import Resultants, as_vector
+from jaxplate._analysis.calculator.stresses import stresses_in
 from jaxplate._analysis.eigenproblem import compresses
 from jaxplate._analysis.expansion import checked_swelling
 from jaxplate._analysis.load_case import LoadCase, times
@@ -249,8 +251,9 @@ def _solved(laminate: Laminate, setup: Setup, case: LoadCase, swelling: Swelling
         found = navier.bend(setup, load, top_share, pushed)
         found = found if swelling is None else with_heat(found, setup, swelling, pushed, is_sine)
     elif case.large_deflection:
+        by_moments = None if case.resultants is None else _deformation(setup.stack, case.resultants)
         found, problem = ritz.stretching(
-            setup, load, top_share, case.edge_load, curling, case.has_fixed_environment
+            setup, load, top_share, case.edge_load, curling, case.has_fixed_environment, by_moments
         )
     else:
         found = ritz.bend(setup, load, top_share, pushed, curling)
@@ -308,6 +311,12 @@ def carried_further(bent: Bending, start: large.Stance, factor: Real) -> Bending
         _locked=None if flat._locked is None else flat._locked * of_heat,
         _path=bent._path._replace(reached=reached),
     )
+
+
+@stage
+def _deformation(stack: PlyData, resultants: Resultants) -> Array:
+    free = stresses_in(stack, as_vector(resultants))
+    return jnp.concatenate([free.mid_plane_strain, free.curvature])
 
 
 @stage

@@ -111,6 +111,10 @@ def bending_of(loaded: LoadedPlate) -> tuple[Bending, Real]:
     return loaded.once(("bending", loaded.case), solve)
 
 
+def peak_of(loaded: LoadedPlate, bent: Bending, at: str = "mid-plane") -> Array:
+    return loaded.once(("peak", bent._case, at), lambda: bent.max_deflection(at))
+
+
 def largest_deflection(loaded: LoadedPlate, at: str = "mid-plane") -> LargestDeflection:
     """Return the largest magnitude of the deflection of the surface `at`."""
     if at not in SURFACES:
@@ -130,7 +134,7 @@ def _largest_deflection(loaded: LoadedPlate, at: str) -> LargestDeflection:
             peak = _ROUGH_STEEPNESS * thickness * jnp.maximum(inverse(factor) - _ROUGH_BUCKLING, 0.0)
     else:
         bent, share = bending_of(loaded)
-        peak, status = _infinite_if_buckled(bent.max_deflection(at), bent._status, as_float64(share))
+        peak, status = _infinite_if_buckled(peak_of(loaded, bent, at), bent._status, as_float64(share))
         if by_heat is not STABLE and case.is_mechanical:
             beyond = peak / (NEAR_BUCKLING * lax.stop_gradient(by_heat)) ** 3 if loaded.is_rough else jnp.inf
             peak = jnp.where(by_heat > 1, peak, beyond)

@@ -13,6 +13,7 @@ from jax import Array
 
 from jaxplate._analysis.arguments import make_setup, require_laminate
 from jaxplate._analysis.bending import Bending
+from jaxplate._analysis.state import peak_of
 from jaxplate._assess.accuracy import Estimate, estimate
 from jaxplate._assess.analyses import Analyses
 from jaxplate._assess.assessment import Assessment, Details
@@ -158,7 +159,7 @@ def _load_doubts(quantity: Quantity, name: str, found: Estimate) -> Iterator[Dou
     """Yield the doubts about what the load does. They name the load case, whose responses share them."""
     reading, analyses, subject = found.reading, found.analyses, quantity._case_name or name
     if isinstance(bent := reading.solution, Bending):
-        peak = analyses.under(bent._case).once(("peak", bent._case), bent.max_deflection)
+        peak = peak_of(analyses.under(bent._case), bent)
         yield from (doubt.about(subject) for doubt in bending_doubts(bent, peak, analyses.method))
     yield from (doubt.about(subject) for doubt in quantity._doubts(reading, analyses))
 

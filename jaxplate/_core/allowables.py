@@ -174,7 +174,7 @@ def missing(criterion: str, layer: LayerData) -> list[str]:
 
 def keys_read(criteria: Sequence[str], layer: LayerData) -> set[str]:
     """Return the keys of a layer's data that `criteria` depend on."""
-    read = set()
+    read: set[str] = set()
     for name in (name for name in criteria if applies(name, layer)):
         keys, _, stand_ins, _ = NEEDS[name]
         read.update(keys, (stand_ins[key].source for key in stand_ins if key not in layer.values))

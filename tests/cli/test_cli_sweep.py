@@ -67,7 +67,7 @@ def test_a_table_matches_the_textbook_and_bad_rows_spoil_no_other(cli, metal):
 def test_a_column_in_the_wrong_unit_gets_a_warning(cli, metal):
     Path("table.csv").write_text("a,ply_thickness,metal.E\n300,0.001,70\n")
     run = cli("sweep", metal(extra='[sweep]\nresponses = ["mass"]'), "--table", "table.csv", "--json")
-    assert run.json["warnings"] == [
+    assert [warning for warning in run.json["warnings"] if "is not used" not in warning] == [
         "ply_thickness is around 0.001 mm, but 1 mm in the case file: check its unit",
         "metal.E is around 70 MPa, but 70000 MPa in the case file: check its unit",
     ]

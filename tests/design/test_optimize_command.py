@@ -135,7 +135,7 @@ def test_a_stopped_run_keeps_its_best_design(name):
     [
         ("minimize", "minimise", "did you mean 'minimize'"),
         ('"mass"', '["mass", "strength"]', "one unit"),
-        ('"mass"', '"deflection"', "needs a load case with a pressure"),
+        ('"mass"', '"warpage"', "needs a load case with a temperature"),
         ("min = 2, max = 12", "min = 12, max = 2", "min is above max"),
         ("min = 2, max = 12", "min = 2, mx = 12", "did you mean 'max'"),
         ("max = 12", "max = 99999999", "whole number of plies"),

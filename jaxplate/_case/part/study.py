@@ -217,7 +217,7 @@ class PartCase(Case):
             yield from (f"panel {name}: {doubt}" for doubt in found if doubt not in general)
             if any(request.definition._needs_strengths for request in requests):
                 yield from strength_notes(case, materials)
-            unused[name] = unused_keys(case, requests, materials)
+            unused[name] = unused_keys(case, requests, materials, ["added_mass", "point_masses"])
         # A shared key is used if any panel uses it.
         for name, notes in unused.items():
             for note in notes:

@@ -105,12 +105,16 @@ def _quadrature(side: Side, length: Array) -> Quadrature:
 
 
 @stage
-def stretching_of(system: System, fixed: Pushes, scaled: Pushes, imperfection: Real) -> Stretching:
+def stretching_of(
+    system: System, fixed: Pushes, scaled: Pushes, imperfection: Real, leaning: Array
+) -> Stretching:
+    """The forces `leaning` bend nothing, and only help to decide which way the imperfection lies."""
     energy = system.stiffness()
     energy = graded._anchored(system, energy) if _has_splines(system) else energy
     bow = jnp.zeros((len(system.x.tables), len(system.y.tables)))
     if imperfection is not None:
-        bow = _buckled_shape(system, energy, jax.tree.map(jnp.add, fixed, scaled), imperfection)
+        loads = jax.tree.map(jnp.add, fixed, scaled)
+        bow = _buckled_shape(system, energy, loads._replace(forces=loads.forces + leaning), imperfection)
     along = _quadrature(system.x, system.sides.a), _quadrature(system.y, system.sides.b)
     return Stretching(replace(system, has_halves=False, groups=()), energy, along, fixed, scaled, bow)
 

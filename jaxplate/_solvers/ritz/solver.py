@@ -179,8 +179,12 @@ def stretching(
     prestress: EdgeLoad | None,
     curling: Array | None,
     is_heat_fixed: bool,
+    by_moments: Array | None,
 ) -> tuple[Equilibrium, large.Stretching | None]:
-    """A flat plate, and the problem of its large deflection. That is None if it has too many unknowns."""
+    """A flat plate, and the problem of its large deflection. That is None if it has too many unknowns.
+
+    `by_moments` is the strain and the curvature of moments that act on the stresses alone.
+    """
     section, system = _prepared(setup, load, setup.with_restraint(prestress), is_large=True)
     functions, nothing = (system.x.functions, system.y.functions), np.zeros(system.free.shape)
     (surface, *faces), amplitudes = _flat(system, nothing)
@@ -209,7 +213,8 @@ def stretching(
         heat = large.pushes(forces, setup.restraint)
     pushed = large.pushes(_forces(system, load, top_share, prestress), prestress)
     fixed, scaled = (heat, pushed) if is_heat_fixed else (none, jax.tree.map(jnp.add, heat, pushed))
-    return flat, large.stretching_of(system, fixed, scaled, setup.plate.imperfection)
+    leaning = nothing if by_moments is None else _curling_forces(system, by_moments)
+    return flat, large.stretching_of(system, fixed, scaled, setup.plate.imperfection, leaning)
 
 
 @stage
