@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.audit.panels import PANELS_FILE, Panel, read_panels
+from benchmarks.audit.reference_stack import Stack
 
 MOST_UNSAFE = {"frequency": 0.03, "deflection": 0.03, "buckling": 0.03, "strength": 0.05}
 TOO_SAFE, SHARE_TOO_SAFE = 0.10, 0.10
@@ -42,14 +43,45 @@ class Comparison(NamedTuple):
         )
 
 
+def right_value(panel: Panel, reference: dict, response: str) -> float | None:
+    """Return the reference's value of a response, or None if the panel has no such value."""
+    value = reference[response]
+    if response == "deflection":
+        # Beyond buckling a deflection is infinite, and that of a flat plate is no test.
+        return (value or np.inf) if reference["bends"] else None
+    if response == "strength" and not panel.features:
+        # The first panels list the short waves of a flat sandwich under buckling alone.
+        return min(value, reference["short_wave_buckling"] or np.inf)
+    if response == "strength" and _has_soft_springs(panel) and _is_at_a_spring(panel, reference):
+        # The reference reads a spring as it does a clamp. At a soft one that is inside the layer of a simple
+        # support, where it does not converge.
+        return reference["strength_off_clamp"]
+    return value
+
+
+def _has_soft_springs(panel: Panel) -> bool:
+    """Whether a strip between the springs would have under half the moment of a clamped one."""
+    rigidity = np.diag(Stack(panel.layers).abd())[3:5].min()
+    return "R" in panel.edges and (panel.rotational_stiffness or 0) * min(panel.a, panel.b) < 2 * rigidity
+
+
+def _is_at_a_spring(panel: Panel, reference: dict) -> bool:
+    x, y = reference["place"] or (panel.a / 2, panel.b / 2)
+    distances = x, y, panel.a - x, panel.b - y
+    return any(
+        edge == "R" and distance < panel.thickness
+        for edge, distance in zip(panel.edges, distances, strict=True)
+    )
+
+
 def comparisons() -> Iterator[Comparison]:
     product, reference = (
         json.loads(PANELS_FILE.with_name(f"{name}.json").read_text()) for name in ("product", "reference")
     )
     for panel in read_panels():
         for response, (value, stated, method) in product.get(panel.name, {}).items():
-            # Beyond buckling there is no deflection.
-            right = reference[panel.name][response] or np.inf
+            if (right := right_value(panel, reference[panel.name], response)) is None:
+                continue
             ratio = 1.0 if value == right else right / value if response == "deflection" else value / right
             mode = reference[panel.name]["mode"] if response == "strength" else ""
             yield Comparison(panel, response, ratio - 1, stated, method, mode)

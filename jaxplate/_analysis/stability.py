@@ -1,5 +1,6 @@
 """The factor on a load case at which a plate buckles: as a whole, or in the short waves of a sandwich."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -25,7 +26,7 @@ from jaxplate._core.loads import EdgeLoad
 from jaxplate._core.plain import Real
 from jaxplate._core.plate import Plate
 from jaxplate._core.staging.stage import stage
-from jaxplate._section.edge_wrinkling import EdgeStiffness, edge_effort, edge_stiffness
+from jaxplate._section.edge_wrinkling import EdgeStiffness, corner_stiffness, edge_effort, edge_stiffness
 from jaxplate._section.plies import stack_of
 from jaxplate._section.wrinkling import short_wave_effort
 from jaxplate._solvers.setup import Setup
@@ -47,10 +48,11 @@ class BucklingFactors(NamedTuple):
     short_waves: Real
 
 
-def buckling_factors(loaded: LoadedPlate, knockdown: Real) -> BucklingFactors:
+def buckling_factors(loaded: LoadedPlate, short_waves_of: Callable[[LoadedPlate], Real]) -> BucklingFactors:
     """Return the factors on the edge load and the moments, or on the environment if no edge load compresses.
 
     Tension does not count against the environment, which may act before it. Pressure plays no part.
+    `short_waves_of` gives the factor at which a sandwich wrinkles or crimps.
     """
     loaded = loaded.under(loaded.case.uniform_part)
     case, heated = loaded.case, loaded.under(loaded.case.environment_alone)
@@ -62,9 +64,9 @@ def buckling_factors(loaded: LoadedPlate, knockdown: Real) -> BucklingFactors:
     if case.edge_load is not None and (may_compress(case.edge_load) or modes is None):
         modes = _edge_load_modes(loaded)
         long_waves = _chosen(pushes, unless_buckled(modes.factors, heat_factor(loaded)), long_waves)
-    short_waves = short_wave_factor(loaded, knockdown)
+    short_waves = short_waves_of(loaded)
     if case.has_fixed_environment:
-        by_heat = short_wave_factor(heated, knockdown)
+        by_heat = short_waves_of(heated)
         short_waves = _chosen(pushes, short_waves, _first_of_both(by_heat, short_waves))
     return BucklingFactors(modes, long_waves, short_waves)
 
@@ -227,13 +229,23 @@ def _least_factor(efforts: list[Array]) -> Array:
 
 
 def free_edges(loaded: LoadedPlate, plate: Plate) -> list[EdgeStiffness]:
-    """Return the stiffness of the sandwich at the free edges of each direction that has one."""
+    """Return the stiffness of the sandwich at each kind of free edge, and of corner between two of them."""
+    stack, is_soft = as_float64(stack_of(loaded.laminate)), soft_plies(loaded.laminate)
+    sides, edges = as_float64(plate._sides), plate.edges
 
-    def solve(normal: int) -> EdgeStiffness:
-        sides, ends = as_float64(plate._sides), plate.edges[1 - normal :: 2]
+    def at_an_edge(normal: int) -> EdgeStiffness:
+        ends = edges[1 - normal :: 2]
         half_waves = 0.0 if "F" in ends else 1 + ends.count("C") / 2
-        stack, is_soft = as_float64(stack_of(loaded.laminate)), soft_plies(loaded.laminate)
         return edge_stiffness(stack, is_soft, normal, sides[normal], np.pi * half_waves / sides[1 - normal])
 
-    normals = [normal for normal in range(2) if "F" in plate.edges[normal::2]]
-    return [loaded.memo.once(("free edge", normal), partial(solve, normal)) for normal in normals]
+    def solve() -> list[EdgeStiffness]:
+        # Half a turn leaves a laminate as it is, so opposite edges and corners are alike.
+        signs = {
+            (-1) ** (i + j) for i in range(2) for j in range(2) if edges[2 * i] == edges[2 * j + 1] == "F"
+        }
+        corners = [
+            corner_stiffness(stack, is_soft, jnp.stack([sides.a, sign * sides.b])) for sign in sorted(signs)
+        ]
+        return [*(at_an_edge(normal) for normal in range(2) if "F" in edges[normal::2]), *corners]
+
+    return loaded.memo.once("free edges", solve)

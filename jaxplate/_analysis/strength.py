@@ -11,7 +11,7 @@ from jax import Array
 
 from jaxplate._analysis.allowed import Allowed, Criteria, allowed_for
 from jaxplate._analysis.arguments import as_float64, require_laminate
-from jaxplate._analysis.bending import Bending, solved_again
+from jaxplate._analysis.bending import Bending, solve_bending, solved_again
 from jaxplate._analysis.efforts import FailureMode
 from jaxplate._analysis.failure import Failure, at_most, first_failure
 from jaxplate._analysis.fixed_stress import NO_LOAD
@@ -20,22 +20,31 @@ from jaxplate._analysis.load_case import LoadCase
 from jaxplate._analysis.loaded_plate import LoadedPlate
 from jaxplate._analysis.sampling import DEFAULT_POINTS
 from jaxplate._analysis.second_order import amplified_factor, failing_factor, first_trial
-from jaxplate._analysis.stability import STABLE, heat_factor, plate_factor, short_wave_factor, unless_buckled
+from jaxplate._analysis.stability import (
+    STABLE,
+    heat_factor,
+    plate_factor,
+    short_wave_factor,
+    unless_buckled,
+    with_bearable_heat,
+)
 from jaxplate._analysis.state import bending_of, bent_state, flat_state, uniform_part_of
 from jaxplate._core import allowables
 from jaxplate._core.allowables import DEFAULT_CRITERIA
 from jaxplate._core.checks import is_traced, require_single
 from jaxplate._core.environment import Environment
-from jaxplate._core.laminate import Laminate
+from jaxplate._core.laminate import Laminate, soft_plies
 from jaxplate._core.loads import EdgeLoad
 from jaxplate._core.plain import Real, require_type, whole_number
 from jaxplate._core.plate import Plate
 from jaxplate._errors import InputError
 from jaxplate._section.plies import PlyData, stack_of
+from jaxplate._section.wrinkling import faces_of
 
 # Of the last step towards the failing factor. The error that it leaves is about its square.
 _SECOND_ORDER_TOLERANCE = 1e-6
 _LARGE_DEFLECTION_TOLERANCE = 1e-4
+_FIRST_ORDER_SHARE = 1e-5  # of a load: small enough not to change its own bending, and far above rounding
 
 
 def strength(
@@ -131,6 +140,26 @@ def failure_of(
         return _failure(loaded, solved, criteria, points, tolerance, stability), solved and solved[0]
 
     return loaded.once(("strength", loaded.case, criteria, points, stability), solve)
+
+
+def wrinkling_as_it_bends(loaded: LoadedPlate, knockdown: Real, points: int) -> Real:
+    """Return the factor at which a face wrinkles anywhere, under the first-order bending of the load case.
+
+    An edge load or heat bends an unsymmetric sandwich, and so moves force from one face to the other.
+    """
+    if len(faces_of(soft_plies(loaded.laminate)).plies) < 2 or loaded.is_flat:
+        return STABLE
+
+    def solve() -> Array:
+        case = with_bearable_heat(loaded) if loaded.case.is_mechanical else loaded.case
+        bent = solve_bending(loaded.laminate, loaded.setup, case.scaled(_FIRST_ORDER_SHARE))
+        allowed = allowed_under(loaded, Criteria(("wrinkling",), knockdown), is_bent=False)
+        ratio = _as_it_is(bent, allowed, points).ratio
+        # A plate that heat has wrinkled has the same ratio at every factor.
+        factor = jnp.where(ratio > NO_LOAD, _FIRST_ORDER_SHARE * ratio, ratio)
+        return jnp.where(loaded.stays_flat, STABLE, factor)
+
+    return loaded.once(("wrinkling as it bends", loaded.case, knockdown, points), solve)
 
 
 def allowed_under(loaded: LoadedPlate, criteria: Criteria, is_bent: bool) -> Allowed:

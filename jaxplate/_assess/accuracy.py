@@ -90,7 +90,7 @@ def _estimate(quantity: Quantity, analyses: Analyses, is_fixed: bool) -> Estimat
     check = Estimate(quantity._read(first := refined.by(rungs[always - 1])), first)
     if np.isnan(check.reading.value):
         return found._replace(is_compared=False)
-    if _fails_at_a_clamp(found) and check.reading.value > found.reading.value:
+    if _fails_on_an_edge(found) and check.reading.value > found.reading.value:
         return found  # 3D stresses have no bound there, so a more favourable reading proves nothing
     # Too few terms make a plate stiff, so a check that is a little stiffer is no reason to go on.
     is_stiffer = quantity._is_monotonic and (check.reading.value > found.reading.value) != quantity._is_upper
@@ -155,12 +155,14 @@ def _apart(first: Estimate, second: Estimate) -> np.float64:
         return np.float64(0.0) if low == high else high / low - 1
 
 
-def _fails_at_a_clamp(found: Estimate) -> bool:
+def _fails_on_an_edge(found: Estimate) -> bool:
+    """Whether it fails at a clamp, or in a ply on any other edge. The refined model is read beside those."""
     failure, plate = found.reading.failure, found.analyses.plate
     if failure is None:
         return False
-    distances = np.array([failure.x, failure.y, plate.a - failure.x, plate.b - failure.y])
-    return bool(np.any(clamped_edges(found.analyses.laminate, plate) & (distances <= 1e-9 * plate.a)))
+    is_there = np.array([failure.x, failure.y, plate.a - failure.x, plate.b - failure.y]) <= 1e-9 * plate.a
+    in_a_ply = not soft_plies(found.analyses.laminate)[int(failure.ply)]
+    return bool(np.any(is_there & (in_a_ply | clamped_edges(found.analyses.laminate, plate))))
 
 
 def _needs_refined(quantity: Quantity, analyses: Analyses, is_fixed: bool) -> bool:

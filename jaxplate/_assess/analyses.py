@@ -10,9 +10,9 @@ from jaxplate._analysis.allowed import Criteria
 from jaxplate._analysis.load_case import LoadCase
 from jaxplate._analysis.loaded_plate import LoadedPlate
 from jaxplate._analysis.modes import Vibration
-from jaxplate._analysis.stability import buckling_factors
+from jaxplate._analysis.stability import STABLE, buckling_factors, short_wave_factor
 from jaxplate._analysis.state import largest_deflection
-from jaxplate._analysis.strength import failure_of
+from jaxplate._analysis.strength import failure_of, wrinkling_as_it_bends
 from jaxplate._analysis.vibration import solve_vibration
 from jaxplate._assess.method import Method
 from jaxplate._assess.reading import Reading
@@ -95,7 +95,14 @@ class Analyses:
         return Reading(*self.least(judged.loss_factors[:modes]), judged._status, listed)
 
     def buckling(self, case: LoadCase, knockdown: Real) -> Reading:
-        modes, factors, short_waves = buckling_factors(self.under(case), knockdown)
+        def short_waves_of(loaded: LoadedPlate) -> Real:
+            # The forces in whole faces need few terms, so one solution serves every model and solver.
+            bending = loaded if loaded.is_rough else replace(loaded, model="ite-wf", solver=None)
+            as_it_bends = wrinkling_as_it_bends(bending, knockdown, self.method.points)
+            flat = short_wave_factor(loaded, knockdown)
+            return flat if as_it_bends is STABLE else jnp.minimum(flat, as_it_bends)
+
+        modes, factors, short_waves = buckling_factors(self.under(case), short_waves_of)
         long_waves, smooth = self._first(factors if case.environment is None else jnp.minimum(factors, NEVER))
         value = jnp.minimum(long_waves, short_waves)
         smooth = value if self.sharpness is None else self.least(jnp.stack([smooth, short_waves]))[1]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxplate._analysis.allowed import Criteria
 from jaxplate._assess import load_bounds
 from jaxplate._assess.analyses import Analyses
 from jaxplate._assess.load_bounds import ALLOWANCE, Bounded, row_of
@@ -19,10 +20,11 @@ from jaxplate._assess.quantity import Limit, Quantity
 from jaxplate._assess.responses import BucklingFactor, Deflection, StrengthRatio
 from jaxplate._assess.verdict import assess_with, checked_analyses
 from jaxplate._core.checks import is_traced
-from jaxplate._core.laminate import Laminate
+from jaxplate._core.laminate import Laminate, soft_plies
 from jaxplate._core.memo import key_of
 from jaxplate._core.plate import Plate
 from jaxplate._errors import InputError
+from jaxplate._section.wrinkling import faces_of
 
 Asked = Quantity | Limit
 
@@ -122,15 +124,19 @@ def estimates_of(analyses: Analyses, group: Sequence[Asked]) -> Estimates:
         return Estimates(sag.estimate, Bounded(*reserves.swapaxes(0, 1)))
     assert isinstance(first, BucklingFactor | StrengthRatio)
     short = load_bounds.short_waves(analyses, like, rows, first.wrinkling_knockdown)
+    of_stability = [load_bounds.plate_buckling(analyses, rows), short]
+    if len(faces_of(soft_plies(analyses.laminate)).plies) > 1 and not analyses.under(like).is_flat:
+        wrinkling = Criteria(("wrinkling",), first.wrinkling_knockdown)
+        of_stability.append(load_bounds.strength(analyses, like, rows, wrinkling))
     if isinstance(first, BucklingFactor):
-        of_the_value = ways = [load_bounds.plate_buckling(analyses, rows), short]
+        of_the_value = ways = of_stability
     else:
         criteria = first._criteria_for(analyses.laminate)
         of_the_value = [load_bounds.strength(analyses, like, rows, criteria)]
         of_the_value += [short] * ("wrinkling" in criteria.names)
         ways = list(of_the_value)
         if first.stability and isinstance(group[0], Limit):
-            ways += [load_bounds.plate_buckling(analyses, rows), short]
+            ways += of_stability
     values = np.min([way.estimate for way in of_the_value], axis=0)
     return Estimates(values, Bounded(*(np.array(ways) / bounds).swapaxes(0, 1)))
 

@@ -2,7 +2,7 @@
 
 The plate is taken as half-infinite. Displacements are a wave along the edge, times Laguerre functions that
 decay from it, times shapes through the thickness. Faces are first-order plates and soft plies are solids,
-as in `wrinkling.py`.
+as in `wrinkling.py`. Where two free edges meet, the functions decay both ways.
 """
 
 from functools import partial
@@ -22,6 +22,7 @@ from jaxplate._section.plies import PlyData, PlyTensors, plies_of
 from jaxplate._section.wrinkling import face_shares, faces_of
 
 _LAGUERRE_TERMS = 8  # twice as many lower the load by under 1 %
+_TERMS_AT_A_CORNER = 5  # each way
 # A wrinkle fades into the core at these multiples of its wave number.
 _DECAY_RATES = np.array([0.5, 1.5, 4.5])
 # Over the thickness of a core. Slower exponentials could not be told from the polynomials beside them.
@@ -132,13 +133,18 @@ def _section_form(plies: PlyTensors, is_soft: tuple[bool, ...], shapes: _Shapes)
     )
 
 
+def _laguerre_slopes(terms: int, wave_number: Array, length: Array) -> Array:
+    """Return the matrix that differentiates a series of L_n(2 s x) exp(-s x), which ends within `length`."""
+    return -jnp.hypot(wave_number, 2 * terms / length) * (2 * np.tri(terms).T - np.eye(terms))
+
+
 def _flexibility(form: Array, slopes: Array, faces: int) -> Array:
     """Return the Laguerre series of each face's deflection under a pressure of each term on each face."""
     terms = slopes.shape[-1]
     series = jnp.concatenate([np.eye(terms)[None], slopes])
     products = jnp.einsum("smi,tmj->sitj", series.conj(), series)
     stiffness = jnp.einsum("asbt,sitj->aibj", form, products).reshape(len(form) * terms, -1)
-    pressures = np.eye(len(stiffness), faces * terms, dtype=complex)
+    pressures = np.eye(len(stiffness), faces * terms, dtype=slopes.dtype)
 
     def solve(stiffness: Array) -> Array:
         return cho_solve((jnp.linalg.cholesky(stiffness, symmetrize_input=False), True), pressures)
@@ -164,8 +170,7 @@ def edge_stiffness(
         """Unlike faces wrinkle in waves of different lengths, so each gets shapes of its own."""
         mean = jnp.sqrt(wave_numbers.prod())
         form = _section_form(plies, is_soft, _shapes(plies, is_soft, mean))
-        decay = jnp.hypot(wave_numbers[normal], 2 * terms / length)
-        inwards = -decay * (2 * np.tri(terms).T - np.eye(terms))
+        inwards = _laguerre_slopes(terms, wave_numbers[normal], length)
         shares = face_shares(plies, is_soft, mean[None] ** 2)[:, 0]
 
         def of_one_wave(along: Array) -> EdgeStiffness:
@@ -176,6 +181,28 @@ def edge_stiffness(
 
     by_face = lax.map(of_one_face, _wave_numbers(plies, is_soft))
     return jax.tree.map(lambda array: array.reshape(-1, *array.shape[2:]), by_face)
+
+
+@partial(stage, static=("is_soft",))
+def corner_stiffness(stack: PlyData, is_soft: tuple[bool, ...], inwards: Array) -> EdgeStiffness:
+    """Solve a corner of two free edges, from which the plate reaches `inwards` along x and y, with signs.
+
+    A face with a large Poisson's ratio is free to curl there, and wrinkles sooner than along either edge.
+    """
+    plies, unit = plies_of(stack), np.eye(_TERMS_AT_A_CORNER)
+
+    def of_one_face(wave_numbers: Array) -> EdgeStiffness:
+        mean = jnp.sqrt(wave_numbers.prod())
+        form = _section_form(plies, is_soft, _shapes(plies, is_soft, mean))
+        along_x, along_y = (
+            jnp.sign(length) * _laguerre_slopes(len(unit), wave_number, length)
+            for wave_number, length in zip(wave_numbers, inwards, strict=True)
+        )
+        slopes = jnp.stack([jnp.kron(along_x, unit), jnp.kron(unit, along_y)])
+        shares = face_shares(plies, is_soft, mean[None] ** 2)[:, 0]
+        return EdgeStiffness(_flexibility(form, slopes, len(shares)), slopes, shares)
+
+    return lax.map(of_one_face, _wave_numbers(plies, is_soft))
 
 
 @stage

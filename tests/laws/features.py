@@ -132,25 +132,8 @@ LIMITS = {"deflection": 3, "frequency": 30, "buckling": 1.2, "strength": 1.5, "w
 TESTED_APART = {
     "tests/design/test_design_keys.py": {
         *(f"limits.frequency_{mode}" for mode in range(2, 11)),
-        *(
-            f"limits.{key}"
-            for key in [
-                "mass",
-                "thickness",
-                "cost",
-                "Ex",
-                "Ey",
-                "Gxy",
-                "A11",
-                "A22",
-                "A66",
-                "D11",
-                "D22",
-                "D66",
-                "a",
-                "b",
-            ]
-        ),
+        *(f"limits.{key}" for key in ("mass", "thickness", "cost", "a", "b", "Ex", "Ey", "Gxy")),
+        *(f"limits.{matrix}{term}" for matrix in "AD" for term in (11, 22, 66)),
     },
     "tests/service/test_damping.py": {f"sound.{key}" for key in ("direction", "limit", "density", "speed")},
 }

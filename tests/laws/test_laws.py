@@ -13,6 +13,7 @@ from pytest import approx
 
 import jaxplate as jp
 from jaxplate._app.main import main
+from jaxplate._assess import accuracy
 from jaxplate._assess.method import Method
 from jaxplate._assess.verification import verify
 from jaxplate._case.part.study import read_part_case
@@ -66,16 +67,24 @@ def run(capsys):
     return of_text
 
 
-_documents = cache(lambda text: {})
+_documents = cache(lambda text, is_checked: {})
 
 
 @pytest.fixture
-def analyze(run):
-    """Analyses each case once for all the laws."""
+def analyze(run, choice, monkeypatch):
+    """Analyses each case once for all the laws.
 
-    def of_keys(keys, **tables):
-        document = _documents(text := case_text(keys, **tables))
-        document.update({} if document else run(text))
+    The check against the refined model is most of the work, and is left to the cases that name no method.
+    """
+    if choice["method"] != "chosen by assess":
+        monkeypatch.setattr(accuracy, "_may_need_refined", lambda *_: False)
+
+    def of_keys(keys, is_checked=True):
+        document = _documents(text := case_text(keys), is_checked or choice["method"] != "chosen by assess")
+        with monkeypatch.context() as patch:
+            if not is_checked:
+                patch.setattr(accuracy, "_may_need_refined", lambda *_: False)
+            document.update({} if document else run(text))
         return document
 
     return of_keys
@@ -130,7 +139,7 @@ def results_of(document):
 @cases()
 def test_whatever_is_accepted_changes_a_result_or_is_named_as_unused(analyze, choice):
     keys = keys_of(choice)
-    whole = analyze(keys)
+    whole = analyze(keys, is_checked=False)
     assert rows_of(whole)
     # Without these there would be no case, or the same one by other means.
     needed = (
@@ -145,7 +154,7 @@ def test_whatever_is_accepted_changes_a_result_or_is_named_as_unused(analyze, ch
     for path in (path for group, name in choice.items() for path in FEATURES[group][name]):
         if path.startswith((*needed, "limits.", "analysis.terms", "analysis.model", "analysis.solver")):
             continue
-        without = analyze({key: value for key, value in keys.items() if key != path})
+        without = analyze({key: value for key, value in keys.items() if key != path}, is_checked=False)
         is_named = any(path.split(".")[-1] in note for note in whole["unused"])
         if "error" not in without and not has_no_effect(path, choice):
             assert (results_of(without) == results_of(whole)) == is_named, path
