@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 
 from jaxplate._analysis.efforts import FailureMode
-from jaxplate._analysis.sampling import clamped_edges
+from jaxplate._analysis.sampling import CORNER, clamped_edges
 from jaxplate._analysis.stability import has_short_waves
 from jaxplate._assess.analyses import Analyses
 from jaxplate._assess.quantity import Quantity
@@ -32,6 +32,8 @@ _THICK_BELOW = 8.0
 _CLAMP_ERROR = 0.1
 # Of the faces, which the solution for short waves treats as plates.
 _SHORT_WAVE_ERROR = 0.01
+# Where a free edge meets a held one, stresses rise without bound, and models differ in what they read nearby.
+_CORNER_ERROR = 0.03
 
 
 class Estimate(NamedTuple):
@@ -47,15 +49,22 @@ class Estimate(NamedTuple):
 def estimate(quantity: Quantity, analyses: Analyses, is_fixed: bool) -> Estimate:
     """Find a value and its error. The terms grow until they suffice, unless they are fixed beforehand."""
     key = "estimate", type(quantity), quantity._settings, analyses.method, is_fixed
-    return analyses.memo.once(key, lambda: _with_wrinkling_error(_estimate(quantity, analyses, is_fixed)))
+    return analyses.memo.once(key, lambda: _with_local_errors(_estimate(quantity, analyses, is_fixed)))
 
 
-def _with_wrinkling_error(found: Estimate) -> Estimate:
-    failure = found.reading.failure
-    if failure is None or not has_short_waves(found.analyses.laminate):
+def _with_local_errors(found: Estimate) -> Estimate:
+    """Allow for a strength ratio that a wrinkle decides, or a stress beside a singular corner."""
+    failure, analyses = found.reading.failure, found.analyses
+    if failure is not None and has_short_waves(analyses.laminate):
+        wrinkles = failure._mode == FailureMode.FACE_WRINKLING
+        found = found._replace(truncation=jnp.maximum(found.truncation, wrinkles * _SHORT_WAVE_ERROR))
+    if failure is None or found.reading.solution is None or "F" not in analyses.plate.edges:
         return found
-    wrinkles = failure._mode == FailureMode.FACE_WRINKLING
-    return found._replace(truncation=jnp.maximum(found.truncation, wrinkles * _SHORT_WAVE_ERROR))
+    plate, is_free = analyses.plate, np.array([edge == "F" for edge in analyses.plate.edges])
+    distances = jnp.stack([failure.x, failure.y, plate.a - failure.x, plate.b - failure.y])
+    is_near = distances <= 1.01 * CORNER * jnp.minimum(plate.a, plate.b)
+    is_at_a_corner = jnp.any(is_near & is_free) & jnp.any(is_near & ~is_free)
+    return found._replace(model_error=jnp.maximum(found.model_error, is_at_a_corner * _CORNER_ERROR))
 
 
 def _estimate(quantity: Quantity, analyses: Analyses, is_fixed: bool) -> Estimate:

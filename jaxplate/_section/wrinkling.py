@@ -130,7 +130,6 @@ class _Loaded(NamedTuple):
     plies: PlyTensors
     growing: Array
     fixed: Array | None
-    fading: Array  # along x and y, the squared wave number with which a wave fades to the held edges
 
 
 def _beside_fixed_pushes(flexibility: Array, pushes: Array) -> Array:
@@ -141,25 +140,20 @@ def _beside_fixed_pushes(flexibility: Array, pushes: Array) -> Array:
     return flexibility
 
 
-def _inverses(is_soft: tuple[bool, ...], loaded: _Loaded, k: Array) -> tuple[Array, Array]:
-    """Return one over the buckling factor of each wave: in this plate, and in an endless one."""
-    plies, growing, fixed, fading = loaded
-    squared = (k * k).sum(0)
-    shares, flexibility = face_shares(plies, is_soft, squared), _flexibility(plies, is_soft, k)[:, :, None]
+def _efforts(is_soft: tuple[bool, ...], loaded: _Loaded, k: Array) -> Array:
+    """Return one over the buckling factor of each wave in an endless plate."""
+    plies, growing, fixed = loaded
+    shares, flexibility = face_shares(plies, is_soft, (k * k).sum(0)), _flexibility(plies, is_soft, k)
 
     def pushes(forces: Array) -> Array:
-        endless = -jnp.einsum("ijp,iw,jw,fwp->fw", forces, k, k, shares)
-        to_the_edges = -jnp.einsum("iip,i,fwp->fw", forces, fading, shares)
-        return jnp.stack([endless * jnp.maximum(1 - fading.sum() / squared, 0) + to_the_edges, endless], 1)
+        return -jnp.einsum("ijp,iw,jw,fwp->fw", forces, k, k, shares)
 
     if fixed is None:
-        bounded, endless = _largest_eigenvalue(flexibility, pushes(growing))
-        return bounded, endless
+        return _largest_eigenvalue(flexibility, pushes(growing))
     # The fixed forces may well buckle a wave that is longer than the plate.
     holds = lax.stop_gradient(_largest_eigenvalue(flexibility, pushes(fixed))) < 1
     softened = _beside_fixed_pushes(flexibility, pushes(fixed) * holds)
-    bounded, endless = jnp.where(holds, _largest_eigenvalue(softened, pushes(growing)), _BUCKLED)
-    return bounded, endless
+    return jnp.where(holds, _largest_eigenvalue(softened, pushes(growing)), _BUCKLED)
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
@@ -170,7 +164,7 @@ def _at_the_peak(is_soft: tuple[bool, ...], loaded: _Loaded, k: Array, found: Ar
 
 @_at_the_peak.defjvp
 def _solved_again(is_soft: tuple[bool, ...], primals: Any, tangents: Any) -> tuple[Array, Array]:
-    return jax.jvp(lambda *own: _inverses(is_soft, *own)[0][0], primals[:2], tangents[:2])
+    return jax.jvp(lambda *own: _efforts(is_soft, *own)[0], primals[:2], tangents[:2])
 
 
 @partial(stage, static=("is_soft", "rounds"))
@@ -186,10 +180,10 @@ def short_wave_effort(
     """Return one over the least factor on the `growing` ply forces at which short waves buckle, or zero.
 
     Forces are tensors of shape (2, 2, plies), and the `fixed` ones must not buckle short waves on their own.
-    The search zooms in `rounds` times. Between a pair of edges that `is_held`, a wave fades to both, which
-    stiffens it a little.
+    The search zooms in `rounds` times. A wave must fit between each pair of edges that `is_held`.
     """
-    given = _Loaded(plies_of(stack), growing, fixed, (np.pi * is_held / jnp.stack(sides)) ** 2)
+    given = _Loaded(plies_of(stack), growing, fixed)
+    longest_that_fits = lax.stop_gradient(((np.pi * is_held / jnp.stack(sides)) ** 2).sum())
     frozen = lax.stop_gradient(given)
     short = jnp.log(_SHORT_FROM_HALF_WAVES * np.pi / jnp.minimum(*sides))
     edge, (longest, shortest) = lax.stop_gradient(short), _log_range(frozen.plies, is_soft)
@@ -203,24 +197,21 @@ def short_wave_effort(
         grid: tuple[Array, Array, Array], _: None
     ) -> tuple[tuple[Array, Array, Array], tuple[Array, Array, Array]]:
         sizes, directions, floor = grid
-        bounded, endless = (
-            own.reshape(_GRID, _GRID)
-            for own in _inverses(is_soft, frozen, _wave_vectors(sizes[:, None], directions))
-        )
+        efforts = _efforts(is_soft, frozen, _wave_vectors(sizes[:, None], directions)).reshape(_GRID, _GRID)
         # Longer waves count too once the load has passed a peak over the wavelength: those are wrinkles.
         # They must fit in the plate, and be compressed by more than rounding.
-        fits = jnp.exp(2 * sizes) > frozen.fading.sum()
-        is_pushed = endless > _ROUNDING * jnp.abs(endless[-1]).max()
-        is_wrinkle = (endless > lax.cummin(endless, axis=0)) & fits[:, None] & is_pushed
+        fits = jnp.exp(2 * sizes) > longest_that_fits
+        is_pushed = efforts > _ROUNDING * jnp.abs(efforts[-1]).max()
+        is_wrinkle = (efforts > lax.cummin(efforts, axis=0)) & fits[:, None] & is_pushed
         allowed = is_wrinkle | (sizes >= floor)[:, None]
-        row, column = jnp.divmod(jnp.argmax(jnp.where(allowed, bounded, -jnp.inf)), _GRID)
+        row, column = jnp.divmod(jnp.argmax(jnp.where(allowed, efforts, -jnp.inf)), _GRID)
         below, above = sizes[jnp.maximum(row - 1, 0)], sizes[jnp.minimum(row + 1, _GRID - 1)]
         floor = jnp.where(is_wrinkle[row, column], jnp.minimum(below, floor), floor)
         around = directions[column] + (directions[1] - directions[0]) * np.linspace(-1, 1, _GRID)
         return (jnp.linspace(jnp.maximum(below, floor), above, _GRID), around, floor), (
             sizes[row],
             directions[column],
-            bounded[row, column],
+            efforts[row, column],
         )
 
     start = first, jnp.linspace(0, np.pi, _GRID), edge
