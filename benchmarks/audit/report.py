@@ -74,10 +74,10 @@ def _is_at_a_spring(panel: Panel, reference: dict) -> bool:
     )
 
 
-def comparisons() -> Iterator[Comparison]:
-    product, reference = (
-        json.loads(PANELS_FILE.with_name(f"{name}.json").read_text()) for name in ("product", "reference")
-    )
+def comparisons(product: dict | None = None) -> Iterator[Comparison]:
+    """Compare the answers of `product` by panel, or else the stored ones."""
+    product = product or json.loads(PANELS_FILE.with_name("product.json").read_text())
+    reference = json.loads(PANELS_FILE.with_name("reference.json").read_text())
     for panel in read_panels():
         for response, (value, stated, method) in product.get(panel.name, {}).items():
             if (right := right_value(panel, reference[panel.name], response)) is None:

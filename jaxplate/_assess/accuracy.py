@@ -7,6 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jaxplate._analysis.bending import Bending
 from jaxplate._analysis.efforts import FailureMode
 from jaxplate._analysis.sampling import CORNER, clamped_edges
 from jaxplate._analysis.stability import has_short_waves
@@ -33,6 +34,7 @@ _CLAMP_ERROR = 0.1
 # Of the faces, which the solution for short waves treats as plates.
 _SHORT_WAVE_ERROR = 0.01
 # Where a free edge meets a held one, stresses rise without bound, and models differ in what they read nearby.
+# Under large deflection, the twist in any corner converges slowly and from below.
 _CORNER_ERROR = 0.03
 
 
@@ -58,12 +60,15 @@ def _with_local_errors(found: Estimate) -> Estimate:
     if failure is not None and has_short_waves(analyses.laminate):
         wrinkles = failure._mode == FailureMode.FACE_WRINKLING
         found = found._replace(truncation=jnp.maximum(found.truncation, wrinkles * _SHORT_WAVE_ERROR))
-    if failure is None or found.reading.solution is None or "F" not in analyses.plate.edges:
+    if failure is None or not isinstance(bent := found.reading.solution, Bending):
         return found
-    plate, is_free = analyses.plate, np.array([edge == "F" for edge in analyses.plate.edges])
+    plate, is_large = analyses.plate, bent._case.large_deflection
+    if not (is_large or "F" in plate.edges):
+        return found
     distances = jnp.stack([failure.x, failure.y, plate.a - failure.x, plate.b - failure.y])
     is_near = distances <= 1.01 * CORNER * jnp.minimum(plate.a, plate.b)
-    is_at_a_corner = jnp.any(is_near & is_free) & jnp.any(is_near & ~is_free)
+    near_free_edges = (is_near & np.array([edge == "F" for edge in plate.edges])).sum()
+    is_at_a_corner = (is_near.sum() == 2) & (is_large | (near_free_edges == 1))
     return found._replace(model_error=jnp.maximum(found.model_error, is_at_a_corner * _CORNER_ERROR))
 
 

@@ -112,6 +112,16 @@ class Case(Schema):
         return self.plate_table
 
     @property
+    def is_symmetric(self) -> bool:
+        """Whether every laminate of this run is known to be symmetric."""
+        if isinstance(self.optimize, Schema):
+            return getattr(self.optimize, "symmetry", None) == "symmetric"
+        if self._plies is None or isinstance(self.sweep, Schema):
+            return False
+        layers = list(zip(self._plies.materials, self._plies.angles, self._plies.thicknesses, strict=True))
+        return layers == layers[::-1]
+
+    @property
     def deck_criterion(self) -> str | None:
         """The failure theory that the laminate's deck names."""
         return self._plies.criterion if self._plies else None
@@ -193,11 +203,9 @@ class Case(Schema):
             self.optimize is not None or self.sweep is not None or limits.keys() & {"warpage", "deflection"}
         )
         case._may_warp = bool(is_open) or layers != layers[::-1]
-        wanted = getattr(self.sweep, "responses", None) or ()
-        is_mirrored = getattr(self.optimize, "symmetry", None) == "symmetric"
-        is_asked = "deflection" in (*limits, *wanted) or (self.optimize is not None and not is_mirrored)
-        is_short_analysis = self.sweep is None and self.load_table is None
-        case._may_curl = is_asked or (is_short_analysis and case.stretches and layers != layers[::-1])
+        is_asked = "deflection" in (*limits, *(getattr(self.sweep, "responses", None) or ()))
+        is_listed = self.sweep is None and (self.load_table is None or self.optimize is not None)
+        case._may_curl = is_asked or (is_listed and case.stretches and not self.is_symmetric)
         case._is_supported = plate is not None and plate.is_held
         case._is_restrained = plate is not None and plate.in_plane == "held"
         case._is_large = self.analysis.large_deflection

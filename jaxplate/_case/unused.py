@@ -117,10 +117,15 @@ def _of_the_plate(case: Case, requests: Sequence[Request]) -> Iterator[tuple[str
     is_heated = any(
         request.load and request.load.heats and request.definition._analysis for request in requests
     )
+    is_solved = any(request.definition._analysis for request in requests) and not case.analysis.is_navier
+    may_stretch = is_solved and (case.analysis.in_plane_modes or not case.is_symmetric)
     needs = {
         "added_mass": (bool(weighed), "no mass or vibration is found"),
         "point_masses": (bool(weighed - {"transmission_loss"}), "no mass or vibration is found"),
-        "in_plane": (is_large or is_heated, "it serves heat, moisture and large deflection"),
+        "in_plane": (
+            is_large or is_heated or may_stretch,
+            "it serves heat, moisture, large deflection and unsymmetric laminates by Ritz",
+        ),
         "imperfection": (is_large, "no large deflection is found"),
     }
     for key in _changed(case.plate_table):

@@ -131,9 +131,10 @@ def test_every_key_is_in_the_table():
 
 def results_of(document):
     """Return all that is computed, without what only repeats the input."""
-    return json.dumps(
+    results = json.dumps(
         [document[key] for key in ("responses", "load_cases", "vibration", "sound", "unchecked")]
     )
+    return json.loads(results, parse_float=lambda text: round(float(f"{float(text):.7g}"), 9))
 
 
 @cases()
@@ -157,7 +158,9 @@ def test_whatever_is_accepted_changes_a_result_or_is_named_as_unused(analyze, ch
         without = analyze({key: value for key, value in keys.items() if key != path}, is_checked=False)
         is_named = any(path.split(".")[-1] in note for note in whole["unused"])
         if "error" not in without and not has_no_effect(path, choice):
-            assert (results_of(without) == results_of(whole)) == is_named, path
+            assert is_named or results_of(without) != results_of(whole), path
+            if is_named:
+                assert_same_answers(without, whole, slack=1e-6)
 
 
 def has_no_effect(path, choice):

@@ -1,4 +1,4 @@
-"""The audit's stored answers pass, and the panels that are hardest to judge still give them."""
+"""The audit's stored answers pass, and a sample of its panels still gives them."""
 
 import json
 from pathlib import Path
@@ -14,7 +14,7 @@ def with_the_benchmarks(monkeypatch):
 def test_the_stored_answers_pass():
     from benchmarks.audit import report
 
-    assert len({own.panel.name for own in report.comparisons()}) == 300
+    assert len({own.panel.name for own in report.comparisons()}) == 450
     assert report.main() == 0
 
 
@@ -26,12 +26,18 @@ def test_the_stored_answers_pass():
         "108",  # core shear just off a clamp, with two cores
         "109",  # a foam crushed by a small patch, under compression
         "144",  # a honeycomb crushed over a foam
+        "300",  # wrinkling at a free corner, with cure and a moment
+        "392",  # wrinkling where cure bends unlike faces against a clamp
+        *(f"{number:03}" for number in range(305, 450, 12)),
     ],
 )
-def test_strength_against_the_reference(name):
+def test_todays_answers_are_the_stored_ones_and_pass(name):
+    from benchmarks.audit import report
     from benchmarks.audit.panels import read_panels
-    from benchmarks.audit.run_product import assessed
-    from benchmarks.audit.run_reference import RESULTS_FILE
+    from benchmarks.audit.run_product import PRODUCT_FILE, assessed
 
-    ratio, *_ = assessed(read_panels()[int(name)])["strength"]
-    assert 0.9 < ratio / json.loads(RESULTS_FILE.read_text())[name]["strength"] < 1.05
+    live, stored = assessed(read_panels()[int(name)]), json.loads(PRODUCT_FILE.read_text())[name]
+    assert live.keys() == stored.keys()
+    for response, (value, error, _) in live.items():
+        assert value == pytest.approx(stored[response][0], rel=1e-3 + error), response
+    assert not [each for each in report.comparisons({name: live}) if each.is_unsaid]

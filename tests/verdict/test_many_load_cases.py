@@ -5,7 +5,10 @@ import pytest
 from pytest import approx
 
 import jaxplate as jp
-from jaxplate._assess.screening import screen
+from jaxplate._assess.analyses import Analyses
+from jaxplate._assess.method import Method
+from jaxplate._assess.screening import estimates_of, screen
+from jaxplate._assess.verdict import assess_with
 
 CARBON, FOAM = jp.material("T300/5208"), jp.material("PVC-H80")
 FORCES = np.random.default_rng(1).normal(0, 3e4, (16, 3))
@@ -29,6 +32,22 @@ def test_estimates_and_the_governing_case(laminate, edges):
         assert screen(laminate, plate, limits).values[likely] == approx(values[likely], rel=0.02)
         kept = jp.governing(laminate, plate, [jp.Mass(), *limits])
         assert len(kept) <= 7 and limits[margins.argmin()] in kept and isinstance(kept[0], jp.Mass)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("edges", ["SSSS", "CSFS"])
+def test_the_bounds_err_to_the_safe_side_where_the_plate_curls(edges):
+    laminate, plate = jp.Laminate(CARBON, [0, 90, 30], [2e-3, 2e-3, 1e-3]), jp.Plate(0.3, 0.2, edges)
+    analyses = Analyses(laminate, plate, Method(None, None))
+    for limit in (
+        lambda load: jp.StrengthRatio(edge_load=load) >= 1,
+        lambda load: jp.BucklingFactor(load) >= 1,
+        lambda load: jp.Deflection(prestress=load) <= 1e-3,
+    ):
+        limits = [limit(load) for load in LOADS]
+        reserves = np.array(list(assess_with(analyses, limits).margins.values())) + 1
+        safe = estimates_of(analyses, limits).reserves.safe.min(axis=0)
+        assert np.all(safe <= reserves) and safe.min() > 0.5 * reserves.min()
 
 
 def test_a_few_load_cases_all_stay():

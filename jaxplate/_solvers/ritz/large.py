@@ -33,6 +33,7 @@ _MOST_UNKNOWNS, _MOST_SHAPES = 4000, 1800
 _ON_THE_WAY, _AT_THE_END = 1e-2, 1e-6
 _QUICK, _PATIENT, _MOST_ITERATIONS = 4, 14, 400
 _LEAST_STEP = 2e-4  # of the load
+_FAR_FROM_BUCKLING = 0.01  # a load below this share of the buckling load does not shape an imperfection
 _LAYER_REACH, _LAYER_POINTS = 12.0, 10
 _PEAK_GRID = np.linspace(0.0, 1.0, 97)
 
@@ -120,14 +121,21 @@ def stretching_of(
 
 
 def _buckled_shape(system: System, energy: Array, loads: Pushes, height: Array) -> Array:
-    """The first buckling mode: under equal compression both ways, if the loads bring none.
+    """The first buckling mode: under equal compression both ways, if the loads are far from buckling.
 
     A positive `height` lies the way that the loads push.
     """
     (xx, xy), (_, yy) = loads.membrane
+
+    def first_mode(system: System, energy: Array, membrane: Array) -> tuple[Array, Array]:
+        softening = system._energy(-membrane, system.weights[-1:, 1:])
+        return dense._lowest(Operators.of(system, energy, softening, system.momenta(())), 1, True)
+
     membrane = jnp.where((xx < 0) | (yy < 0) | (xx * yy < xy**2), loads.membrane, -np.eye(2))
-    softening = system._energy(-membrane, system.weights[-1:, 1:])
-    mode = dense._lowest(Operators.of(system, energy, softening, system.momenta(())), 1, True)[1]
+    share_of_buckling = first_mode(*lax.stop_gradient((system, energy, membrane)))[0][0]
+    mode = first_mode(
+        system, energy, jnp.where(share_of_buckling > _FAR_FROM_BUCKLING, membrane, -np.eye(2))
+    )[1]
     surface = system.surfaces(mode[..., 0])[0]
     heights = surface.at(*jnp.stack([_PEAK_GRID] * 2)).ravel()
     peak = heights[jnp.argmax(jnp.abs(heights) >= (1 - 1e-9) * jnp.abs(heights).max())]

@@ -134,7 +134,7 @@ def _prepared(
 
 def _in_their_plane(kinematics: Kinematics, setup: Setup, is_large: bool = False) -> Kinematics:
     """An edge that is held along its length would take a share of the load, once the deflection is large."""
-    if setup.restraint is not None or (is_large and setup.plate._is_held):
+    if setup.plate._is_held:
         return kinematics.with_edges_in_plane(EDGE_KINDS, EDGE_KINDS)
     return kinematics.with_edges_in_plane("H", "") if is_large else kinematics
 
