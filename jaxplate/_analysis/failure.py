@@ -79,8 +79,8 @@ def layer_efforts(stack: PlyData, stress: Tensor, allowed: Allowed, solidity: Re
 
     for name, limits, judges in zip(allowed.criteria, allowed.limits, allowed.judges, strict=True):
         if name in AT_A_POINT:
-            own = AT_A_POINT[name](in_ply_axes, strain, limits)
-            found += [(jnp.where(judges, effort, 0.0), mode) for effort, mode in own]
+            efforts = AT_A_POINT[name](in_ply_axes, strain, limits)
+            found += [(jnp.where(judges, effort, 0.0), mode) for effort, mode in efforts]
         elif name == "dimpling" and len(faces.plies):
             forces, cells = face_criteria.face_forces(plies, faces, stress), judges * limits["cell_size"]
             found += on_faces(face_criteria.dimpling(plies, faces, forces, cells), FailureMode.FACE_DIMPLING)
@@ -99,7 +99,7 @@ def _edge_efforts(stack: PlyData, stress: Tensor, grid: Grid, allowed: Allowed) 
     fields = stresses_at_free_edges(plies_of(stack), stress, lines, allowed.edges, allowed.edge_distance)
     return [
         (jnp.where(allowed.judges[at], effort, 0.0), FailureMode.EDGE_DELAMINATION)
-        for field in (rotated(own, stack.angles) for own in fields)
+        for field in (rotated(in_plate_axes, stack.angles) for in_plate_axes in fields)
         for effort, _ in AT_A_POINT["delamination"](field, field, allowed.limits[at])
     ]
 

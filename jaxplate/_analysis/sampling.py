@@ -61,7 +61,7 @@ def sample_stresses(bent: Bending, points: int = DEFAULT_POINTS) -> tuple[Array,
         aspects = (plate.a / plate.b, plate.b / plate.a)
         counts = [(points - 1) * min(math.ceil(aspect / 3), 8) + 1 for aspect in aspects]
     functions = field.functions if isinstance(field, SeriesStresses) else ()
-    is_graded = any(isinstance(own, Splines) for own in functions)
+    is_graded = any(isinstance(series, Splines) for series in functions)
     has_layers = points >= _FEW_POINTS or "C" in plate.edges or "R" in plate.edges
     graded = _graded_lines(bent._surface) if is_graded else ()
     x, y, away, pressure, is_inside = _places(
@@ -138,22 +138,23 @@ def _places(
             shorter * _NEAR_ENDS[: None if is_fine else 0],
             layer * _BESIDE_CLAMPS[: None if is_fine else int(has_layers)],
         ]
-        own = [side * np.linspace(0.0, 1.0, count), *near, *(side - distances for distances in near)]
+        places = [side * np.linspace(0.0, 1.0, count), *near, *(side - distances for distances in near)]
         if graded and is_fine:
-            own.append(side * graded[axis])
+            places.append(side * graded[axis])
         for part in parts:
             span = jnp.array(part._region(sides)[axis])
-            own += [
+            places += [
                 span.mean(keepdims=True),
                 (span[: part._edges[axis], None] + layer * beside_loads).ravel(),
             ]
         (start, end), (first, last) = np.zeros((2, 2)) if margins is None else (m[axis] for m in margins)
-        own += [] if margins is None else [jnp.stack([first, side - last])]
-        lines.append(jnp.clip(jnp.concatenate(own), start, side - end))
+        places += [] if margins is None else [jnp.stack([first, side - last])]
+        lines.append(jnp.clip(jnp.concatenate(places), start, side - end))
         inside.append((lines[-1] >= first) & (lines[-1] <= side - last))
     x, y = lines
     from_x, from_y = (
-        jnp.minimum(own, side - own) > 0.99 * CORNER * shorter for own, side in zip(lines, sides, strict=True)
+        jnp.minimum(line, side - line) > 0.99 * CORNER * shorter
+        for line, side in zip(lines, sides, strict=True)
     )
     pressure = load._pressure(sides, *jnp.meshgrid(x, y, indexing="ij"))
     return x, y, from_x[:, None] | from_y, pressure, inside[X][:, None] & inside[Y]
@@ -176,9 +177,9 @@ def _on_grid(field: StressField, x: Array, y: Array, sides: Sides) -> object:
 @stage
 def _through_the_thickness(profile: Profile, stack: PlyData, local: object) -> Array:
     plies = plies_of(stack)
-    every_ply, heights = (jnp.ravel(own) for own in np.meshgrid(np.arange(len(plies.t)), HEIGHTS))
+    every_ply, heights = (jnp.ravel(index) for index in np.meshgrid(np.arange(len(plies.t)), HEIGHTS))
     grid = jax.tree.leaves(local)[0].shape[:2]
-    in_a_row = jax.tree.map(lambda own: own.reshape(-1, *own.shape[2:]), local)
+    in_a_row = jax.tree.map(lambda array: array.reshape(-1, *array.shape[2:]), local)
     at = jax.vmap(jax.vmap(partial(profile.stress, plies), (None, 0, 0), 1), (0, None, None), 1)
     return at(in_a_row, every_ply, heights).reshape(-1, *grid, len(HEIGHTS), len(plies.t))
 
