@@ -14,6 +14,7 @@ from benchmarks.audit.panels import PANELS_FILE, Panel, read_panels
 from benchmarks.audit.reference_stack import Stack
 
 MOST_UNSAFE = {"frequency": 0.03, "deflection": 0.03, "buckling": 0.03, "strength": 0.05}
+FLAT = 1e-4  # a deflection below this share of the thickness is none
 TOO_SAFE, SHARE_TOO_SAFE = 0.10, 0.10
 
 
@@ -48,7 +49,8 @@ def right_value(panel: Panel, reference: dict, response: str) -> float | None:
     value = reference[response]
     if response == "deflection":
         # Beyond buckling a deflection is infinite, and that of a flat plate is no test.
-        return (value or np.inf) if reference["bends"] else None
+        bends = reference["bends"] and (value or np.inf) > FLAT * panel.thickness
+        return (value or np.inf) if bends else None
     if response == "strength" and not panel.features:
         # The first panels list the short waves of a flat sandwich under buckling alone.
         return min(value, reference["short_wave_buckling"] or np.inf)

@@ -27,6 +27,7 @@ class Criteria(NamedTuple):
     names: tuple[str, ...]
     wrinkling_knockdown: Real = 1.0
     edge_distance: Real = None  # over which interlaminar stresses are averaged at a free edge
+    yields_in_shear: bool = False  # whether `yield` counts the transverse shear, as it must for a shear force
     at_free_edges: bool = True  # false if delamination is judged inside the plate alone
 
     @classmethod
@@ -49,6 +50,7 @@ class Allowed:
     edges: str = static()
     criteria: tuple[str, ...] = static()
     is_soft: tuple[bool, ...] = static()
+    yields_in_shear: bool = static()
 
 
 def allowed_for(laminate: Laminate, criteria: Criteria, edges: str, has_shear: bool) -> Allowed:
@@ -79,7 +81,17 @@ def allowed_for(laminate: Laminate, criteria: Criteria, edges: str, has_shear: b
     has_edges = criteria.at_free_edges and "delamination" in kept and "F" in edges and len(is_soft) > 1
     # Only which edges are free matters, and the rest would be compiled for nothing.
     distance, edges = (as_float64(distance), re.sub("[^F]", "S", edges)) if has_edges else (None, "")
-    return Allowed(tuple(limits), tuple(judges), table, knockdown, distance, edges, tuple(kept), is_soft)
+    return Allowed(
+        tuple(limits),
+        tuple(judges),
+        table,
+        knockdown,
+        distance,
+        edges,
+        tuple(kept),
+        is_soft,
+        criteria.yields_in_shear,
+    )
 
 
 def _require_strengths(laminate: Laminate, names: Sequence[str], wrinkles: bool, has_shear: bool) -> None:

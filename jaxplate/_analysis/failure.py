@@ -11,7 +11,7 @@ from jax import Array, lax
 from jaxplate._analysis import faces as face_criteria
 from jaxplate._analysis.allowed import Allowed
 from jaxplate._analysis.criteria import AT_A_POINT
-from jaxplate._analysis.efforts import Efforts, FailureMode, inverse
+from jaxplate._analysis.efforts import Efforts, FailureMode, inverse, safe_root
 from jaxplate._analysis.fixed_stress import beside_fixed_stress
 from jaxplate._analysis.free_edges import stresses_at_free_edges
 from jaxplate._analysis.sampling import FOUNDATION_OVERSHOOT, Grid
@@ -80,6 +80,9 @@ def layer_efforts(stack: PlyData, stress: Tensor, allowed: Allowed, solidity: Re
     for name, limits, judges in zip(allowed.criteria, allowed.limits, allowed.judges, strict=True):
         if name in AT_A_POINT:
             efforts = AT_A_POINT[name](in_ply_axes, strain, limits)
+            if name == "yield" and allowed.yields_in_shear:
+                of_shear = 3 * (stress.xz**2 + stress.yz**2) / limits["yield_stress"] ** 2
+                efforts = [(safe_root(effort**2 + of_shear), mode) for effort, mode in efforts]
             found += [(jnp.where(judges, effort, 0.0), mode) for effort, mode in efforts]
         elif name == "dimpling" and len(faces.plies):
             forces, cells = face_criteria.face_forces(plies, faces, stress), judges * limits["cell_size"]

@@ -13,10 +13,9 @@ from jax import Array, lax
 
 from jaxplate._analysis.efforts import FailureMode
 from jaxplate._core import loops
+from jaxplate._core.names import NO_LOAD
 from jaxplate._core.plain import Real
 
-# The ratio, at most, of a laminate that has failed before it is loaded. At zero it would have no derivative.
-NO_LOAD = 1e-9
 _TOLERANCE = 1e-13  # relative, on s: just above rounding
 _MAX_STEPS = 60  # enough for bisection alone to reach the tolerance
 _TIE = 1e-10  # efforts this close, relatively, share the derivative

@@ -182,8 +182,10 @@ def _checked_problem(
         if np.shape(at := finite("at", at)) != (2,):
             raise InputError(f"at must be one point (x, y), got {at}.")
         at = at / jnp.stack([plate.a, plate.b])
-        if not is_traced(at) and np.any((at < 0) | (at > 1 + 1e-12)):
+        is_inside = jnp.all((at >= 0) & (at <= 1 + 1e-12))
+        if not (is_traced(is_inside) or is_inside):
             raise InputError("at lies outside the plate.")
+        at = at * nan_unless(is_inside)
     return with_added_mass(setup), at, modes
 
 

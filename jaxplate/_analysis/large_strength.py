@@ -16,9 +16,9 @@ from jax import Array, lax
 from jaxplate._analysis.bending import Bending, carried_further
 from jaxplate._analysis.efforts import FailureMode
 from jaxplate._analysis.failure import Failure
-from jaxplate._analysis.fixed_stress import NO_LOAD
 from jaxplate._core import loops
 from jaxplate._core.checks import is_staging, is_traced
+from jaxplate._core.names import NO_LOAD
 from jaxplate._core.plain import Real
 from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import nan_unless

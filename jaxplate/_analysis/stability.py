@@ -14,7 +14,6 @@ from jaxplate._analysis.arguments import as_float64, require_edge_load
 from jaxplate._analysis.buckling import buckling_modes, quick_setup, unbounded, with_scaled_restraint
 from jaxplate._analysis.efforts import inverse, safe_root
 from jaxplate._analysis.eigenproblem import compresses, may_compress
-from jaxplate._analysis.fixed_stress import NO_LOAD
 from jaxplate._analysis.load_case import LoadCase
 from jaxplate._analysis.loaded_plate import LoadedPlate
 from jaxplate._analysis.modes import Buckling
@@ -23,6 +22,7 @@ from jaxplate._analysis.uniform_stress import ply_forces
 from jaxplate._core.checks import is_traced
 from jaxplate._core.laminate import Laminate, soft_plies
 from jaxplate._core.loads import EdgeLoad
+from jaxplate._core.names import NO_LOAD
 from jaxplate._core.plain import Real
 from jaxplate._core.plate import Plate
 from jaxplate._core.staging.stage import stage

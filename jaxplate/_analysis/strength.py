@@ -14,7 +14,6 @@ from jaxplate._analysis.arguments import as_float64, require_laminate
 from jaxplate._analysis.bending import Bending, solve_bending, solved_again
 from jaxplate._analysis.efforts import FailureMode
 from jaxplate._analysis.failure import Failure, at_most, first_failure
-from jaxplate._analysis.fixed_stress import NO_LOAD
 from jaxplate._analysis.large_strength import large_failure
 from jaxplate._analysis.load_case import LoadCase
 from jaxplate._analysis.loaded_plate import LoadedPlate
@@ -35,6 +34,7 @@ from jaxplate._core.checks import is_traced, require_single
 from jaxplate._core.environment import Environment
 from jaxplate._core.laminate import Laminate, soft_plies
 from jaxplate._core.loads import EdgeLoad
+from jaxplate._core.names import NO_LOAD
 from jaxplate._core.plain import Real, require_type, whole_number
 from jaxplate._core.plate import Plate
 from jaxplate._errors import InputError

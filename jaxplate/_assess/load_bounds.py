@@ -9,17 +9,17 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxplate._analysis.allowed import Criteria
+from jaxplate._analysis.allowed import Allowed, Criteria
 from jaxplate._analysis.arguments import as_float64
 from jaxplate._analysis.bending import Bending, solve_bending
 from jaxplate._analysis.calculator.resultants import Resultants
 from jaxplate._analysis.failure import first_failure
 from jaxplate._analysis.load_case import LoadCase
 from jaxplate._analysis.loaded_plate import LoadedPlate
-from jaxplate._analysis.sampling import sample_stresses
+from jaxplate._analysis.sampling import Grid, sample_stresses
 from jaxplate._analysis.second_order import NEAREST_TO_BUCKLING, amplified_effort
 from jaxplate._analysis.stability import MOST_TENSION, has_short_waves, short_wave_factor, with_less_tension
-from jaxplate._analysis.state import bent_state, flat_state
+from jaxplate._analysis.state import StressState, bent_state, flat_state
 from jaxplate._analysis.strength import allowed_under
 from jaxplate._analysis.uniform_stress import EVERY_HEIGHT, mechanical_stress
 from jaxplate._assess.analyses import Analyses
@@ -31,7 +31,7 @@ from jaxplate._core.memo import Memo
 from jaxplate._core.names import FLAT
 from jaxplate._core.plain import Real
 from jaxplate._section.models import Exact, SolidModel, as_model
-from jaxplate._section.plies import stack_of
+from jaxplate._section.plies import PlyData, stack_of
 from jaxplate._solvers.options import Ritz
 from jaxplate._solvers.ritz.many_loads import inverse_factors, unit_softenings
 from jaxplate._solvers.ritz.solver import _prepared
@@ -45,7 +45,7 @@ _ALLOWANCE_FOR_ONE_ROUND = 0.25
 # Near buckling, the mode of a plate with a uniform curvature has 16 / pi^2 = 1.62 times that curvature.
 _GROWTH = 1.62
 _MOST_GROWTH = 2.5
-_STRESS_POINTS = 5  # along each side: the edges, the centre and the quarter points
+_PROBES = 48  # mixes of Nx, Ny and Nxy, whose bending shows where stresses peak
 _ALLOWANCE_FOR_FEW_POINTS = 0.15  # of the stresses of bending
 _DEFLECTION_POINTS = np.linspace(0.0, 1.0, 17)
 _TINY_LOAD = 1e-20  # whose bending is of the first order in any units
@@ -163,9 +163,9 @@ def strength(analyses: Analyses, like: LoadCase, rows: np.ndarray, criteria: Cri
 
         return Bounded(exact := _in_batches(jax.vmap(ratio), rows), exact)
 
-    bent = _unit_bending(analyses)
-    state = bent_state(bent[0], _STRESS_POINTS)
-    unit_stresses = np.stack([sample_stresses(each, _STRESS_POINTS)[0] for each in bent]) / _TINY_LOAD
+    bent, points = _unit_bending(analyses), analyses.method.points
+    unit_stresses = np.stack([sample_stresses(each, points)[0] for each in bent]) / _TINY_LOAD
+    state, unit_stresses = _at_the_peaks(bent_state(bent[0], points), unit_stresses, stack, allowed)
 
     def efforts(row: Array) -> Array:
         case, bending = _case_of(row, like), jnp.tensordot(row[:3], unit_stresses, 1)
@@ -190,6 +190,25 @@ def strength(analyses: Analyses, like: LoadCase, rows: np.ndarray, criteria: Cri
         factor(first_order, _GROWTH, critical.estimate),
         factor(unamplified * (1 + ALLOWANCE), _MOST_GROWTH, critical.safe),
     )
+
+
+def _at_the_peaks(
+    state: StressState, unit_stresses: np.ndarray, stack: PlyData, allowed: Allowed
+) -> tuple[StressState, np.ndarray]:
+    """Keep only the lines of the grid on which some mix of forces has its peak, the edges and the middle."""
+    mixes, grid = np.random.default_rng(0).standard_normal((_PROBES, 3)), jax.tree.map(np.asarray, state.grid)
+    peaks = [
+        first_failure(stack, state._replace(growing=jnp.tensordot(mix, unit_stresses, 1)), allowed)
+        for mix in mixes
+    ]
+
+    def kept(line: np.ndarray, places: list[Array]) -> np.ndarray:
+        wanted = np.array([*places, line.min(), line.max(), line.max() / 2])
+        return np.unique(np.abs(line - wanted[:, None]).argmin(axis=1))
+
+    i, j = kept(grid.x, [peak.x for peak in peaks]), kept(grid.y, [peak.y for peak in peaks])
+    fewer = Grid(grid.x[i], grid.y[j], *(values[np.ix_(i, j)] for values in grid[2:]))
+    return state._replace(grid=fewer), unit_stresses[:, :, i][:, :, :, j]
 
 
 def deflection(analyses: Analyses, like: LoadCase, rows: np.ndarray) -> Bounded:

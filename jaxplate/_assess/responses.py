@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, ClassVar, Self
 from jaxplate._assess.quantity import AnyLoadCase, Loading, Prerequisite, Quantity
 from jaxplate._assess.reading import Reading
 from jaxplate._core.allowables import DEFAULT_CRITERIA, completed, with_delamination
+from jaxplate._core.names import NO_LOAD
 from jaxplate._core.plain import require_type, whole_number
 from jaxplate._errors import InputError
 
@@ -228,7 +229,7 @@ class BucklingFactor(Quantity):
 
     @classmethod
     def _cases(cls, load_cases: Sequence[AnyLoadCase]) -> Sequence[AnyLoadCase]:
-        return [case for case in load_cases if case.can_buckle]
+        return [case for case in load_cases if case.can_buckle or case.may_wrinkle]
 
     @classmethod
     def _under(cls, loading: Loading, name: str) -> Self:
@@ -244,7 +245,12 @@ class BucklingFactor(Quantity):
 
     def _doubts(self, reading: Reading, analyses: "Analyses") -> Iterable["Doubt"]:
         text = "the plate buckles at {:.3g} times this load, so its other results under it do not hold"
-        yield doubt("buckled", text, reading.value < 1, reading.value, is_failure=True)
+        yield doubt(
+            "buckled", text, (reading.value < 1) & (reading.value > NO_LOAD), reading.value, is_failure=True
+        )
+        if self._load_case.has_fixed_environment:
+            text = "heat or moisture buckles the plate before any load is on it"
+            yield doubt("buckled", text, reading.value <= NO_LOAD, reading.value, is_failure=True)
 
     def _prerequisites(self, analyses: "Analyses") -> Iterable[Prerequisite]:
         case = self._load_case
@@ -320,14 +326,20 @@ class StrengthRatio(Quantity):
         asked = names = completed(self.criteria)
         if self._adds_interlaminar_shear:
             names = with_delamination(asked, [material._layer_data for material in laminate._distinct])
-        return Criteria(names, self.wrinkling_knockdown, self.edge_distance, "delamination" in asked)
+        return Criteria(
+            names,
+            self.wrinkling_knockdown,
+            self.edge_distance,
+            self._load_case.has_shear_force,
+            "delamination" in asked,
+        )
 
     def _doubts(self, reading: Reading, analyses: "Analyses") -> Iterable["Doubt"]:
-        from jaxplate._analysis.fixed_stress import NO_LOAD
-
         text = "the plate fails at {:.3g} times this load"
-        yield doubt("failed", text, reading.value < 1, reading.value, is_failure=True)
-        if self._load_case.has_fixed_environment:
+        yield doubt(
+            "failed", text, (reading.value < 1) & (reading.value > NO_LOAD), reading.value, is_failure=True
+        )
+        if self._load_case.environment is not None:
             text = "heat or moisture fails the plate before any load is on it"
             yield doubt("failed by heat", text, reading.value <= NO_LOAD, is_failure=True)
 

@@ -27,6 +27,7 @@ _MODE_NAMES = {
     "dimpling": "face dimpling",
     "core-shear": "core shear",
     "delamination": "interlaminar shear",
+    "yield": "yield in transverse shear",
 }
 _ACROSS_THE_PLATE = ("core-shear", "core-crushing")
 
@@ -186,7 +187,7 @@ def _unasked_criteria(layer: LayerData, criteria: Sequence[str], case: LoadCase)
         allowables.applies(name, layer) for name in criteria if name != "delamination"
     ):
         yield Omission(f"in-plane strength of {layer.name!r}: needs a criterion for it in `criteria`")
-    for name in (*SANDWICH_CRITERIA, *["delamination"] * case.has_shear_force):
+    for name in (*SANDWICH_CRITERIA, *["yield" if layer.is_metal else "delamination"] * case.has_shear_force):
         is_due = _shears_the_core(case) or name not in _ACROSS_THE_PLATE
         if is_due and name not in criteria and allowables.applies(name, layer):
             mode = _MODE_NAMES.get(name, name)

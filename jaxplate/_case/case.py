@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar, overload
 
@@ -23,7 +23,7 @@ from jaxplate._case.tables.settings import (
     SoundTable,
     UnitsTable,
 )
-from jaxplate._case.tables.specs import Layup, MaterialSpec
+from jaxplate._case.tables.specs import Layup, MaterialSpec, has_soft_layer
 from jaxplate._case.units.system import Units
 from jaxplate._core.names import NAVIER_EDGES
 from jaxplate._errors import InputError
@@ -72,6 +72,7 @@ class Case(Schema):
     _reading: CaseSource = PrivateAttr()
     _specs: dict[str, MaterialSpec] = PrivateAttr(default_factory=dict)
     _plies: Layup | None = PrivateAttr(default=None)
+    _is_sandwich: bool = PrivateAttr(default=False)
     _warnings: list[str] = PrivateAttr(default_factory=list)
 
     @property
@@ -183,6 +184,7 @@ class Case(Schema):
                 f'the model "{self.analysis.model}"' if self.analysis.solver is None else "the Navier solver"
             )
             raise Fault(f"{solver} needs the edges {' or '.join(NAVIER_EDGES)}", "plate", "edges")
+        self._is_sandwich = has_soft_layer(self._possible_materials())
         for index, case in enumerate(self.load_cases):
             self._situate(case, self.plate_table)
             self._check_load_case(index, case)
@@ -195,6 +197,17 @@ class Case(Schema):
         self._warnings += plausibility.doubts(own, self._plies, self.plate_table, self.load_cases, self.units)
         return self
 
+    def _possible_materials(self) -> list[MaterialSpec]:
+        """Return those of the laminate, or of the optimiser's groups, whose faults it reports itself."""
+        if not isinstance(self.optimize, Schema):
+            return self._plies.distinct_materials if self._plies else []
+        materials = []
+        for group in getattr(self.optimize, "plies", ()):
+            for name in [group.material] if isinstance(group.material, str) else group.material:
+                with suppress(InputError):
+                    materials.append(self.material(name))
+        return materials
+
     def _situate(self, case: LoadCase, plate: PlateTable | None) -> None:
         """Tell a load case what decides which responses it has."""
         plies, limits = self._plies, self.limits.model_dump(exclude_none=True)
@@ -206,6 +219,10 @@ class Case(Schema):
         is_asked = "deflection" in (*limits, *(getattr(self.sweep, "responses", None) or ()))
         is_listed = self.sweep is None and (self.load_table is None or self.optimize is not None)
         case._may_curl = is_asked or (is_listed and case.stretches and not self.is_symmetric)
+        is_guarded = self._is_sandwich and ("buckling" in limits or bool(getattr(plate, "limits", None)))
+        # Tension compresses a face only if the faces are unlike.
+        is_squeezed = case.has_moments or case.heats or (case.stretches and not self.is_symmetric)
+        case._may_wrinkle = is_guarded and is_squeezed and not (case.Nxy and self.analysis.is_navier)
         case._is_supported = plate is not None and plate.is_held
         case._is_restrained = plate is not None and plate.in_plane == "held"
         case._is_large = self.analysis.large_deflection

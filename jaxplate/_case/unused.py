@@ -7,9 +7,9 @@ from jaxplate._case.criteria import chosen_criteria, section_criteria
 from jaxplate._case.requests import Request
 from jaxplate._case.tables.fields import Schema
 from jaxplate._case.tables.loads import CHANGES, MOMENTS, SHEAR_FORCES, LoadCase
-from jaxplate._case.tables.specs import MaterialSpec
+from jaxplate._case.tables.specs import MaterialSpec, has_soft_layer
 from jaxplate._core import allowables
-from jaxplate._core.names import EXACT_MODELS, SOFT, SOLID_MODELS
+from jaxplate._core.names import EXACT_MODELS, SOLID_MODELS
 
 _PRESSURES = ("pressure", "sine", "patches", "lines", "points")
 _FORCES = ("Nx", "Ny", "Nxy")
@@ -58,12 +58,6 @@ def _changed(table: Schema) -> list[str]:
     return [key for key in fields if key in table.model_fields_set and getattr(table, key) != defaults[key]]
 
 
-def _has_soft_layer(materials: Sequence[MaterialSpec]) -> bool:
-    stiffest = max(material.constants["E1"] for material in materials)
-    shear = (min(material.constants["G13"], material.constants["G23"]) for material in materials)
-    return any(material.core for material in materials) or min(shear) < SOFT * stiffest
-
-
 def _of_the_analysis(
     case: Case, requests: Sequence[Request], materials: Sequence[MaterialSpec]
 ) -> Iterator[tuple[str, str]]:
@@ -81,7 +75,7 @@ def _of_the_analysis(
         "modes": (analysis.modes == 0, "no modes are listed"),
         **dict.fromkeys(("criteria", "stability"), ("strength" in keys, "strength is not found")),
         "wrinkling_knockdown": (
-            bool(keys & {"strength", "buckling"}) and _has_soft_layer(materials),
+            bool(keys & {"strength", "buckling"}) and has_soft_layer(materials),
             "it serves the strength and the buckling of a sandwich",
         ),
         "deflection_at": (

@@ -57,3 +57,4 @@ FIELD_INCIDENCE = 78.0  # degrees: the customary limit of a diffuse field, which
 # Searches work in logarithms, so a response that may vanish or have no bound gets a stand-in.
 FLAT = 1e-9  # the deflection of a flat plate, over its thickness
 NEVER = 1e9  # the buckling factor where heat pulls instead of pushing
+NO_LOAD = 1e-9  # the factor, at most, on the load of a plate that heat alone has failed

@@ -163,6 +163,10 @@ def assumption_notes(case: Case, materials: Sequence[MaterialSpec], *more: str) 
             "A positive moment stretches the top face. Moments and shear forces add to the stresses "
             "everywhere, and not to the deflection."
         )
+    if case.has_plate and any(load.can_buckle and not load.prestress for load in case.load_cases):
+        lines.append(
+            "Frequencies are those of the unloaded plate, except in a load case with prestress = true."
+        )
     for material in materials:
         if material.source:
             lines.append(f"{material.name}: {material.source}.")

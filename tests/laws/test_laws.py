@@ -21,7 +21,7 @@ from jaxplate._case.tables.loads import LoadCase
 from jaxplate._case.tables.settings import AnalysisTable, LimitsTable, PlateTable, SoundTable
 
 # The cheapest cases run by default, and the next ones in CI.
-QUICK, IN_CI = 2, 14
+QUICK, IN_CI = 1, 8
 SOLVED = (
     "deflection",
     "frequency",

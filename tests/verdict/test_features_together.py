@@ -249,3 +249,15 @@ def test_gradients_against_differences(edges, response):
     )
     difference = (compiled(x + step)[0] - compiled(x - step)[0]) / 2
     assert compiled(x)[1] @ step == approx(float(difference), rel=1e-3)
+
+
+def test_a_metal_yields_under_a_shear_force():
+    found = jp.assess(jp.Laminate(METAL, [0], 2e-3), None, jp.StrengthRatio(edge_load=jp.Resultants(Qx=1e6)))
+    assert found.values["strength"] == approx(276e6 / (3**0.5 * 1.5 * 1e6 / 2e-3)) and not found.unchecked
+
+
+def test_a_limit_on_buckling_sees_the_face_that_a_moment_wrinkles(analyze):
+    changes = ("Nx = -130", "Mx = 6000"), ("strength = 1.5", "buckling = 1.5")
+    code, _, rows = analyze("strength_without_wrinkling", *changes)
+    # Each face takes the moment over their distance, and wrinkles at 0.7 times 105.8 N/mm.
+    assert code == 1 and rows["buckling: push"]["value"] == approx(0.7 * 105.8 / (6000 / 30.4), rel=0.03)

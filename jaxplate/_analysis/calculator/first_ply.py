@@ -74,7 +74,9 @@ def prepared(laminate: Laminate, criteria: CriterionNames, knockdown: Real) -> t
     if criteria is None:
         layers = [material._layer_data for material in laminate._distinct]
         criteria = with_delamination(DEFAULT_CRITERIA, layers)
-    allowed = allowed_for(laminate, Criteria.of(criteria, knockdown), edges="", has_shear=True)
+    allowed = allowed_for(
+        laminate, Criteria.of(criteria, knockdown)._replace(yields_in_shear=True), edges="", has_shear=True
+    )
     return as_float64(stack_of(laminate)), allowed
 
 

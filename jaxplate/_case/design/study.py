@@ -63,8 +63,12 @@ class DesignCase(Case):
             wanted[table.pareto.response] = ("optimize", "pareto", "response")
         found = requests_of(self, self.used_materials, wanted)
         names = [request.key + request.clause.label for request in found]
-        # A deflection that an edge load alone may cause takes nothing from the name of another.
-        is_minor = [r.key == "deflection" and r.load is not None and not r.load.bows for r in found]
+        # A load case that only curls the plate, or only wrinkles a face, leaves the name of another as it is.
+        is_minor = [
+            r.load is not None
+            and not {"deflection": r.load.bows, "buckling": r.load.can_buckle}.get(r.key, True)
+            for r in found
+        ]
         major = Counter(name for name, minor in zip(names, is_minor, strict=True) if not minor)
         every = Counter(names)
         counts = [(every if minor else major)[name] for name, minor in zip(names, is_minor, strict=True)]

@@ -108,6 +108,7 @@ class LoadCase(Schema):
     _is_restrained: bool = PrivateAttr(default=False)
     _may_warp: bool = PrivateAttr(default=False)
     _may_curl: bool = PrivateAttr(default=False)
+    _may_wrinkle: bool = PrivateAttr(default=False)
     _is_supported: bool = PrivateAttr(default=False)
     _is_large: bool = PrivateAttr(default=False)
     _forces_vary: bool = PrivateAttr(default=False)
@@ -183,6 +184,15 @@ class LoadCase(Schema):
     def acts_on_section(self) -> bool:
         """Whether it has moments or shear forces, whose stresses add to the plate's own."""
         return any(getattr(self, key) for key in (*MOMENTS, *SHEAR_FORCES))
+
+    @property
+    def has_moments(self) -> bool:
+        return any(getattr(self, key) for key in MOMENTS)
+
+    @property
+    def may_wrinkle(self) -> bool:
+        """Whether a face of a sandwich may be in compression where a limit on buckling must see it."""
+        return self._may_wrinkle and self._is_supported
 
     @property
     def shears(self) -> bool:

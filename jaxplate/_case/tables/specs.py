@@ -1,6 +1,6 @@
 """Materials and laminates as plain numbers in SI units, which are checked and shown before JAX loads."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from jaxplate._core import data_sheets
 from jaxplate._core.admissible import ELASTIC_CONSTANTS
+from jaxplate._core.names import SOFT
 from jaxplate._formats.layup import shown_layup
 from jaxplate._formats.material_data import MaterialData
 
@@ -82,3 +83,12 @@ class Layup:
         from jaxplate._core.laminate import Laminate
 
         return Laminate([material.build() for material in self.materials], self.angles, self.thicknesses)
+
+
+def has_soft_layer(materials: Sequence[MaterialSpec]) -> bool:
+    """Whether one of `materials` is a core, or is as soft as one beside the others."""
+    stiffest = max((material.constants["E1"] for material in materials), default=0.0)
+    return any(
+        material.core or min(material.constants["G13"], material.constants["G23"]) < SOFT * stiffest
+        for material in materials
+    )
