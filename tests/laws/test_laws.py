@@ -137,7 +137,7 @@ def results_of(document):
     return json.loads(results, parse_float=lambda text: round(float(f"{float(text):.7g}"), 9))
 
 
-@cases()
+@cases(in_ci=4)
 def test_whatever_is_accepted_changes_a_result_or_is_named_as_unused(analyze, choice):
     keys = keys_of(choice)
     whole = analyze(keys, is_checked=False)
@@ -172,6 +172,7 @@ def has_no_effect(path, choice):
         "expansion_direction": choice["stack"] in ("metal", "sandwich"),  # which are isotropic
         "in_plane_modes": True,  # no such mode is the lowest; tests/verdict has one that is
         "loss_modes": True,  # one loss factor serves all modes; tests/service has several
+        "wrinkling_knockdown": choice["forces"] in ("", "tension"),  # under which another mode may govern
         "edge_distance": is_metal,  # which has no interfaces that peel
     }.get(key, False)
 
