@@ -25,7 +25,6 @@ from jaxplate._section.plies import PlyData, PlyTensors, plies_of, wave_stiffnes
 _SHORT_FROM_HALF_WAVES = 8
 _SQUARINGS = 12  # leave a relative error below 1e-4, however close two modes are
 _GRID = 13  # wavelengths, and directions, in each round of a search
-_TABLE_WAVES = 21
 _TABLE_DIRECTIONS = 12
 _ROUNDING = 1e-9
 _BUCKLED = 1e30  # the effort of a wave that has buckled before any load is on it
@@ -223,31 +222,35 @@ def short_wave_effort(
 def wrinkling_compliance(stack: PlyData, is_soft: tuple[bool, ...]) -> Array:
     """One over the force that wrinkles each face along each of DIRECTIONS, as the others pull against it."""
     count = len(faces_of(is_soft).plies)
-    pushes = (jnp.eye(count) * count - 1) / (count - 1)
+    pushes = (np.eye(count) * count - 1) / (count - 1)
     directions = jnp.arange(_TABLE_DIRECTIONS) * np.pi / _TABLE_DIRECTIONS
 
-    def inverses(plies: PlyTensors, k: Array) -> Array:
-        """Shape (pushed face, waves)."""
-        return _largest_eigenvalue(
-            _flexibility(plies, is_soft, k)[:, :, None], pushes[..., None] * (k * k).sum(0)
-        )
+    def efforts(plies: PlyTensors, sizes: Array) -> Array:
+        """Return them for the logarithms of wave numbers, both of shape (pushed face, direction, waves)."""
+        k = _wave_vectors(sizes, directions[:, None])
+        on_each_wave = jnp.repeat(pushes, sizes[0].size, axis=1) * (k * k).sum(0)
+        return _largest_eigenvalue(_flexibility(plies, is_soft, k), on_each_wave).reshape(sizes.shape)
 
     plies = plies_of(stack)
-    fixed = lax.stop_gradient(plies)
-    longest, shortest = _log_range(fixed, is_soft)
-    sizes = jnp.linspace(longest, shortest, _TABLE_WAVES)
-    table = jnp.log(inverses(fixed, _wave_vectors(sizes, directions[:, None]))).reshape(
-        count, -1, _TABLE_WAVES
+    frozen = lax.stop_gradient(plies)
+
+    def zoom(around: tuple[Array, Array], _: None) -> tuple[tuple[Array, Array], None]:
+        """Derivatives hold the wave as it is, and so are right only at the very peak."""
+        middle, step = around
+        table = jnp.log(efforts(frozen, middle + step * (np.arange(_GRID) - _GRID // 2)))
+        best = jnp.clip(jnp.argmax(table, axis=-1, keepdims=True), 1, _GRID - 2)
+        before, at, after = (jnp.take_along_axis(table, best + shift, -1) for shift in (-1, 0, 1))
+        offset = jnp.clip((after - before) / (2 * jnp.maximum(2 * at - before - after, 1e-12)), -1, 1)
+        return (middle + step * (best - _GRID // 2 + offset), step / (_GRID - 1)), None
+
+    longest, shortest = _log_range(frozen, is_soft)
+    start = (
+        jnp.full((count, _TABLE_DIRECTIONS, 1), (longest + shortest) / 2),
+        (shortest - longest) / (_GRID - 1),
     )
-    best = jnp.clip(jnp.argmax(table, axis=-1), 1, _TABLE_WAVES - 2)
-    before, at, after = (
-        jnp.take_along_axis(table, best[..., None] + step, -1)[..., 0] for step in (-1, 0, 1)
-    )
-    offset = jnp.clip((after - before) / (2 * jnp.maximum(2 * at - before - after, 1e-12)), -1, 1)
-    peaks = inverses(plies, _wave_vectors(sizes[best] + offset * (sizes[1] - sizes[0]), directions))
-    own = jnp.einsum("ffd->fd", peaks.reshape(count, count, -1))
+    peaks = efforts(plies, loops.scan(zoom, start, length=2)[0][0])[..., 0]
     finer = np.fft.irfft(np.fft.rfft(np.eye(_TABLE_DIRECTIONS)) * _half_at_nyquist(), len(DIRECTIONS))
-    return jnp.exp(jnp.log(own) @ finer * len(DIRECTIONS) / _TABLE_DIRECTIONS)
+    return jnp.exp(jnp.log(peaks) @ finer * len(DIRECTIONS) / _TABLE_DIRECTIONS)
 
 
 def _half_at_nyquist() -> np.ndarray:

@@ -307,13 +307,15 @@ def test_python_the_optimiser_and_a_part_judge_as_analyze_does(analyze, choice):
     assert_agree(verify(method, case.laminate, problem.plate, problem.subject_to).assessment, document)
 
     panel = {path.removeprefix("plate."): value for path, value in keys.items() if path.startswith("plate.")}
-    tables = {
-        "plate": None,
-        "panels": [panel],
-        "optimize": {"plies": groups[:1], "rules": {"angles": [0, 90]}},
-    }
+    # A part needs fibre plies. Only its panel is used here, with the laminate of the case.
+    cores = [group | {"count": 1} for group in groups if group["material"] in ("foam", "honeycomb")]
+    metal = [group for group in groups[:1] if group["material"] == "metal"]
+    plies = [groups[0] | {"material": "carbon"}, *(group | {"count": 1} for group in metal), *cores]
+    book = {"plies": plies, "rules": {"angles": [0, 90]}}
+    keys = keys | {"layers": [*keys["layers"], ("carbon", 0, 1.0)]}
+    tables = {"plate": None, "laminate": None, "panels": [panel], "optimize": book}
     Path("part.toml").write_text(case_text(keys, **tables), encoding="utf-8")
-    (panel,) = read_part_case("part.toml").build()["panels"]
+    (panel,) = read_part_case("part.toml").arguments()["panels"]
     assert_agree(verify(method, case.laminate, panel.plate, panel.limits).assessment, document)
 
 

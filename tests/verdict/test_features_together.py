@@ -218,8 +218,12 @@ def test_a_face_on_springs_wrinkles_at_a_free_end_under_half_the_load():
 @pytest.mark.parametrize(
     ("edges", "response"),
     [
-        ("CFFF", lambda forces, heat: jp.BucklingFactor(forces, environment=heat)),
-        ("SCSC", lambda forces, heat: jp.BucklingFactor(forces, environment=heat)),
+        ("CSFS", lambda forces, heat: jp.BucklingFactor(forces, environment=heat)),
+        pytest.param(
+            "SCSC",
+            lambda forces, heat: jp.BucklingFactor(forces, environment=heat),
+            marks=pytest.mark.exhaustive,
+        ),
         (
             "SSSS",
             lambda forces, _: jp.StrengthRatio(
@@ -234,6 +238,8 @@ def test_gradients_against_differences(edges, response):
 
     def value(x):
         laminate = jp.Laminate([METAL, foam, CARBON], [0, 0, x[0]], x[1:4])
+        if edges == "CSFS":
+            laminate = jp.Laminate([CARBON, foam, CARBON], [x[0], 0, x[0]], [x[1], x[2], x[1]])
         if edges == "SSSS":
             laminate = jp.Laminate(METAL, [x[0]], 4 * x[1])
         asked = response(jp.Resultants(Nx=x[4], Nxy=1e4, Mx=100.0), jp.Environment(x[5]))
@@ -244,7 +250,7 @@ def test_gradients_against_differences(edges, response):
 
     x = np.array([20.0, 4e-4, 0.03, 5e-4, -5e4, -40.0])
     step, compiled = (
-        1e-5 * x * np.random.default_rng(0).normal(size=len(x)),
+        3e-4 * x * np.random.default_rng(0).normal(size=len(x)),
         jax.jit(jax.value_and_grad(value)),
     )
     difference = (compiled(x + step)[0] - compiled(x - step)[0]) / 2
