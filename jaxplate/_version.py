@@ -1,3 +1,3 @@
 """The release, where every part of the package can read it."""
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"

@@ -1,7 +1,7 @@
 """A whole case file: its schema, the checks across its tables, and `load_case`."""
 
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar, overload
@@ -208,18 +208,16 @@ class Case(Schema):
                     materials.append(self.material(name))
         return materials
 
-    def _situate(self, case: LoadCase, plate: PlateTable | None) -> None:
-        """Tell a load case what decides which responses it has."""
-        plies, limits = self._plies, self.limits.model_dump(exclude_none=True)
+    def _situate(self, case: LoadCase, plate: PlateTable | None, more_limits: Iterable[str] = ()) -> None:
+        """Tell a load case what decides which responses it has. A panel has `more_limits` of its own."""
+        plies, limits = self._plies, {*self.limits.model_dump(exclude_none=True), *more_limits}
         layers = list(zip(plies.materials, plies.angles, plies.thicknesses, strict=True)) if plies else []
-        is_open = (
-            self.optimize is not None or self.sweep is not None or limits.keys() & {"warpage", "deflection"}
-        )
+        is_open = self.optimize is not None or self.sweep is not None or limits & {"warpage", "deflection"}
         case._may_warp = bool(is_open) or layers != layers[::-1]
         is_asked = "deflection" in (*limits, *(getattr(self.sweep, "responses", None) or ()))
         is_listed = self.sweep is None and (self.load_table is None or self.optimize is not None)
         case._may_curl = is_asked or (is_listed and case.stretches and not self.is_symmetric)
-        is_guarded = self._is_sandwich and ("buckling" in limits or bool(getattr(plate, "limits", None)))
+        is_guarded = self._is_sandwich and "buckling" in limits
         # Tension compresses a face only if the faces are unlike.
         is_squeezed = case.has_moments or case.heats or (case.stretches and not self.is_symmetric)
         case._may_wrinkle = is_guarded and is_squeezed and not (case.Nxy and self.analysis.is_navier)

@@ -175,14 +175,8 @@ class Problem:
         def is_solved(response: Quantity) -> bool:
             case = response._load_case
             may_curl = case.may_move_a_plate and not self._is_uncoupled
-            return (
-                response._is_solved
-                or may_curl
-                or (
-                    response in bounded
-                    and (case.may_compress or (self.plate._is_held and case.environment is not None))
-                )
-            )
+            may_buckle = case.may_compress or (self.plate._is_held and case.environment is not None)
+            return response._is_solved or may_curl or (may_buckle and response in bounded)
 
         return np.array([is_solved(response) for response in self._responses])
 

@@ -155,9 +155,9 @@ class PartCase(Case):
             load.model_copy(update={"name": load.name or f"load {number}"})
             for number, load in enumerate([*self.load_cases, *panel.load_cases], start=1)
         ]
-        for load in loads:
-            self._situate(load, panel)
         own_limits = panel.limits.model_dump(exclude_none=True)
+        for load in loads:
+            self._situate(load, panel, own_limits)
         for key in (key for key in own_limits if not RESPONSES[key]._cases(loads)):
             raise self.error(f"this limit needs {RESPONSES[key]._needs_load}", *place, "limits", key)
         # A shared limit passes over the panels that have no load for it.
