@@ -56,7 +56,7 @@ def buckling_factors(loaded: LoadedPlate, short_waves_of: Callable[[LoadedPlate]
     """
     loaded = loaded.under(loaded.case.uniform_part)
     case, heated = loaded.case, loaded.under(loaded.case.environment_alone)
-    pushes = case.edge_load is not None and compresses(case.edge_load)
+    pushes = np.False_ if case.edge_load is None else compresses(as_float64(case.edge_load))
     modes, long_waves = None, jnp.full(1, STABLE)
     if loaded.is_restrained:
         modes = _heat_modes(heated)
@@ -71,14 +71,9 @@ def buckling_factors(loaded: LoadedPlate, short_waves_of: Callable[[LoadedPlate]
     return BucklingFactors(modes, long_waves, short_waves)
 
 
-def _chosen(condition: Real, if_true: Real, if_false: Real) -> Real:
-    return (
-        jnp.where(condition, if_true, if_false)
-        if is_traced(condition)
-        else if_true
-        if condition
-        else if_false
-    )
+@stage
+def _chosen(condition: Array, if_true: Array, if_false: Array) -> Array:
+    return jnp.where(condition, if_true, if_false)
 
 
 @stage
