@@ -34,8 +34,10 @@ _CLAMP_ERROR = 0.1
 # Of the faces, which the solution for short waves treats as plates.
 _SHORT_WAVE_ERROR = 0.01
 # Where a free edge meets a held one, stresses rise without bound, and models differ in what they read nearby.
-# Under large deflection, the twist in any corner converges slowly and from below.
 _CORNER_ERROR = 0.03
+# Under large deflection the twist peaks towards the corners. It converges there slowly and from below, and
+# shell elements read a tenth more stress. The peak is flat, so its reach, in shorter sides, is long.
+_TWIST_ERROR, _TWIST_REACH = 0.1, 0.25
 
 
 class Estimate(NamedTuple):
@@ -66,10 +68,11 @@ def _with_local_errors(found: Estimate) -> Estimate:
     if not (is_large or "F" in plate.edges):
         return found
     distances = jnp.stack([failure.x, failure.y, plate.a - failure.x, plate.b - failure.y])
-    is_near = distances <= 1.01 * CORNER * jnp.minimum(plate.a, plate.b)
+    reach, allowance = (_TWIST_REACH, _TWIST_ERROR) if is_large else (CORNER, _CORNER_ERROR)
+    is_near = distances <= 1.01 * reach * jnp.minimum(plate.a, plate.b)
     near_free_edges = (is_near & np.array([edge == "F" for edge in plate.edges])).sum()
     is_at_a_corner = (is_near.sum() == 2) & (is_large | (near_free_edges == 1))
-    return found._replace(model_error=jnp.maximum(found.model_error, is_at_a_corner * _CORNER_ERROR))
+    return found._replace(model_error=jnp.maximum(found.model_error, is_at_a_corner * allowance))
 
 
 def _estimate(quantity: Quantity, analyses: Analyses, is_fixed: bool) -> Estimate:

@@ -149,6 +149,8 @@ def _solver_doubts(quantity: Quantity, name: str, found: Estimate, method: Metho
         text = "a truncation error of about {:.1%} remains with the terms that are tried"
     yield Doubt("too few terms", text, found.truncation > tolerance, found.truncation, subject=subject)
     text = 'this model is about {:.1%} from 3D elasticity here: use model = "refined"'
+    if isinstance(reading.solution, Bending) and reading.solution._case.large_deflection:
+        text = "under large deflection, models differ by about {:.1%} here, and most near a corner"
     is_far = found.model_error > _WORTH_A_WORD * tolerance
     yield Doubt("model error", text, is_far, found.model_error, subject=subject)
     governs = reading.short_waves is None or reading.short_waves > _NEAR_THE_LIMIT * reading.long_waves

@@ -57,7 +57,6 @@ def case(name, right, missed, marks=slow):
             ["buckling: load 1", "strength: load 1"],
         ),
         case("moment_drops_free_edge", {"strength: load 1": 1.209}, ["strength: load 1"]),
-        case("moment_drops_large_deflection", {"strength: load 1": 1.45}, ["strength: load 1"]),
         case("screened_out", {"strength: id 117": 1.357}, ["strength: id 117"]),
         case("strength_beyond_buckling", {"buckling: limit": 1.255}, ["strength: limit"], ()),
         case("strength_without_wrinkling", {"strength: push": 1.139}, ["strength: push"], ()),
@@ -68,6 +67,19 @@ def test_values_and_missed_limits(analyze, name, right, missed):
     for response, value in right.items():
         assert rows[response]["value"] == approx(value, rel=TOLERANCES[rows[response]["quantity"]])
     assert (code, [response for response, row in rows.items() if row["met"] is False]) == (1, missed)
+
+
+@slow
+def test_a_buckled_plate_with_a_tiny_moment_yields_near_its_corner(analyze):
+    """Von Kármán's equations give 1.598, by 7 × 7 sines and an Airy function of 10 × 10 polynomials.
+
+    CalculiX's shells give 1.45, which the stated error must reach.
+    """
+    code, _, rows = analyze("moment_drops_large_deflection")
+    strength = rows["strength: load 1"]
+    assert strength["value"] == approx(1.598, rel=0.005)
+    assert strength["value"] / (1 + strength["error"]) <= 1.45
+    assert (code, strength["met"]) == (1, False)
 
 
 @slow
