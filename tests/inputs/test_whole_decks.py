@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import jaxplate as jp
-from jaxplate._app.analyze.outcome import analyse
+from jaxplate._app.analyze.outcome import analyse, analyses_of
 from jaxplate._assess.method import Method
 from jaxplate._case.case import load_case
 from jaxplate._case.criteria import usable_criteria
@@ -48,7 +48,8 @@ def test_nsm_lowers_the_frequency_and_an_unchecked_core_is_named():
     assert loaded / bare == pytest.approx(0.693, abs=2e-3)
     case = load_case("deck_core.toml")
     requests = [request for request in requests_of(case) if request.key == "strength"]
-    found = analyse(case, requests, Method("fosdt", jp.Navier(terms=5), is_checked=False)).assessment
+    analyses = analyses_of(case, Method("fosdt", jp.Navier(terms=5), is_checked=False))
+    found = analyse(case, requests, analyses).assessment
     assert any(line.startswith("core shear") for line in found.unchecked)
 
 

@@ -47,7 +47,9 @@ def test_the_bounds_err_to_the_safe_side_where_the_plate_curls(edges):
         limits = [limit(load) for load in LOADS]
         reserves = np.array(list(assess_with(analyses, limits).margins.values())) + 1
         safe = estimates_of(analyses, limits).reserves.safe.min(axis=0)
-        assert np.all(safe <= reserves) and safe.min() > 0.5 * reserves.min()
+        assert np.all(safe <= reserves)
+        # A close bound spares a row that passes its full assessment. One that fails is assessed anyway.
+        assert safe[reserves >= 1].min() > 0.5 * reserves[reserves >= 1].min()
 
 
 def test_a_few_load_cases_all_stay():
@@ -64,7 +66,8 @@ def test_the_optimiser_meets_every_load_case():
     limits = [jp.StrengthRatio(edge_load=load) >= 1.5 for load in LOADS]
     problem = jp.Problem(stack, jp.Plate(0.3, 0.2), minimize=jp.Mass(), subject_to=limits)
     best = jp.optimize(problem)
-    margins = np.array(list(jp.assess(best.laminate, problem.plate, limits).margins.values()), float)
-    assert best.feasible and 0 <= margins.min() < 1e-3
-    assert [own.margin for own in best.margins] == approx(margins, abs=1e-6)
+    found = jp.assess(best.laminate, problem.plate, limits)
+    assert best.feasible and 0 <= min(found.margins.values()) < 1e-3
+    # The optimiser's margins have the error taken off, which is that of buckling where that comes first.
+    assert [own.margin for own in best.margins] == approx(found._worst / 1.5 - 1, abs=1e-6)
     assert "of the 16 limits" in best.notes[-1]

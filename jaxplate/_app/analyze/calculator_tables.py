@@ -11,6 +11,7 @@ from jaxplate._report.blocks import Block, Cell, Table
 _IN_PLANE = ("xx", "yy", "xy"), ("11", "22", "12")
 _TRANSVERSE = ("xz", "yz"), ("13", "23")
 _MICROSTRAIN = 1e6
+_WITHOUT_THE_PLATE = " This is the laminate alone. Limits are judged on the plate, which may bend or buckle."
 
 
 def calculator_tables(data: Document, case: Case) -> Iterator[Block]:
@@ -24,7 +25,7 @@ def calculator_tables(data: Document, case: Case) -> Iterator[Block]:
         if load.shears:
             yield from _ply_tables(result, case.units, "Transverse shear", _TRANSVERSE, list(PLACES))
         yield _ratio_table(result, case)
-        yield _sequence_table(result)
+        yield _sequence_table(result, case)
 
 
 def _uniaxial_table(data: Document, units: Units) -> Table:
@@ -73,18 +74,17 @@ def _ratio_table(result: Document, case: Case) -> Table:
         if result["first_ply"]
     ]
     note = "The factor on the load at which each ply would fail, with the others whole."
+    note += _WITHOUT_THE_PLATE * case.has_plate
     return Table(
         f"Ply strength: {result['name']}", ("ply", "angle", "material", "ratio", "mode"), rows[::-1], note
     )
 
 
-def _sequence_table(result: Document) -> Table:
+def _sequence_table(result: Document, case: Case) -> Table:
     last = result["last_ply"]
     if last is None:
         return Table("", (), [])
     rows = [[step["ratio"], ", ".join(map(str, step["plies"])), step["mode"]] for step in last["sequence"]]
-    note = (
-        f"The last ply fails at {last['ratio']:.5g} times the load. A failed ply carries nothing. "
-        "Limits are judged on the first."
-    )
+    note = f"The last ply fails at {last['ratio']:.5g} times the load. A failed ply carries nothing."
+    note += _WITHOUT_THE_PLATE if case.has_plate else " Limits are judged on the first."
     return Table(f"Ply by ply to the last: {result['name']}", ("ratio", "plies", "mode"), rows, note)
