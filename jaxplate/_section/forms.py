@@ -23,8 +23,8 @@ class Forms(NamedTuple):
     """The first axis of `geometric` and `eccentric` is a unit Nx, Ny and Nxy."""
 
     stiffness: Array  # (amplitudes, 3, amplitudes, 3)
-    sliding: Array  # (amplitudes, amplitudes) the inertia of motion in the plane
-    heaving: Array  # and across it
+    in_plane_inertia: Array  # (amplitudes, amplitudes) the inertia of motion in the plane
+    transverse_inertia: Array  # and across it
     geometric: Array  # (3, amplitudes, 2, amplitudes, 2) on the slopes
     eccentric: Array  # (3, amplitudes, 2) the work of what an edge load leaves over on a flat plate
     surfaces: Array  # (3, amplitudes) the deflection of the mid-plane, the top and the bottom
@@ -57,8 +57,8 @@ def plate_forms(plies: PlyTensors, integrals: Integrals) -> Forms:
     left_over = jnp.einsum("abij,nbj->nai", integrals.stiffness[:, classical], jnp.hstack(curling(plies)))
     return Forms(
         stiffness=on_slopes + on_values[:, None, :, None] * np.diag([1.0, 0, 0])[:, None],
-        sliding=jnp.pad(integrals.inertia, (0, 1)),
-        heaving=integrals.density * on_deflection,
+        in_plane_inertia=jnp.pad(integrals.inertia, (0, 1)),
+        transverse_inertia=integrals.density * on_deflection,
         geometric=jnp.asarray(np.einsum("ab,nij->naibj", on_deflection, UNIT_FORCES)),
         eccentric=jnp.pad(left_over, ((0, 0), (0, 1), (0, 0))),
         surfaces=jnp.tile(deflection, (3, 1)),

@@ -148,7 +148,7 @@ def integrate_solid(plies: PlyTensors, shapes: Shapes) -> tuple[Forms, SolidProf
         left, right = (own.reshape(-1, *own.shape[-4:]) for own in (left, right))
         return jnp.einsum("casdp,cbtdp->asbt", left * weights, right)
 
-    sliding, heaving = (
+    along, across = (
         jnp.einsum("iadp,ibdp->abp", u * weights, u),
         jnp.einsum("adp,bdp->abp", w * weights, w),
     )
@@ -156,9 +156,9 @@ def integrate_solid(plies: PlyTensors, shapes: Shapes) -> tuple[Forms, SolidProf
     left_over = jnp.einsum("ijklp,znkl,zdp->nijdp", plies.Q, jnp.stack(curling(plies)), lines)
     forms = Forms(
         stiffness=work(stress, in_plane) + work(shear_stress, shear) + work(normal, thickening),
-        sliding=sliding @ plies.rho,
-        heaving=heaving @ plies.rho,
-        geometric=jnp.einsum("nijp,abp->naibj", prestress, sliding + heaving),
+        in_plane_inertia=along @ plies.rho,
+        transverse_inertia=across @ plies.rho,
+        geometric=jnp.einsum("nijp,abp->naibj", prestress, along + across),
         eccentric=jnp.einsum("nijdp,iadp->naj", left_over * weights, u),
         surfaces=jnp.stack([_at_height(plies, w, share * plies.h) for share in (0.0, 0.5, -0.5)]),
     )

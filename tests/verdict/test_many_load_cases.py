@@ -69,5 +69,5 @@ def test_the_optimiser_meets_every_load_case():
     found = jp.assess(best.laminate, problem.plate, limits)
     assert best.feasible and 0 <= min(found.margins.values()) < 1e-3
     # The optimiser's margins have the error taken off, which is that of buckling where that comes first.
-    assert [own.margin for own in best.margins] == approx(found._worst / 1.5 - 1, abs=1e-6)
+    assert [own.margin for own in best.margins] == approx(np.array(found._worst) / 1.5 - 1, abs=1e-6)
     assert "of the 16 limits" in best.notes[-1]

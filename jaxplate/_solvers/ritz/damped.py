@@ -219,7 +219,7 @@ def _described(
     """Shapes are those at the instant of the greatest motion."""
     system, phases = dynamics.system, (vectors[-1] ** 2).sum((0, 1)) + np.finfo(float).tiny
     moving = (vectors * jnp.sqrt(jnp.abs(phases) / phases)).real
-    across = system.apply(system.on_values(system.forms.heaving), moving)
+    across = system.apply(system.on_values(system.forms.transverse_inertia), moving)
     carried = (jnp.tensordot(system.momenta(dynamics.masses), moving, UNKNOWNS) ** 2).sum(0)
     heaving, whole = (
         (moving * own).sum((0, 1, 2)) for own in (across, dynamics.images(system.forms)(moving)[1])

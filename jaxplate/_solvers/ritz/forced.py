@@ -88,7 +88,10 @@ def forces_of(dynamics: Dynamics, section: SectionAt, load: Load | None, top_sha
     system = dynamics.system
     if load is not None:
         return replace(system, forms=section.forms).forces(load, top_share)
-    spread = system.spread(jnp.tensordot(section.forms.heaving[-1], system.weights[:, 0], 1)) * system.free
+    spread = (
+        system.spread(jnp.tensordot(section.forms.transverse_inertia[-1], system.weights[:, 0], 1))
+        * system.free
+    )
     weights = jnp.sqrt(jnp.array([own.mass for own in dynamics.masses]) / (system.sides.a * system.sides.b))
     return -spread - system.momenta(dynamics.masses) @ weights
 

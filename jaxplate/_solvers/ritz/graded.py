@@ -217,7 +217,7 @@ def _band_factor(energy: Array, along: Array, across: Array, held: Array, links:
 
 def _anchored(system: System, energy: Array) -> Array:
     stretch = system.kinematics.role("stretch")
-    own = np.zeros(len(system.forms.sliding))
+    own = np.zeros(len(system.forms.in_plane_inertia))
     own[stretch] = 1
     stiffness = (
         jnp.einsum("asas->", system.forms.stiffness[stretch, :, stretch]) / jnp.maximum(*system.sides) ** 2

@@ -18,7 +18,7 @@ def uncoupled_groups(
     scales = np.array([1.0, 1 / float(h), 1 / float(h)])
     sizes = (
         np.einsum("asbt,s,t->ab", np.abs(forms.stiffness), scales, scales),
-        np.abs(np.asarray(forms.sliding)) + np.abs(np.asarray(forms.heaving)),
+        np.abs(np.asarray(forms.in_plane_inertia)) + np.abs(np.asarray(forms.transverse_inertia)),
     )
     couples = sum(own > _ROUNDING * np.sqrt(np.outer(own.diagonal(), own.diagonal())) for own in sizes)
     moves = np.abs(table_weights(kinematics, tables)).sum((1, 3, 4))  # (amplitude, field)

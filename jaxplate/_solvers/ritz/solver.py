@@ -256,7 +256,9 @@ def _vibrated(
         inverses, vectors = graded.vibrate(system, rigid, shift, prestress, masses, sliding, modes)
     else:
         inverses, vectors = dense.vibrate(system, edges, prestress, masses, sliding, modes)
-    heaving = (vectors * system.apply(system.on_values(system.forms.heaving), vectors)).sum((0, 1, 2))
+    heaving = (vectors * system.apply(system.on_values(system.forms.transverse_inertia), vectors)).sum(
+        (0, 1, 2)
+    )
     heaving += (jnp.tensordot(system.unpinned().momenta(masses), vectors, ((0, 1, 2),) * 2) ** 2).sum(0)
     return inverses, system.mode_shapes(vectors), heaving / inverses
 

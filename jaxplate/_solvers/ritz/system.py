@@ -137,9 +137,9 @@ class System:
 
     def mass(self, sliding: Real) -> Array:
         """With `sliding` as the share of inertia that the section keeps when it slides as a whole."""
-        stretch, inertia = self.kinematics.role("stretch"), self.forms.sliding
+        stretch, inertia = self.kinematics.role("stretch"), self.forms.in_plane_inertia
         as_a_whole = inertia[:, stretch] @ inertia[stretch] / inertia[stretch.start, stretch.start]
-        return self.on_values(self.forms.heaving + inertia - (1 - sliding) * as_a_whole)
+        return self.on_values(self.forms.transverse_inertia + inertia - (1 - sliding) * as_a_whole)
 
     def apply(self, energy: Array, vectors: Array) -> Array:
         """`energy` times `vectors`, shape (field, x term, y term, columns), without its matrix."""
