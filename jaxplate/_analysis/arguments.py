@@ -16,11 +16,10 @@ from jaxplate._core.plain import require_type
 from jaxplate._core.plate import Plate, Sides
 from jaxplate._core.staging.stage import stage
 from jaxplate._errors import InputError
-from jaxplate._section.kinematics import plate_kinematics
 from jaxplate._section.models import Exact, ModelLike, Solid, SolidModel, as_model
 from jaxplate._section.plies import PlyData, is_physical, stack_of
 from jaxplate._solvers.options import Navier, Ritz
-from jaxplate._solvers.ritz.polynomials import rigid_modes
+from jaxplate._solvers.ritz.rigid import is_supported
 from jaxplate._solvers.setup import Setup
 
 Tree = TypeVar("Tree")
@@ -62,13 +61,8 @@ def make_setup(laminate: Laminate, plate: Plate, model: ModelLike, solver: Navie
     return as_float64(Setup(stack_of(laminate), plate, model, solver))
 
 
-def is_supported(plate: Plate) -> bool:
-    """Whether the edges keep the plate from deflecting as a rigid body."""
-    return not rigid_modes(plate_kinematics(), plate.edges, (2, 2)).deflect
-
-
 def require_support(plate: Plate, purpose: str) -> None:
-    if not is_supported(plate):
+    if not is_supported(plate.edges):
         raise InputError(
             f"A plate with the edges {plate.edges} is free to move as a rigid body, so it cannot carry "
             f"{purpose}. Clamp one edge or support two."

@@ -13,7 +13,6 @@ from jaxplate._analysis.arguments import as_float64, is_sound, make_setup, requi
 from jaxplate._analysis.buckling import buckling_modes, quick_setup, unbounded
 from jaxplate._analysis.calculator.resultants import Resultants, as_vector
 from jaxplate._analysis.calculator.stresses import stresses_in
-from jaxplate._analysis.eigenproblem import compresses
 from jaxplate._analysis.expansion import checked_swelling
 from jaxplate._analysis.load_case import LoadCase, times
 from jaxplate._analysis.restraint import restrained
@@ -36,8 +35,8 @@ from jaxplate._section.swelling import Swelling, locked_stresses, six_stresses, 
 from jaxplate._solvers import navier
 from jaxplate._solvers.navier_heat import with_heat
 from jaxplate._solvers.options import Navier, Ritz
+from jaxplate._solvers.ritz import bending as ritz
 from jaxplate._solvers.ritz import large
-from jaxplate._solvers.ritz import solver as ritz
 from jaxplate._solvers.setup import Setup, StressField, Surface
 
 _TOP_SHARE = {"both": 0.5, "top": 1.0, "bottom": 0.0}
@@ -46,9 +45,9 @@ _TOP_SHARE = {"both": 0.5, "top": 1.0, "bottom": 0.0}
 class Path(NamedTuple):
     """The problem of a large deflection, and how far its loads have been followed."""
 
-    problem: large.Stretching
-    start: large.Stance
-    reached: large.Stance
+    problem: large.Problem
+    start: large.PathPoint
+    reached: large.PathPoint
     flat: "Bending"  # with the loads at a factor of 1, and no deflection
 
 
@@ -252,7 +251,7 @@ def _solved(laminate: Laminate, setup: Setup, case: LoadCase, swelling: Swelling
         found = found if swelling is None else with_heat(found, setup, swelling, pushed, is_sine)
     elif case.large_deflection:
         by_moments = None if case.resultants is None else _deformation(setup.stack, case.resultants)
-        found, problem = ritz.stretching(
+        found, problem = ritz.start_large_deflection(
             setup, load, top_share, case.edge_load, curling, case.has_fixed_environment, by_moments
         )
     else:
@@ -290,7 +289,7 @@ def _solved(laminate: Laminate, setup: Setup, case: LoadCase, swelling: Swelling
     return replace(bent, _status=jnp.where(is_lost, int(Status.NO_PATH), bent._status))
 
 
-def carried_further(bent: Bending, start: large.Stance, factor: Real) -> Bending:
+def carried_further(bent: Bending, start: large.PathPoint, factor: Real) -> Bending:
     """Follow a large deflection to `factor` times its loads, or as near to that as its path goes."""
     assert bent._path is not None
     problem, _, _, flat = bent._path
@@ -347,7 +346,7 @@ def _status(
     for part in load._parts():
         for (start, end), side in zip(part._region(sides), sides, strict=True):
             sound &= points.is_within(start, 0.0, side) & points.is_within(end, 0.0, side) & (start <= end)
-    is_unstable = failed & (prestress is not None and compresses(prestress))
+    is_unstable = failed & (prestress is not None and prestress._compresses)
     causes = (is_unstable, Status.UNSTABLE), (failed, Status.NOT_FINITE)
     status = judge(model, sound, diagnostics, *causes, allowance=allowance)
     return status, multiplier * nan_unless(status == Status.OK)

@@ -7,7 +7,7 @@ import numpy as np
 from jax import Array
 
 from jaxplate._analysis.arguments import as_float64, make_setup, require_edge_load
-from jaxplate._analysis.eigenproblem import compresses, lowest_wanted
+from jaxplate._analysis.eigenproblem import lowest_wanted
 from jaxplate._analysis.modes import Buckling, result_fields
 from jaxplate._analysis.restraint import restrained
 from jaxplate._analysis.result import announce
@@ -53,7 +53,7 @@ def buckle(
     else:
         setup, edge_load = with_scaled_restraint(setup), pushed
     result = buckling_modes(laminate, setup, edge_load, modes)
-    if not is_traced(result._edge_load) and result._edge_load and not compresses(result._edge_load):
+    if not is_traced(result._edge_load) and result._edge_load and not result._edge_load._compresses:
         raise InputError(
             f"{load} cannot buckle a plate: it compresses in no direction. Compression is negative."
         )

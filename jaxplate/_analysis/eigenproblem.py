@@ -12,7 +12,7 @@ from jaxplate._analysis.result import judge
 from jaxplate._core.checks import is_traced
 from jaxplate._core.loads import EdgeLoad
 from jaxplate._core.names import MAX_MODES
-from jaxplate._core.plain import Real, whole_number
+from jaxplate._core.plain import whole_number
 from jaxplate._core.plate import Sides
 from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import Diagnostics, Status, nan_unless
@@ -22,8 +22,7 @@ from jaxplate._section.plies import PlyData
 from jaxplate._solvers import damped_waves, navier
 from jaxplate._solvers.harmonics import Harmonics, lowest_stressed, lowest_unstressed
 from jaxplate._solvers.options import Navier, as_pair
-from jaxplate._solvers.ritz import damped
-from jaxplate._solvers.ritz import solver as ritz
+from jaxplate._solvers.ritz import modes as ritz
 from jaxplate._solvers.setup import Setup, Spectrum
 
 
@@ -33,17 +32,12 @@ class Wanted(NamedTuple):
     buckling: bool
     modes: int | None  # None: each of `harmonics`, in the order given
     harmonics: Harmonics
-    sliding: float = 1.0  # the share of inertia that in-plane motion keeps
-
-
-def compresses(load: EdgeLoad) -> Real:
-    """Whether either principal force of `load` is compressive."""
-    return (load.Nx < 0) | (load.Ny < 0) | (load.Nx * load.Ny < load.Nxy**2)
+    in_plane_share: float = 1.0  # of the inertia, that in-plane motion keeps
 
 
 def may_compress(load: EdgeLoad | None) -> bool:
     """Whether there is a load that is not known to pull in every direction."""
-    return load is not None and (is_traced(load) or bool(compresses(load)))
+    return load is not None and (is_traced(load) or bool(load._compresses))
 
 
 def lowest_wanted(setup: Setup, modes: int, buckling: bool, stressed: bool) -> Wanted:
@@ -62,33 +56,26 @@ def lowest_wanted(setup: Setup, modes: int, buckling: bool, stressed: bool) -> W
 def solve_modes(setup: Setup, load: EdgeLoad | None, request: Wanted) -> tuple[Array, Spectrum, Array]:
     """Return the angular frequencies or buckling factors, shape (modes,), the spectrum and the status."""
     is_navier = isinstance(setup.solver, Navier)
-    if setup.losses is not None:
-        spectrum = _damped_spectrum(setup, load, request)
+    if is_navier and setup.losses is not None:
+        spectrum = damped_waves.vibrate(
+            setup._replace(losses=None), setup.losses, load, request.harmonics, request.modes
+        )
     elif is_navier:
         solve: Any = navier.buckle if request.buckling else navier.vibrate
         spectrum = solve(setup, load, request.harmonics, request.modes)
     elif request.buckling:
         spectrum = ritz.buckle(setup, load, request.modes)  # type: ignore[arg-type]
     else:
-        spectrum = ritz.vibrate(setup, load, request.modes, np.float64(request.sliding))  # type: ignore[arg-type]
+        spectrum = ritz.vibrate(setup, load, request.modes, np.float64(request.in_plane_share))  # type: ignore[arg-type]
+    if setup.losses is not None:
+        spectrum = spectrum._replace(inverses=spectrum.inverses * nan_unless(setup.losses.is_physical))
     inputs = setup.stack, setup.plate._sides, setup.model, load
     outputs = spectrum.inverses, spectrum.transverse_share, spectrum.diagnostics
     values, share, status = _values_and_status(*inputs, *outputs, request.buckling, is_navier)
     if request.buckling and setup.restraint is not None:
-        is_unstable = (status == Status.NOT_FINITE) & compresses(setup.restraint)
+        is_unstable = (status == Status.NOT_FINITE) & setup.restraint._compresses
         status = jnp.where(is_unstable, int(Status.UNSTABLE), status)
     return values, spectrum._replace(transverse_share=share), status
-
-
-def _damped_spectrum(setup: Setup, load: EdgeLoad | None, request: Wanted) -> Spectrum:
-    setup, losses = setup._replace(losses=None), setup.losses
-    assert losses is not None
-    if isinstance(setup.solver, Navier):
-        spectrum = damped_waves.vibrate(setup, losses, load, request.harmonics, request.modes)
-    else:
-        assert request.modes is not None
-        spectrum = damped.vibrate(setup, losses, load, request.modes, np.float64(request.sliding))
-    return spectrum._replace(inverses=spectrum.inverses * nan_unless(losses.is_physical))
 
 
 @partial(stage, static=("buckling", "is_navier"))
@@ -111,9 +98,9 @@ def _values_and_status(
     failed = ~jnp.all(jnp.isfinite(inverses) & (inverses > 0))
     cause: tuple[Array | bool, Status] = (False, Status.OK)
     if load is not None and buckling:
-        cause = ~compresses(load) | jnp.any(inverses <= 0), Status.CANNOT_BUCKLE
+        cause = ~load._compresses | jnp.any(inverses <= 0), Status.CANNOT_BUCKLE
     elif load is not None:
-        cause = failed & compresses(load), Status.UNSTABLE
+        cause = failed & load._compresses, Status.UNSTABLE
     # The grid error is that of the winning harmonic, which means nothing when there is none.
     diagnostics = diagnostics._replace(grid_error=jnp.where(failed, 0.0, diagnostics.grid_error))
     status = judge(model, sound, diagnostics, cause, (failed, Status.NOT_FINITE))

@@ -1,7 +1,6 @@
 """Steady response to a harmonic load, and to random motion of the supports."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import jax.numpy as jnp
@@ -27,8 +26,8 @@ from jaxplate._errors import InputError
 from jaxplate._section.damping import is_damped, losses_of
 from jaxplate._section.models import ModelLike
 from jaxplate._solvers.options import Navier, Ritz
-from jaxplate._solvers.ritz import damped, forced
-from jaxplate._solvers.ritz.forced import Projection, Reduced
+from jaxplate._solvers.ritz import forced
+from jaxplate._solvers.ritz.forced import Reduced, Survey
 from jaxplate._solvers.setup import Setup
 
 # The highest mode that is kept must be this far above the band.
@@ -217,15 +216,13 @@ def _solved(
     A survey over a grid finds where the response is largest. A second projection watches only there, or at
     `place`, and has the derivatives.
     """
-    losses, top_share = losses_of(laminate), np.float64(0.5)
-    dynamics, section, rigid, _ = damped.prepared(setup, losses, None, np.float64(1.0), load)
-    kept = min(modes + rigid, forced.most_modes(dynamics.system, losses.is_tabulated))
-    if kept <= rigid:
+    excited = forced.excited(setup, losses := losses_of(laminate), load)
+    if (kept := min(modes, forced.most_modes(excited))) < 1:
         raise InputError(f"{setup.solver!r} has too few terms for the response over a band.")
-    survey, vectors = forced.survey(dynamics, section, load, top_share, band, kept)
-    breaks, places = _breaks_and_places(survey, spectrum, rigid)
+    survey, vectors = forced.survey(excited, band, kept)
+    breaks, places = _breaks_and_places(survey, spectrum)
     places = places if place is None else jnp.broadcast_to(place, places.shape)
-    reduced = forced.watch(dynamics, section, load, top_share, band, vectors, places)
+    reduced = forced.watch(excited, band, vectors, places)
     fields = (
         _harmonic_fields(reduced, breaks, survey.resonances)
         if spectrum is None
@@ -252,14 +249,14 @@ def _mean_squares(reduced: Reduced, spectrum: Array, frequencies: Array) -> Arra
     return (both.real**2 + both.imag**2) * _density(spectrum, frequencies)[:, None]
 
 
-@partial(stage, static=("rigid",))
-def _breaks_and_places(survey: Projection, spectrum: Array | None, rigid: int) -> tuple[Array, Array]:
+@stage
+def _breaks_and_places(survey: Survey, spectrum: Array | None) -> tuple[Array, Array]:
     """Return frequencies between which the response is smooth, and the places at which it is largest.
 
     Places are fractions of the sides: one for the deflection, and with a `spectrum` one for the acceleration.
     """
     low, high = survey.reduced.band
-    omega_squared = survey.resonances[rigid:, None]
+    omega_squared = survey.resonances[:, None]
     near_resonances = hertz_of(omega_squared) * jnp.exp(
         omega_squared.imag / omega_squared.real / 2 * _RESONANCE_GRID
     )
@@ -315,7 +312,7 @@ def _random_fields(reduced: Reduced, breaks: Array, spectrum: Array) -> dict[str
 
 @stage
 def _status_and_fields(
-    setup: Setup, load: Load | None, losses: Any, survey: Projection, fields: dict[str, Array]
+    setup: Setup, load: Load | None, losses: Any, survey: Survey, fields: dict[str, Array]
 ) -> tuple[Array, dict[str, Array]]:
     sound = is_sound(setup.stack, setup.plate._sides, load) & losses.is_physical
     lacks_modes = hertz_of(survey.resonances[-1]) < HEADROOM * survey.reduced.band[1]

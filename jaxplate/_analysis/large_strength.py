@@ -22,7 +22,7 @@ from jaxplate._core.names import NO_LOAD
 from jaxplate._core.plain import Real
 from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import nan_unless
-from jaxplate._solvers.ritz.large import Stance
+from jaxplate._solvers.ritz.large import PathPoint
 
 _MAX_STEPS = 30  # a search that takes them all gives NaN
 # Bounds on one step of the factor's logarithm, against a secant that is nearly flat.
@@ -33,7 +33,7 @@ _MAX_FALL = np.log(100.0)
 class _Bracket(NamedTuple):
     """The state of the search. `low` and `high` bound the logarithm of the factor at failure."""
 
-    start: Stance  # the highest state that has not failed
+    start: PathPoint  # the highest state that has not failed
     log_factor: Array  # to try next
     low: Array
     high: Array
@@ -45,7 +45,7 @@ class _Bracket(NamedTuple):
 
 
 @stage
-def _narrowed(state: _Bracket, reached: Stance, ratio: Array) -> _Bracket:
+def _narrowed(state: _Bracket, reached: PathPoint, ratio: Array) -> _Bracket:
     """Return the bracket after a solution that `reached` a state with this strength `ratio`."""
     log_factor, log_effort = jnp.log(jnp.maximum(reached.level, NO_LOAD)), -jnp.log(ratio)
     holds = log_effort < 0
@@ -76,7 +76,7 @@ def large_failure(
     """
     assert bent._path is not None
 
-    def solve_at(bent: Bending, start: Stance, factor: Array) -> tuple[Stance, Failure]:
+    def solve_at(bent: Bending, start: PathPoint, factor: Array) -> tuple[PathPoint, Failure]:
         solution = carried_further(bent, start, factor)
         assert solution._path is not None
         return solution._path.reached, judge(solution)

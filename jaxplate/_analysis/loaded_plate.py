@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
-from jaxplate._analysis.arguments import is_supported, make_setup
+from jaxplate._analysis.arguments import make_setup
 from jaxplate._analysis.load_case import LoadCase
 from jaxplate._core.checks import is_staging, is_traced
 from jaxplate._core.laminate import Laminate, is_uncoupled
@@ -14,6 +14,7 @@ from jaxplate._core.plate import Plate
 from jaxplate._errors import InputError
 from jaxplate._section.models import Exact, ModelLike, as_model
 from jaxplate._solvers.options import Navier, Ritz
+from jaxplate._solvers.ritz.rigid import is_supported
 from jaxplate._solvers.setup import Setup
 
 CLAMPED = "CCCC"
@@ -62,7 +63,7 @@ class LoadedPlate:
 
     @property
     def is_supported(self) -> bool:
-        return self.plate is not None and is_supported(self.plate)
+        return self.plate is not None and is_supported(self.plate.edges)
 
     @property
     def is_restrained(self) -> bool:

@@ -13,7 +13,7 @@ from jax import Array, lax
 from jaxplate._analysis.arguments import as_float64, require_edge_load
 from jaxplate._analysis.buckling import buckling_modes, quick_setup, unbounded, with_scaled_restraint
 from jaxplate._analysis.efforts import inverse, safe_root
-from jaxplate._analysis.eigenproblem import compresses, may_compress
+from jaxplate._analysis.eigenproblem import may_compress
 from jaxplate._analysis.load_case import LoadCase
 from jaxplate._analysis.loaded_plate import LoadedPlate
 from jaxplate._analysis.modes import Buckling
@@ -56,7 +56,7 @@ def buckling_factors(loaded: LoadedPlate, short_waves_of: Callable[[LoadedPlate]
     """
     loaded = loaded.under(loaded.case.uniform_part)
     case, heated = loaded.case, loaded.under(loaded.case.environment_alone)
-    pushes = np.False_ if case.edge_load is None else compresses(as_float64(case.edge_load))
+    pushes = np.False_ if case.edge_load is None else as_float64(case.edge_load)._compresses
     modes, long_waves = None, jnp.full(1, STABLE)
     if loaded.is_restrained:
         modes = _heat_modes(heated)
@@ -155,9 +155,9 @@ def _modes(loaded: LoadedPlate, setup: Setup, load: EdgeLoad) -> Buckling:
     """Solve for `load`. One that only pulls is solved as a compression, to keep derivatives finite."""
     load = as_float64(load)
     felt = load if loaded.is_navier else with_less_tension(load, np.float64(MOST_TENSION))
-    if not is_traced(load) and compresses(load):
+    if not is_traced(load) and load._compresses:
         return unbounded(buckling_modes(loaded.laminate, setup, felt, loaded.modes))
-    pushes = compresses(load)
+    pushes = load._compresses
     felt = jax.tree.map(partial(jnp.where, pushes), felt, EdgeLoad(-1.0, -1.0))
     return unbounded(buckling_modes(loaded.laminate, setup, felt, loaded.modes), ~jnp.asarray(pushes))
 

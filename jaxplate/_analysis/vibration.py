@@ -84,7 +84,7 @@ def solve_vibration(
         request = Wanted(False, None, _checked_harmonics(harmonics))
     else:
         raise InputError("harmonics needs solver=Navier(): Ritz modes have no (m, n).")
-    request = request._replace(sliding=_REDUCED_IN_PLANE_INERTIA if only_bending else 1.0)
+    request = request._replace(in_plane_share=_REDUCED_IN_PLANE_INERTIA if only_bending else 1.0)
     return Vibration(**result_fields(laminate, setup, prestress, request))
 
 

@@ -34,7 +34,7 @@ from jaxplate._section.models import Exact, SolidModel, as_model
 from jaxplate._section.plies import PlyData, stack_of
 from jaxplate._solvers.options import Ritz
 from jaxplate._solvers.ritz.many_loads import inverse_factors, unit_softenings
-from jaxplate._solvers.ritz.solver import _prepared
+from jaxplate._solvers.ritz.problem import prepare
 
 _BATCH = 128  # rows to a call, whatever their number, so that all tables share their programs
 ALLOWANCE = 0.05  # for the terms and the model, which a full assessment may improve on
@@ -107,7 +107,7 @@ def _plate_buckling(analyses: Analyses, forces: np.ndarray) -> Bounded:
     def efforts(solver: Ritz, most_tension: float, forces: np.ndarray) -> np.ndarray:
         softenings = loaded.once(
             ("unit softenings", solver),
-            lambda: unit_softenings(_prepared(loaded.setup._replace(solver=solver))[1]),
+            lambda: unit_softenings(prepare(loaded.setup._replace(solver=solver))[1]),
         )
 
         def of_a_batch(batch: np.ndarray) -> Array:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxplate._analysis.eigenproblem import compresses
 from jaxplate._analysis.load_case import LoadCase
 from jaxplate._analysis.loaded_plate import LoadedPlate
 from jaxplate._analysis.restraint import restraint
@@ -95,7 +94,7 @@ def unjudged_buckling(
 
 
 def _pushes(load: EdgeLoad | None) -> bool:
-    return load is not None and not is_traced(load) and bool(compresses(load))
+    return load is not None and not is_traced(load) and bool(load._compresses)
 
 
 def _leaves_out_compression(deflection: Deflection, quantities: Sequence[Quantity]) -> bool:

@@ -9,8 +9,9 @@ from collections.abc import Callable
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import lax
 from jax.scipy.linalg import solve_triangular
+from jaxtyping import Array, Bool, Float, Inexact
 
 from jaxplate._core import loops, small
 from jaxplate._core.lanes import in_any_lane
@@ -24,15 +25,20 @@ _LANCZOS_STEPS = 9
 _SURELY_BELOW = 3e-3
 _TIE = 1e-10
 
+Matrix = Float[Array, "unknown unknown"]
 Pair = tuple[Array, Array]
 
 
-def share_ties(values: Array) -> Array:
+def are_tied(values: Inexact[Array, "mode"]) -> Bool[Array, "mode mode"]:
+    fixed = lax.stop_gradient(values)
+    return (jnp.abs(fixed[:, None] - fixed) <= _TIE * jnp.abs(fixed)) | np.eye(len(values), dtype=bool)
+
+
+def share_ties(values: Inexact[Array, "mode"]) -> Inexact[Array, "mode"]:
     """Give repeated values their mean derivative, which is what central differences of a pair see."""
     if len(values) == 1:
         return values
-    fixed = lax.stop_gradient(values)
-    tied = (jnp.abs(fixed[:, None] - fixed) <= _TIE * jnp.abs(fixed)) | np.eye(len(values), dtype=bool)
+    tied = are_tied(values)
     return jnp.where(tied, values, 0.0).sum(1) / tied.sum(1)
 
 
@@ -117,33 +123,31 @@ def dominant_mode(K: Array, M: Array) -> tuple[Array, Array]:
     return (vector * small.matvec(M, vector)).sum(keepdims=True), vector[:, None]
 
 
-def modes_by_factoring(K: Array, M: Array, count: int, rival: Array | float) -> Pair:
-    """`count` eigenvalues, largest first, and their vectors as columns with v' K v = 1. Not differentiable.
+def modes_by_factoring(factor: Matrix, M: Matrix, count: int, rival: Array | float) -> Pair:
+    """Return the `count` largest values, and unit vectors L' v, for the `factor` L of K. No derivatives.
 
     M must be positive semi-definite, unless it is smaller than K and acts on the last unknowns alone. All is
-    NaN when K is not positive definite or the iteration fails. A value that is surely below `rival` is left
-    rough.
+    NaN when the iteration fails. A value that is surely below `rival` is left rough.
     """
-    factor = jnp.linalg.cholesky(K, symmetrize_input=False)
-    if (tail := len(M)) < len(K):
+    if (tail := len(M)) < len(factor):
         # The last block of the factor is the factor of K condensed onto those unknowns.
         values, vectors = _dense(factor[-tail:, -tail:], M)
-        vectors = jnp.pad(vectors[:, :count], ((len(K) - tail, 0), (0, 0)))
-    elif len(K) < max(_DENSE_BELOW, 6 * count):
+        vectors = jnp.pad(vectors[:, :count], ((len(factor) - tail, 0), (0, 0)))
+    elif len(M) < max(_DENSE_BELOW, 6 * count):
         values, vectors = _dense(factor, M)
     else:
         values, vectors = _iterate(factor, M, count, rival)
-    return values[:count], solve_triangular(factor, vectors[:, :count], lower=True, trans=1)
+    return values[:count], vectors[:, :count]
 
 
 @dominant_mode.defjvp
 def _dominant_mode_jvp(primals: Pair, tangents: Pair) -> tuple[Pair, Pair]:
     values, vectors = dominant_mode(*primals)
     changes = (small.matmul(change, vectors) for change in tangents)
-    return (values, vectors), mode_tangents(*primals, values, vectors, *changes)
+    return (values, vectors), _mode_tangents(*primals, values, vectors, *changes)
 
 
-def mode_tangents(K: Array, M: Array, values: Array, vectors: Array, dK_v: Array, dM_v: Array) -> Pair:
+def _mode_tangents(K: Array, M: Array, values: Array, vectors: Array, dK_v: Array, dM_v: Array) -> Pair:
     """The changes of values and vectors, from those of K and M times the vectors."""
     misfit = dM_v - values * dK_v
     # Only mode shapes and second derivatives need K and M themselves; otherwise they are compiled away.

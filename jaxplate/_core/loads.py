@@ -5,16 +5,16 @@ its own functions in one way.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cache
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jaxtyping import Array, Float
 
-from jaxplate._core.checks import finite
+from jaxplate._core.checks import finite, is_traced
 from jaxplate._core.names import MAX_NAVIER_TERMS
 from jaxplate._core.plain import Real, whole_number
 from jaxplate._core.plate import Plate, Sides
@@ -282,28 +282,91 @@ class _LoadSum(Load):
 
 
 @pytree
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class EdgeLoad:
-    """Uniform in-plane forces per unit length. Compression is negative. They add and scale."""
+    """In-plane forces per unit length. Compression is negative. They add and scale.
+
+    They are uniform, unless Nx runs linearly from `Nx` at y = 0 to `Nx_end` at y = b, or Ny from `Ny` at
+    x = 0 to `Ny_end` at x = a.
+    """
 
     Nx: Real = 0.0
     Ny: Real = 0.0
     Nxy: Real = 0.0
+    _: KW_ONLY
+    Nx_end: Real = None
+    Ny_end: Real = None
 
     __array_ufunc__ = None
 
     def __post_init__(self) -> None:
-        set_fields(self, **{n: finite(f"EdgeLoad {n}", getattr(self, n)) for n in ("Nx", "Ny", "Nxy")})
+        set_fields(self, **{name: finite(f"EdgeLoad {name}", value) for name, value in self._given.items()})
 
     def __mul__(self, factor: Real) -> "EdgeLoad":
-        return EdgeLoad(self.Nx * factor, self.Ny * factor, self.Nxy * factor)
+        return EdgeLoad(**{name: value * factor for name, value in self._given.items()})
 
     __rmul__ = __mul__
 
     def __add__(self, other: "EdgeLoad") -> "EdgeLoad":
         if not isinstance(other, EdgeLoad):
             return NotImplemented
-        return EdgeLoad(self.Nx + other.Nx, self.Ny + other.Ny, self.Nxy + other.Nxy)
+        return EdgeLoad(
+            **{name: self._value(name) + other._value(name) for name in self._given | other._given}
+        )
+
+    def __repr__(self) -> str:
+        return f"EdgeLoad({', '.join(f'{name}={value!r}' for name, value in self._given.items())})"
+
+    @property
+    def _given(self) -> dict[str, Real]:
+        ends = [name for name in ("Nx_end", "Ny_end") if getattr(self, name) is not None]
+        return {name: getattr(self, name) for name in ("Nx", "Ny", "Nxy", *ends)}
+
+    def _value(self, name: str) -> Real:
+        return getattr(self, name if name in self._given else name.removesuffix("_end"))
+
+    @property
+    def _varies(self) -> bool:
+        return self.Nx_end is not None or self.Ny_end is not None
+
+    @property
+    def _coefficients(self) -> Float[Array, "term 3"]:
+        """Nx, Ny and Nxy of the mean. If it varies, then those of 2 x / a - 1 and of 2 y / b - 1."""
+        if not self._varies:
+            return jnp.array([[self.Nx, self.Ny, self.Nxy]], float)
+        rise_x, rise_y = ((self._value(f"{name}_end") - self._value(name)) / 2 for name in ("Nx", "Ny"))
+        return jnp.array(
+            [[self.Nx + rise_x, self.Ny + rise_y, self.Nxy], [0, rise_y, 0], [rise_x, 0, 0]], float
+        )
+
+    def _on_grid(self, xi: Float[Array, "x"], eta: Float[Array, "y"]) -> Float[Array, "3 #x #y"]:
+        """Return Nx, Ny and Nxy at x = xi a and y = eta b."""
+        mean, *rises = self._coefficients[..., None, None]
+        return mean + rises[0] * (2 * xi[:, None] - 1) + rises[1] * (2 * eta - 1) if rises else mean
+
+    @property
+    def _corners(self) -> list["EdgeLoad"]:
+        """The uniform loads that the corners have. Every other point has a mean of them."""
+        along_x, along_y = (
+            [value for key, value in self._given.items() if key.removesuffix("_end") == name]
+            for name in ("Nx", "Ny")
+        )
+        return [EdgeLoad(Nx, Ny, self.Nxy) for Nx in along_x for Ny in along_y]
+
+    @property
+    def _most_compressive(self) -> "EdgeLoad":
+        """The uniform load of the corner that has the least Nx and Ny."""
+        if not self._varies:
+            return self
+        xp = jnp if is_traced(self) else np
+        Nx, Ny = (xp.minimum(self._value(name), self._value(f"{name}_end")) for name in ("Nx", "Ny"))
+        return EdgeLoad(Nx, Ny, self.Nxy)
+
+    @property
+    def _compresses(self) -> Real:
+        """Whether a principal force is compressive anywhere."""
+        worst = self._most_compressive
+        return (worst.Nx < 0) | (worst.Ny < 0) | (worst.Nx * worst.Ny < worst.Nxy**2)
 
 
 def _span(name: str, span: Span) -> Span:

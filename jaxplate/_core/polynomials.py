@@ -1,7 +1,7 @@
 """Legendre polynomials, and the modes in which a warping function is expanded inside each ply."""
 
-from functools import cache, partial
-from typing import NamedTuple
+from functools import cache, partial, reduce
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -79,3 +79,8 @@ def ply_modes(count: int) -> PlyModes:
         squares=np.diag(mean_products(bubbles, bubbles)),
         overlaps=bubbles[:2] / [[1], [3]],
     )
+
+
+def polyval(x: Any, coefficients: tuple[float, ...]) -> Any:
+    """Return the power series with these `coefficients`, lowest first, at an `x` of NumPy's or JAX's."""
+    return reduce(lambda value, coefficient: value * x + coefficient, coefficients[::-1])

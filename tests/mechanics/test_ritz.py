@@ -110,7 +110,7 @@ def test_two_halves_give_what_the_whole_gives(edges, terms, monkeypatch):
         return np.concatenate(found)
 
     halves = results()
-    monkeypatch.setattr("jaxplate._solvers.ritz.dense._HALVES_FROM_TERMS", np.inf)
+    monkeypatch.setattr("jaxplate._solvers.ritz.polynomial_basis._HALVES_FROM_TERMS", np.inf)
     np.testing.assert_allclose(halves, results(), rtol=1e-8)
 
 

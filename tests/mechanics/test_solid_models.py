@@ -61,7 +61,7 @@ def test_refined_in_two_halves_is_refined_in_a_band(monkeypatch):
         return np.concatenate([*modes, [bent.max_deflection()]])
 
     halves = results()
-    monkeypatch.setattr("jaxplate._solvers.ritz.graded._MOST_FOLDED_SHAPES", 0)
+    monkeypatch.setattr("jaxplate._solvers.ritz.spline_basis._MOST_FOLDED_SHAPES", 0)
     assert halves == approx(results(), rel=1e-6)
 
 

@@ -55,7 +55,6 @@ def _polynomial_areas(count: int) -> np.ndarray:
 def with_layers(
     tables: np.ndarray,
     functions: Functions,
-    gram: Array,
     orders: np.ndarray,
     spanned: np.ndarray,
 ) -> Array:
@@ -68,7 +67,7 @@ def with_layers(
     """
     count, fields, layers = len(tables), tables.shape[1], len(functions.rates)
     removed = np.arange(count)[:, None] < jnp.maximum(spanned, orders)
-    series = gram[:count, count:] * (2 * np.arange(count)[:, None] + 1)
+    series = functions.gram(count + layers, (1.0,))[:count, count:] * (2 * np.arange(count)[:, None] + 1)
     exponentials = np.broadcast_to(np.eye(layers)[:, None], (layers, fields, layers))
     highest = jnp.concatenate([-series[:, None] * removed[:, :, None], exponentials])
 

@@ -1,223 +1,188 @@
-"""Ritz with polynomials over the whole plate, whose matrices are small and full."""
+"""Full matrices, in two halves where the plate allows it.
 
+Every laminate is unchanged by half a turn about z. If the edges and the energies are too, the motions that
+the turn leaves alone are uncoupled from those that it reverses. With terms that are even and odd in turn,
+each half then has every other unknown, like the squares of one colour on a chessboard.
+"""
+
+import math
 from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
-from typing import Any
+from dataclasses import dataclass
+from functools import cache
 
-import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
-from jax.scipy.linalg import block_diag, cho_solve
+from jax import lax
+from jax.scipy.linalg import solve_triangular
+from jaxtyping import Array, Float, Int
 
 from jaxplate._core import loops
-from jaxplate._core.banded import BUCKLING_STEPS, FullFactor, largest_modes
-from jaxplate._core.eigen import Pair, mode_tangents, modes_by_factoring, share_ties
-from jaxplate._core.lanes import one_at_a_time
-from jaxplate._core.loads import EdgeLoad
+from jaxplate._core.eigen import modes_by_factoring
+from jaxplate._core.lanczos import largest_by_lanczos
 from jaxplate._core.plain import Real
-from jaxplate._core.plate import PointMass, Sides
-from jaxplate._core.polynomials import mean_products
-from jaxplate._core.small import definite_inverse
-from jaxplate._core.staging.stage import stage
+from jaxplate._core.pytree import pytree, static
 from jaxplate._core.status import nan_unless
-from jaxplate._section.forms import Forms
-from jaxplate._section.kinematics import Kinematics, X, Y
-from jaxplate._solvers.ritz.clamps import clamp_functions, with_layers
-from jaxplate._solvers.ritz.functions import Functions
-from jaxplate._solvers.ritz.halves import from_parts, matrix_of, part_count, stiffness_of, to_parts
-from jaxplate._solvers.ritz.operators import Operators
-from jaxplate._solvers.ritz.polynomials import rigid_modes, side_tables, smoothness_of, spanned_degrees
-from jaxplate._solvers.ritz.system import Side, System
+from jaxplate._solvers.ritz.energy import Columns, Energy
+from jaxplate._solvers.ritz.factor import (
+    HELD,
+    Acts,
+    Factor,
+    Modes,
+    Pencil,
+    Rows,
+    Storage,
+    Whitened,
+    lanczos_steps,
+)
+from jaxplate._solvers.ritz.system import System
 
-# With fewer terms in both directions together, halves cost more to set up than they save.
-_HALVES_FROM_TERMS = 36
-
-
-def system(
-    forms: Forms,
-    kinematics: Kinematics,
-    sides: Sides,
-    edges: str,
-    terms: tuple[int, int],
-    layers: tuple[Array | None, Array | None],
-    hinged_slope: bool,
-    room: tuple[int, int],
-) -> System:
-    """`layers` are the squared widths of a clamp's layer along each axis, where it gets a term."""
-    x, y = (
-        _side(kinematics, edges[axis::2], axis, terms[axis], hinged_slope, layers[axis], sides[axis])
-        for axis in (X, Y)
-    )
-    free = ~rigid_modes(kinematics, edges, (x.tables.shape[-1], y.tables.shape[-1])).pinned
-    spare = [max(allowed - own, 0) for allowed, own in zip(room, terms, strict=True)]
-    free = np.pad(free, [(0, 0), (0, spare[X]), (0, spare[Y])])
-    has_halves = edges[:2] == edges[2:] and free[0].size >= _HALVES_FROM_TERMS
-    return System(forms, _padded(x, spare[X]), _padded(y, spare[Y]), sides, free, kinematics, (), has_halves)
+Matrix = Float[Array, "unknown unknown"]
 
 
-def _padded(side: Side, spare: int) -> Side:
-    """With `spare` terms that are zero, and room for their coefficients before those of the layers."""
-    if not spare:
-        return side
-    none, more = (0, 0), (0, spare)
-    tables, weighted = (
-        np.insert(
-            np.pad(own, [none, none, none, more]), [len(own) - len(side.functions[0])] * spare, 0.0, axis=0
+@dataclass(frozen=True)
+class Dense(Storage):
+    is_vector: tuple[bool, ...]  # for each field, whether half a turn reverses it
+    shape: tuple[int, ...]  # of the unknowns
+    parts: int  # 1, or 2 for halves
+
+    def to_parts(self, vectors: Real) -> Float[Array, "part unknown ..."]:
+        flat = jnp.reshape(vectors, (math.prod(self.shape), *vectors.shape[3:]))
+        return flat[None] if self.parts == 1 else jnp.concatenate([flat, 0 * flat[:1]])[_chessboard(self)]
+
+    def from_parts(self, parts: Float[Array, "part unknown column"]) -> Columns:
+        flat = parts.reshape(-1, parts.shape[-1])
+        if self.parts == 2:
+            flat = flat[np.argsort(_chessboard(self).ravel())[: math.prod(self.shape)]]
+        return flat.reshape(*self.shape, -1)
+
+    def matrix(
+        self, system: System, energy: Energy, part: Real, first_field: int = 0, diagonal: Array | None = None
+    ) -> Matrix:
+        """Return one part of the matrix, from `first_field` on, with a `diagonal` added to it."""
+        fields, parities = slice(first_field, None), self.parts
+        field, parity = np.divmod(np.arange(parities * (self.shape[0] - first_field)), parities)
+        # The block in y that goes with each block in x.
+        partner = parities * field + (part + np.array(self.is_vector)[fields][field] + parity) % parities
+        forms, along_x, along_y = [], [], []
+        for (in_x, in_y), form in energy.terms.items():
+            form, x, y = (
+                a[fields, :, :, fields] for a in (form, system.x.products[in_x], system.y.products[in_y])
+            )
+            form = jnp.einsum("fpqgrs->fgprqs", form).reshape(len(form), len(form), form.shape[1] ** 2, -1)
+            forms.append(form[field][:, field])
+            along_x.append(_blocks(x, parities))
+            along_y.append(_blocks(y, parities)[partner][:, partner])
+        terms = along_x[0].shape[-1], along_y[0].shape[-1]
+        is_same_term = np.eye(math.prod(terms), dtype=bool).reshape(*terms, 1, *terms)
+
+        def block_row(_: None, given: Real) -> tuple[None, Array]:
+            forms, along_x, along_y, is_on_diagonal, added = given
+            mixed = [jnp.einsum("gpq,gpik->gqik", *pair) for pair in zip(forms, along_x, strict=True)]
+            row = jnp.einsum("gqik,gqjl->ijgkl", jnp.concatenate(mixed, 1), along_y)
+            if added is None:
+                return None, row
+            return None, row + jnp.where(is_same_term & is_on_diagonal[:, None, None], added, 0.0)
+
+        added = None if diagonal is None else diagonal.reshape(len(field), *terms, 1, 1, 1)
+        given = forms, along_x, jnp.concatenate(along_y, 2), np.eye(len(field), dtype=bool), added
+        # Inside a loop XLA reorders a block by strides. Otherwise it divides for each entry's place.
+        rows = loops.scan(block_row, None, given)[1]
+        # It is symmetric, and its transpose is in LAPACK's order.
+        matrix = rows.reshape(math.isqrt(rows.size), -1).T
+        if energy.columns is None:
+            return matrix
+        columns = self.to_parts(energy.columns)[part, -len(matrix) :]
+        return matrix + columns @ energy.links @ columns.T
+
+    def stiffness(self, system: System, energy: Energy, part: Real) -> Matrix:
+        return self.matrix(
+            system, energy, part, diagonal=HELD * ~self.to_parts(system.free)[part].astype(bool)
         )
-        for own in (side.tables, side.weighted)
-    )
-    products, means = np.pad(side.products, [none, none, more] * 2), np.pad(side.means, [none, none, more])
-    return Side(side.functions, tables, products, means, weighted)
+
+    def factorise(self, system: System, energy: Energy) -> "DenseFactor":
+        # In turn, as LAPACK is best given one matrix at a time.
+        lower = lax.map(lambda part: _cholesky(self.stiffness(system, energy, part)), np.arange(self.parts))
+        return DenseFactor(lower, self)
+
+    def tangent_factoriser(self, system: System, energy: Energy) -> Callable[[Rows], Factor]:
+        whole, count = Dense(self.is_vector, self.shape, 1), math.prod(self.shape[1:])
+        linear = whole.stiffness(system, energy, jnp.asarray(0))
+
+        def factorise(rows: Rows) -> Factor:
+            """The deflection is the last field, so only its rows change in the lower triangle."""
+            rows = rows.reshape(count, -1)
+            rows += linear[-count:] + jnp.pad(rows[:, -count:].T, ((0, 0), (len(linear) - count, 0)))
+            return DenseFactor(_cholesky(jnp.concatenate([linear[:-count], rows]))[None], whole)
+
+        return factorise
+
+    def largest_modes(self, pencil: Pencil, count: int) -> Modes:
+        """Return the largest modes of both parts together. With M as a matrix, the search is quicker."""
+        system = pencil.system
+        first_field = system.kinematics.deflection if pencil.acts == Acts.ON_THE_DEFLECTION else 0
+
+        def of_a_part(least_so_far: Array, part: Array) -> tuple[Array, tuple[Array, Array]]:
+            lower = _cholesky(self.stiffness(system, pencil.K, part))
+            M = self.matrix(system, pencil.M, part, first_field)
+
+            def whitened_M(block: Whitened) -> Whitened:
+                return solve_triangular(
+                    lower, M @ solve_triangular(lower, block, lower=True, trans=1), lower=True
+                )
+
+            if pencil.acts == Acts.ANYHOW:
+                values, whitened = largest_by_lanczos(whitened_M, len(M), count, lanczos_steps(pencil))
+            else:
+                values, whitened = modes_by_factoring(lower, M, count, least_so_far)
+            return values.min(), (values, solve_triangular(lower, whitened, lower=True, trans=1))
+
+        values, vectors = loops.scan(of_a_part, jnp.zeros(()), jnp.arange(self.parts))[1]
+        best = jnp.argsort(-values.ravel())[:count]
+        apart = jnp.einsum("pum,pq->puqm", vectors, np.eye(self.parts)).reshape(*vectors.shape[:2], -1)
+        return values.ravel()[best] * nan_unless(~jnp.isnan(values.sum())), self.from_parts(apart[..., best])
 
 
-def _side(
-    kinematics: Kinematics,
-    ends: str,
-    axis: int,
-    terms: int,
-    hinged_slope: bool,
-    layer: Array | None,
-    length: Array,
-) -> Side:
-    tables = side_tables(kinematics, terms, ends, axis, hinged_slope)
-    if layer is None or not set(ends) & set("CR"):
-        weighted = mean_products(np.eye(len(tables)), tables)
-        return Side(Functions(), tables, mean_products(tables, tables), tables[0], weighted)
-    return _layered_side(kinematics, ends, axis, terms, layer, length)
+@pytree
+@dataclass(frozen=True, eq=False)
+class DenseFactor(Factor):
+    lower: Float[Array, "part unknown unknown"]
+    storage: Dense = static()
 
+    @property
+    def size(self) -> int:
+        return math.prod(self.lower.shape[:2])
 
-@partial(stage, static=("kinematics", "ends", "axis", "terms"))
-def _layered_side(
-    kinematics: Kinematics, ends: str, axis: int, terms: int, layer: Array, length: Array
-) -> Side:
-    tables, functions = (
-        side_tables(kinematics, terms, ends, axis, False),
-        clamp_functions(layer / length**2, ends, terms),
-    )
-    gram = functions.gram(len(tables) + len(functions.rates))
-    spanned = spanned_degrees(kinematics, terms, ends, axis)
-    layered = with_layers(tables, functions, gram, smoothness_of(kinematics), spanned)
-    weighted = jnp.tensordot(gram, layered, 1)
-    return Side(functions, layered, jnp.tensordot(layered, weighted, (0, 0)), weighted[0], weighted)
+    def _forward(self, forces: Columns) -> Whitened:
+        return self._substitute(self.storage.to_parts(forces), 0).reshape(self.size, -1)
 
+    def _backward(self, whitened: Whitened) -> Columns:
+        return self.storage.from_parts(self._substitute(whitened.reshape(*self.lower.shape[:2], -1), 1))
 
-def _for_each_part(system: System, function: Callable[..., Any], *arrays: Array) -> Any:
-    """In turn, as LAPACK is best given one matrix at a time."""
-    return lax.map(lambda own: function(*own), (np.arange(part_count(system)), *arrays))
-
-
-def solve(system: System, forces: Array, prestress: EdgeLoad | None) -> Array:
-    def factorise(system: System, energy: Array) -> Array:
-        def of_one(part: Array) -> Array:
-            return jnp.linalg.cholesky(stiffness_of(system, energy, part), symmetrize_input=False)
-
-        return _for_each_part(system, of_one)
-
-    def in_parts(factors: Array, right: Array) -> Array:
-        return _for_each_part(system, lambda _, factor, own: cho_solve((factor, True), own), factors, right)
-
-    energy = system.stiffness(prestress)
-    factors = one_at_a_time(factorise)(*lax.stop_gradient((system, energy)))
-    return system.solved(
-        energy,
-        forces,
-        lambda right: from_parts(system, one_at_a_time(in_parts)(factors, to_parts(system, right))),
-    )
-
-
-def _matrices(operators: Operators, part: Array, on_w_alone: bool = False) -> Pair:
-    system, stiffness, other, columns, links = operators
-    M = matrix_of(system, other, part, slice(system.kinematics.deflection if on_w_alone else 0, None))
-    if len(links):
-        own = to_parts(system, columns)[part]
-        M += own @ links @ own.T
-    return stiffness_of(system, stiffness, part), M
-
-
-def _search(operators: Operators, count: int, buckles: bool) -> Pair:
-    system = operators.system
-
-    def of_one(rival: Array, part: Array) -> tuple[Array, Pair]:
-        if buckles and system.kinematics.stretches:
-            # The load then acts on every field, and pulls on some shapes while it pushes on others.
-            K, M = _matrices(operators, part)
-            factor = FullFactor(jnp.linalg.cholesky(K, symmetrize_input=False))
-            values, (vectors,) = largest_modes(factor, lambda own: M @ own, count, BUCKLING_STEPS)
-            return rival, (values, vectors)
-        found = modes_by_factoring(*_matrices(operators, part, on_w_alone=buckles), count, rival)
-        return found[0].min(), found
-
-    values, vectors = loops.scan(of_one, jnp.zeros(()), jnp.arange(part_count(system)))[1]
-    best = jnp.argsort(-values.ravel())[:count]
-    apart = jnp.einsum("pum,pq->puqm", vectors, np.eye(len(values))).reshape(*vectors.shape[:2], -1)
-    return values.ravel()[best] * nan_unless(~jnp.isnan(values.sum())), from_parts(system, apart[..., best])
-
-
-@partial(jax.custom_jvp, nondiff_argnums=(1, 2))
-def _modes(operators: Operators, count: int, buckles: bool) -> Pair:
-    return one_at_a_time(partial(_search, count=count, buckles=buckles))(operators)
-
-
-@_modes.defjvp
-def _modes_jvp(count: int, buckles: bool, primals: tuple[Operators], tangents: Any) -> tuple[Pair, Pair]:
-    (operators,), (values, vectors) = primals, _modes(*primals, count, buckles)
-    changes = jax.jvp(
-        lambda own: (own.times_stiffness(vectors), own.times_other(vectors)), primals, tangents
-    )[1]
-    whole = _matrices(operators._replace(system=replace(operators.system, has_halves=False)), jnp.asarray(0))
-    of_values, of_vectors = mode_tangents(
-        *whole, values, *(own.reshape(-1, count) for own in (vectors, *changes))
-    )
-    return (values, vectors), (of_values, of_vectors.reshape(vectors.shape))
-
-
-def _lowest(operators: Operators, count: int, buckles: bool, can_split: bool = True) -> Pair:
-    shapes = operators.system.free[0].size
-    # One more mode shows whether the last one is repeated.
-    found = count + int(
-        count < shapes and (count > 1 or (buckles and not operators.system.kinematics.stretches))
-    )
-    if not can_split or 4 * found > shapes:
-        operators = operators._replace(system=replace(operators.system, has_halves=False))
-    values, vectors = _modes(operators, found, buckles)
-    return share_ties(values)[:count], vectors[..., :count]
-
-
-def vibrate(
-    system: System,
-    edges: str,
-    prestress: EdgeLoad | None,
-    masses: tuple[PointMass, ...],
-    sliding: Real,
-    modes: int,
-) -> tuple[Array, Array]:
-    """Pinning stops rigid motion. Taking its momentum out of the mass keeps the free plate's frequencies.
-
-    `edges` are empty if the plate has no such motion.
-    """
-    kinematics, whole, stiffness = system.kinematics, system.unpinned(), system.stiffness(prestress)
-    inertia = Operators.of(whole, stiffness, system.mass(sliding), whole.momenta(masses))
-    free = system.free[..., None]
-    if not edges:
-        return _lowest(
-            inertia._replace(system=system, columns=inertia.columns * free), modes, False, not masses
+    def _substitute(self, right: Float[Array, "part unknown column"], trans: int) -> Array:
+        return jnp.stack(
+            [solve_triangular(*pair, trans, lower=True) for pair in zip(self.lower, right, strict=True)]
         )
-    motions = rigid_modes(kinematics, edges, system.free.shape[1:]).vectors
-    stretches = np.array([kinematics.field("u0"), kinematics.field("v0")])
-    rigid = motions / jnp.ones(len(motions)).at[stretches].set(jnp.stack(system.sides))[:, None, None, None]
-    momenta, over_unknowns = inertia.times_other(rigid), ((0, 1, 2),) * 2
-    mobility = definite_inverse(jnp.tensordot(rigid, momenta, over_unknowns))
-    columns, links = jnp.concatenate([inertia.columns, momenta], -1), block_diag(inertia.links, -mobility)
-    elastic = Operators(system, stiffness, inertia.other, columns * free, links)
-    inverses, vectors = _lowest(elastic, modes, False, not masses)
-    return inverses, vectors - rigid @ (mobility @ jnp.tensordot(momenta, vectors, over_unknowns))
 
 
-def buckle(system: System, load: EdgeLoad, restraint: EdgeLoad | None, modes: int) -> tuple[Array, Array]:
-    return _lowest(
-        Operators.of(system, system.stiffness(restraint), -system.geometric(load), system.momenta(())),
-        modes,
-        True,
+def _cholesky(matrix: Matrix) -> Matrix:
+    return jnp.linalg.cholesky(matrix, symmetrize_input=False)
+
+
+@cache
+def _chessboard(storage: Dense) -> Int[np.ndarray, "2 unknown"]:
+    """Return the flat place of each unknown of each half. Fillers for an odd count are one too far."""
+    fields, rows, columns = storage.shape
+    half, field, parity, row, column = np.indices((2, fields, 2, -(-rows // 2), -(-columns // 2)))
+    i, j = 2 * row + parity, 2 * column + (half + parity + np.array(storage.is_vector)[field]) % 2
+    places = np.where((i < rows) & (j < columns), (field * rows + i) * columns + j, fields * rows * columns)
+    return places.reshape(2, -1)
+
+
+def _blocks(products: Real, parities: int) -> Float[Array, "block block table_pair term term"]:
+    """Return `products` in blocks, each with the terms of one parity of one field."""
+    fields, tables, terms = products.shape[:3]
+    filled = jnp.pad(products, [(0, 0), (0, 0), (0, -terms % parities)] * 2)
+    split = filled.reshape(*[fields, tables, -(-terms // parities), parities] * 2)
+    return jnp.einsum("fpiagrkb->fagbprik", split).reshape(
+        *[fields * parities] * 2, tables**2, *[split.shape[2]] * 2
     )

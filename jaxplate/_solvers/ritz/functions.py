@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import lax
+from jaxtyping import Array, Float
 from numpy.polynomial import legendre
 
 from jaxplate._core import small
 from jaxplate._core.loads import unit_gauss_rule
-from jaxplate._core.polynomials import differentiate, legendre_values, mean_products
+from jaxplate._core.polynomials import differentiate, legendre_values, polyval
 
 # Past this many decay lengths an exponential is below rounding.
 _REACH = 40.0
@@ -84,16 +85,19 @@ class Functions(NamedTuple):
             moments = jnp.hstack([moments, (powers(close)[1] * decay).sum(-1)])
         return small.inverse((weighted * weights) @ plain.T)[0] @ moments
 
-    def gram(self, count: int) -> Array:
-        """The mean product of each two functions. Both layers of a side have one steepness."""
-        layers = len(self.rates)
-        polynomials = jnp.asarray(mean_products(*[np.eye(count - layers)] * 2))
-        if not layers:
+    @property
+    def parts_of_one(self) -> int:
+        """How many of the first functions add up to one."""
+        return 1
+
+    def gram(self, count: int, weight: tuple[float, ...]) -> Float[Array | np.ndarray, "count count"]:
+        """Return the mean product of each two functions, times the polynomial `weight` of xi."""
+        degrees = count - len(self.rates)
+        nodes, weights = unit_gauss_rule(degrees + len(weight))
+        values = legendre.legvander(2 * nodes - 1, degrees - 1)
+        polynomials = values.T * weights * polyval(nodes, weight) @ values
+        if not len(self.rates):
             return polynomials
-        nodes, weights = self.near_edges(count)
-        mixed = (legendre_values(2 * nodes - 1, count - layers) * weights).sum(-1)
-        steepness = jnp.abs(self.rates[0])
-        own, across = -jnp.expm1(-2 * steepness) / (2 * steepness), jnp.exp(-steepness)
-        return jnp.block(
-            [[polynomials, mixed], [mixed.T, jnp.where(np.eye(layers, dtype=bool), own, across)]]
-        )
+        close, decay = self.near_edges(count + len(weight))
+        layers = (self.values(close, count) * decay * polyval(close, weight)).sum(-1)
+        return jnp.block([[polynomials, layers[:degrees]], [layers.T]])

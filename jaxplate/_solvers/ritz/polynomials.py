@@ -6,14 +6,14 @@ polynomials, whose highest derivatives are orthogonal.
 """
 
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
+from jaxtyping import Float
 from numpy.polynomial import Legendre, legendre
 
 from jaxplate._core.polynomials import differentiate, mean_products, padded
-from jaxplate._section.kinematics import Kinematics, X, Y
-from jaxplate._solvers.ritz.system import SLOPE, table_weights
+from jaxplate._section.kinematics import Kinematics
+from jaxplate._solvers.ritz.side import SLOPE, VALUE
 
 
 def _family(terms: int, smoothness: int, held: tuple[int, int]) -> np.ndarray:
@@ -60,41 +60,8 @@ def side_tables(kinematics: Kinematics, terms: int, ends: str, axis: int, hinged
     return np.stack(tables, axis=2)
 
 
-class RigidModes(NamedTuple):
-    vectors: np.ndarray  # (field, x term, y term, mode), with u0 times a and v0 times b
-    pinned: np.ndarray  # (field, x term, y term): unknowns that, held at zero, stop every rigid motion
-    deflect: bool  # whether any of them moves the plate out of its plane
-
-
 @cache
-def rigid_modes(kinematics: Kinematics, edges: str, terms: tuple[int, int]) -> RigidModes:
-    """The motions without strain. They are linear, so the first two terms hold them."""
-    x_tables, y_tables = (side_tables(kinematics, 2, edges[axis::2], axis, False) for axis in (X, Y))
-    gradients = table_weights(kinematics, x_tables.shape[2])[:, 1:]
-    strains = np.einsum("adfpq,Ifpi,Jfqj->adIJfij", gradients, x_tables, y_tables)
-    tensors = [strains[kinematics.role("stretch")], strains[kinematics.role("rotation")]]
-    symmetric = [tensor + tensor.swapaxes(0, 1) for tensor in tensors]
-    fields = len(kinematics.fields)
-    size = 4 * fields
-    sheared = [kinematics.field(a.field) for a in kinematics.amplitudes[kinematics.role("shear")]]
-    no_shear = np.eye(size).reshape(fields, 4, size)[sheared].reshape(-1, size)
-    # Such a motion has one slope everywhere, so a spring anywhere resists it.
-    sprung = [axis for axis in (X, Y) if "R" in edges[axis::2]]
-    no_turn = strains[-1, sprung].reshape(-1, size)
-    _, singular, rows = np.linalg.svd(np.vstack([np.reshape(symmetric, (-1, size)), no_shear, no_turn]))
-    null = rows[singular < 1e-9].T
-
-    pinned, remaining = np.zeros(size, bool), null
-    for _ in range(null.shape[1]):
-        best = np.argmax(np.linalg.norm(remaining, axis=1))
-        pinned[best] = True
-        direction = remaining[best] / np.linalg.norm(remaining[best])
-        remaining = remaining - np.outer(remaining @ direction, direction)
-
-    room = [(0, 0), (0, terms[0] - 2), (0, terms[1] - 2)]
-    vectors = np.pad(null.reshape(fields, 2, 2, null.shape[1]), [*room, (0, 0)])
-    return RigidModes(
-        vectors,
-        np.pad(pinned.reshape(-1, 2, 2), room),
-        bool(np.any(np.abs(vectors[kinematics.deflection]) > 1e-9)),
-    )
+def linear_terms(kinematics: Kinematics, ends: str, axis: int) -> Float[np.ndarray, "field 2 2"]:
+    """Return how the first two terms of each field make up 1 - xi and xi, as far as the `ends` let them."""
+    values = side_tables(kinematics, 2, ends, axis, False)[:, :, VALUE]
+    return np.linalg.pinv(values.swapaxes(0, 1))[..., :2] @ np.array([[0.5, 0.5], [-0.5, 0.5]])

@@ -5,10 +5,12 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import lax
+from jaxtyping import Array, Float
 
 from jaxplate._core import loops
 from jaxplate._core.loads import composite_rule
+from jaxplate._core.polynomials import polyval
 
 DEGREE = 4
 _BISECTIONS = 45
@@ -58,11 +60,22 @@ class Splines(NamedTuple):
             blocks.append(jnp.pad(rates, (0, DEGREE - degree + 1))[:, None] * differences)
         return jnp.pad(jax.scipy.linalg.block_diag(*blocks), ((self.size, 0), (0, self.size)))[:count, :count]
 
-    def gram(self, count: int) -> Array:
-        """The mean product of each two functions."""
-        nodes, weights = composite_rule(self.breaks, DEGREE + 1)
+    @property
+    def parts_of_one(self) -> int:
+        """How many of the first functions add up to one."""
+        return self.size
+
+    @property
+    def abscissae(self) -> Float[Array, "spline"]:
+        """Greville's: the coefficients of xi in the splines of the highest degree."""
+        knots = jnp.pad(self.breaks, DEGREE, mode="edge")
+        return jnp.stack([knots[first : first + self.size] for first in range(1, DEGREE + 1)]).mean(0)
+
+    def gram(self, count: int, weight: tuple[float, ...]) -> Float[Array, "count count"]:
+        """Return the mean product of each two functions, times the polynomial `weight` of xi."""
+        nodes, weights = composite_rule(self.breaks, DEGREE + (len(weight) + 1) // 2)
         values = self.values(nodes, count)
-        return (values * weights) @ values.T
+        return (values * weights * polyval(nodes, weight)) @ values.T
 
     def derivatives(self, xi: Array, smoothing: Array, count: int) -> Array:
         """The functions and three derivatives, twice over: splines converge at a point, and need no fit."""

@@ -1,0 +1,77 @@
+"""Quadratic energies of a plate, as sums of terms that each have their own weight over x and y."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax.scipy.linalg import block_diag
+from jaxtyping import Array, Inexact
+
+from jaxplate._core.plain import Real
+from jaxplate._core.pytree import pytree, static
+
+# A quadratic form on the products of a table along x and one along y.
+Form = Inexact[Array, "field x_table y_table field x_table y_table"]
+# The unknowns of a plate, with one displacement or one load in each column.
+Columns = Inexact[Array, "field x_term y_term column"]
+Vector = Inexact[Array, "field x_term y_term"]
+
+
+class Weight(NamedTuple):
+    """A function along one side, 0 <= xi <= 1, by which a term's density is multiplied."""
+
+    name: str
+    parity: int  # about the middle of the side: 1 if even, -1 if odd, and 0 if it may be neither
+    polynomial: tuple[float, ...] = ()  # its coefficients in xi, unless the plate supplies its values
+
+
+UNIFORM = Weight("uniform", 1, (1.0,))
+LINEAR = Weight("linear", -1, (-1.0, 2.0))
+SPRINGS = Weight("springs", 0)  # concentrated at the two ends
+EVERYWHERE = UNIFORM, UNIFORM
+
+
+def is_symmetric(weights: tuple[Weight, Weight]) -> bool:
+    """Return whether half a turn about z leaves a term with these weights as it is."""
+    return weights[0].parity * weights[1].parity == 1
+
+
+def inner(left: Columns, right: Columns | Vector) -> Array:
+    """Return the product of each column of `left` with each of `right`. Nothing is conjugated."""
+    return jnp.tensordot(left, right, ((0, 1, 2),) * 2)
+
+
+@pytree
+@dataclass(frozen=True, eq=False)
+class Energy:
+    """The matrix, per unit area, of: sum over terms of mean(weight_x weight_y form) + columns links columns'.
+
+    The part of low rank holds what is not spread over the plate, such as point masses. Energies add and
+    scale.
+    """
+
+    terms: dict[tuple[Weight, Weight], Form]
+    columns: Columns | None = None
+    links: Inexact[Real, "column column"] = None
+    has_symmetric_columns: bool = static(default=True)
+
+    @property
+    def is_symmetric(self) -> bool:
+        """Whether half a turn about z leaves this energy as it is."""
+        return self.has_symmetric_columns and all(map(is_symmetric, self.terms))
+
+    def __add__(self, other: "Energy") -> "Energy":
+        terms = dict(self.terms)
+        for weights, form in other.terms.items():
+            terms[weights] = terms[weights] + form if weights in terms else form
+        if self.columns is None or other.columns is None:
+            return replace(self if other.columns is None else other, terms=terms)
+        columns, links = (
+            jnp.concatenate([self.columns, other.columns], -1),
+            block_diag(self.links, other.links),
+        )
+        return Energy(terms, columns, links, self.has_symmetric_columns and other.has_symmetric_columns)
+
+    def __mul__(self, factor: Real) -> "Energy":
+        terms = {weights: factor * form for weights, form in self.terms.items()}
+        return replace(self, terms=terms, links=None if self.links is None else factor * self.links)

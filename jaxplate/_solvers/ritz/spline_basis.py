@@ -1,0 +1,142 @@
+"""Graded splines as Ritz terms.
+
+A field that points along a side is one degree lower along it. It then holds every slope of the deflection,
+so that thin plates do not lock, whichever fields a model has.
+"""
+
+from functools import partial
+
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, Bool, Float
+
+from jaxplate._core.checks import is_traced
+from jaxplate._core.loads import Load, Span
+from jaxplate._core.plate import Sides
+from jaxplate._core.staging.stage import stage
+from jaxplate._section.forms import Forms
+from jaxplate._section.kinematics import Kinematics, X, Y
+from jaxplate._solvers.ritz.grading import Budget, budgets, grading_of
+from jaxplate._solvers.ritz.groups import uncoupled_groups
+from jaxplate._solvers.ritz.rigid import pinned_unknowns, rigid_motions
+from jaxplate._solvers.ritz.side import Side, SideWeights, integrated_side
+from jaxplate._solvers.ritz.splines import Splines, graded_splines
+from jaxplate._solvers.ritz.system import System
+
+# With fewer, two factors take longer to compile than they save.
+_SPLIT_FROM_SPLINES = 18
+# Up to about these, two full halves are less work than a band, and fit in memory.
+_MOST_FOLDED_SHAPES = 200
+_MOST_FOLDED_UNKNOWNS = 7000
+
+Scales = tuple[Float[Array, ""], Float[Array, ""]]  # the width of a boundary layer, and the thickness
+
+
+def spline_system(
+    forms: Forms,
+    kinematics: Kinematics,
+    sides: Sides,
+    edges: str,
+    terms: tuple[int, int],
+    weights: tuple[SideWeights, ...],
+    hinged_slope: bool,
+    scales: Scales,
+    load: Load | None,
+    is_wavy: bool,
+    is_symmetric: bool,
+) -> System:
+    """Return the system, graded towards the edges and towards the local parts of `load`.
+
+    If it is small and its energies will be symmetric, the splines are folded into even and odd ones.
+    """
+    local_loads, rigid = () if load is None else load._local_parts(), rigid_motions(kinematics, edges)
+    allowances = budgets(terms, edges, load, is_wavy, kinematics)
+    unheld = [_unheld(kinematics, edges, axis, allowances[axis].size, hinged_slope) for axis in (X, Y)]
+    shapes = unheld[X].sum(1).max() * unheld[Y].sum(1).max()
+    is_small = shapes <= _MOST_FOLDED_SHAPES and shapes * len(kinematics.fields) <= _MOST_FOLDED_UNKNOWNS
+    folds = bool(is_symmetric and is_small and edges[:2] == edges[2:] and not (local_loads or rigid.size))
+    built, at_the_ends = [], []
+    for axis, allowed in enumerate(allowances):
+        spans = [part._region(sides)[axis] for part in local_loads]
+        counts = tuple(part._edges[axis] for part in local_loads)
+        splines = _splines(allowed._replace(size=0), spans, sides[axis], sides, scales, allowed.size, counts)
+        is_lower = np.array([field.axis == axis for field in kinematics.fields])
+        clamped = np.array([end == "C" for end in edges[axis::2]]) if hinged_slope else None
+        pairs = _mirrored_pairs(unheld[axis]) if folds else None
+        smoothness = max(field.smoothness for field in kinematics.fields)
+        built.append(_side(splines, is_lower, clamped, pairs, weights[axis], smoothness))
+        unheld[axis] = unheld[axis] if pairs is None else np.abs(pairs).sum(1) > 0
+        # Only the first and the last spline are not zero at the ends.
+        count = unheld[axis].shape[1]
+        at_the_ends.append(np.arange(count)[:, None] == np.outer(count - 1 - is_lower, [0, 1])[:, None])
+    groups: tuple[tuple[int, ...], ...] = ()
+    if not (folds or is_traced(forms)) and min(side.shape[1] for side in unheld) >= _SPLIT_FROM_SPLINES:
+        groups = uncoupled_groups(forms, kinematics, built[X].tables.shape[2], scales[1])
+    free = unheld[X][:, :, None] & unheld[Y][:, None] & ~pinned_unknowns(rigid, *at_the_ends)
+    return System(
+        forms, built[X], built[Y], sides, free, rigid, kinematics, folds, groups * (len(groups) > 1)
+    )
+
+
+def _unheld(
+    kinematics: Kinematics, edges: str, axis: int, size: int, hinged_slope: bool
+) -> Bool[np.ndarray, "field spline"]:
+    fields, place = kinematics.fields, np.arange(size)
+    start, end = (np.array([f.zeros(edge, axis, hinged_slope) for f in fields]) for edge in edges[axis::2])
+    is_lower = np.array([field.axis == axis for field in fields])
+    return (place >= start[:, None]) & (place < (size - is_lower - end)[:, None])
+
+
+def _mirrored_pairs(unheld: Bool[np.ndarray, "field spline"]) -> Float[np.ndarray, "field spline term"]:
+    """Return the sum and the difference of each free spline and its mirror image."""
+    pairs = np.zeros((*unheld.shape, unheld.sum(1).max()))
+    for of_a_field, is_free in zip(pairs, unheld, strict=True):
+        splines = np.flatnonzero(is_free)
+        terms = np.arange(len(splines))
+        of_a_field[splines[terms // 2], terms] += 1
+        of_a_field[splines[::-1][terms // 2], terms] += (-1) ** terms
+    return pairs
+
+
+@partial(stage, static=("size", "counts"))
+def _splines(
+    allowed: Budget,
+    spans: list[Span],
+    side: Float[Array, ""],
+    sides: Sides,
+    scales: Scales,
+    size: int,
+    counts: tuple[int, ...],
+) -> Splines:
+    local = [(span, count == 2) for span, count in zip(spans, counts, strict=True)]
+    return graded_splines(grading_of(allowed, local, side, jnp.minimum(*sides), *scales), size)
+
+
+@partial(stage, static=("smoothness",))
+def _side(
+    splines: Splines,
+    is_lower: Bool[Array, "field"],
+    clamped: Bool[Array, "2"] | None,
+    pairs: Float[Array, "field spline term"] | None,
+    weights: SideWeights,
+    smoothness: int,
+) -> Side:
+    size = splines.size
+    count = (smoothness + 2) * size
+    slopes = splines.slopes(count)
+    tables = [jnp.where(is_lower[:, None], np.eye(count, size, -size)[:, None], np.eye(count, size)[:, None])]
+    if pairs is not None:
+        tables = [jnp.einsum("cfs,fst->cft", *tables, pairs)]
+    for _ in range(smoothness):
+        tables.append(jnp.tensordot(slopes, tables[-1], 1))
+    if clamped is not None:
+        # The slope at a clamp is the coefficient of the one spline of lower degree that is not zero there.
+        at_clamps = jnp.zeros(count).at[np.array([size, 2 * size - 2])].set(clamped.astype(float))
+        tables.append(at_clamps[:, None, None] * tables[1])
+        tables.append(jnp.tensordot(slopes, tables[-1], 1))
+    # A rigid motion is constant along the side on which its field has the lower degree.
+    exists = np.arange(size)[:, None] < size - is_lower[:, None, None]
+    lines = jnp.stack([1 - splines.abscissae, splines.abscissae], -1) * exists
+    side = integrated_side(splines, jnp.stack(tables, axis=2), lines, weights)
+    # Amplitudes need only the first two degrees.
+    return side._replace(tables=side.tables[: 2 * size], moments=None)
