@@ -1,4 +1,4 @@
-"""Sets JAX up for a command: float64 and a private compilation cache."""
+"""A command sets JAX up here, with float64 and a private compilation cache."""
 
 import argparse
 import atexit
@@ -9,6 +9,7 @@ import warnings
 
 from jaxplate._app.cache import private_cache_folder, use_cache
 
+# Importing and tracing make millions of lasting objects, and each garbage collection walks over them again.
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
@@ -17,10 +18,11 @@ def start_jax(args: argparse.Namespace, quick_compile: bool = False) -> None:
 
     `quick_compile` suits a command that runs each program only a few times.
     """
-    if quick_compile and "jax" not in sys.modules:  # else the process and its environment are the caller's
+    # If JAX is already loaded, the process and its environment belong to a caller.
+    if quick_compile and "jax" not in sys.modules:
         os.environ.setdefault("JAX_DISABLE_MOST_OPTIMIZATIONS", "1")
         os.environ.setdefault("XLA_FLAGS", quick_code_generator())
-    # Reading the case file has already reported this one.
+    # Reading the case file has already given this warning.
     warnings.filterwarnings("ignore", ".* is not positive definite through the thickness")
     import jax
 
@@ -29,16 +31,15 @@ def start_jax(args: argparse.Namespace, quick_compile: bool = False) -> None:
     jax.config.update("jax_enable_x64", True)
     if args.no_cache or os.environ.get("JAXPLATE_NO_CACHE"):
         jax.config.update("jax_enable_compilation_cache", False)
-        store.keep_on(None)
+        store.set_cache(None)
     elif folder := private_cache_folder():
         use_cache(folder)
 
 
 def prepare_process() -> None:
-    """If NumPy is loaded, the process is a caller's, and stays as it is."""
+    """Tune garbage collection and BLAS threads, unless a caller has already loaded NumPy in this process."""
     if "numpy" in sys.modules:
         return
-    # Importing and tracing make millions of objects that last, and each collection walks over them again.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
     # BLAS threads spin while they wait, which on a busy machine costs far more than they gain.
@@ -47,7 +48,7 @@ def prepare_process() -> None:
 
 
 def quick_code_generator() -> str:
-    """The XLA flag for the older generator, which takes half the time. Later versions abort on it."""
+    """Return the XLA flag that halves the time to compile, or nothing for versions that abort on it."""
     from importlib.metadata import version
 
     return "--xla_cpu_use_fusion_emitters=false" if version("jaxlib").startswith("0.10.") else ""

@@ -2,6 +2,7 @@ import errno
 import importlib
 import os
 import signal
+import stat
 import subprocess
 import sys
 import time
@@ -162,6 +163,61 @@ def test_the_cache_is_private_or_not_used(tmp_path, monkeypatch):
     Path("file").touch()
     monkeypatch.setattr("platformdirs.user_cache_path", lambda *_, **__: tmp_path / "file" / "jaxplate")
     assert cache.private_cache_folder() is None
+
+
+@pytest.fixture
+def cache_below(monkeypatch):
+    def folder(parent):
+        monkeypatch.setattr("platformdirs.user_cache_path", lambda *_, **__: parent / "cache" / "jaxplate")
+        return cache.private_cache_folder()
+
+    return folder
+
+
+@posix_only
+@pytest.mark.parametrize(("mode", "is_used"), [(0o755, True), (0o775, False), (0o757, False), (0o1777, True)])
+@pytest.mark.parametrize("route", ["shared/mine", "link_in", "shared/link_out", "link_through"])
+def test_no_cache_is_kept_below_a_folder_that_others_can_write_to(cache_below, route, mode, is_used):
+    for name in ("shared", "shared/mine", "private"):
+        Path(name).mkdir(0o700)
+    Path("link_in").symlink_to("shared/mine")
+    Path("shared/link_out").symlink_to("../private")
+    Path("link_through").symlink_to(Path("shared/link_out").absolute())
+    Path("shared").chmod(mode)
+    assert (cache_below(Path(route)) is not None) == is_used
+    assert Path(route, "cache").exists() == is_used
+
+
+@posix_only
+@pytest.mark.parametrize("owner", ["root", "someone else"])
+def test_only_the_user_or_root_may_own_a_folder_above_the_cache(cache_below, tmp_path, monkeypatch, owner):
+    def lstat(path):
+        fields = list(os.lstat(path))
+        if path == tmp_path:
+            fields[stat.ST_UID] = 0 if owner == "root" else os.getuid() + 1
+        return os.stat_result(fields)
+
+    monkeypatch.setattr(Path, "lstat", lstat)
+    assert (cache_below(tmp_path / "mine") is not None) == (owner == "root")
+
+
+@posix_only
+def test_missing_folders_above_the_cache_are_made_private_under_any_umask(cache_below, tmp_path):
+    umask = os.umask(0)
+    try:
+        assert cache_below(tmp_path / "new") == tmp_path / "new" / "cache" / "jaxplate" / "compiled"
+    finally:
+        os.umask(umask)
+
+
+@pytest.mark.parametrize(
+    "version", ["jaxplate._app.cache.VERSION", "jax.__version__", "jaxlib.__version__", "numpy.__version__"]
+)
+def test_another_version_does_not_read_the_cache(version, tmp_path, monkeypatch):
+    assert cache.DiskCache(tmp_path).fetch("key", lambda: "old") == "old"
+    assert cache.DiskCache(tmp_path).fetch("key", lambda: "new") == "old"
+    monkeypatch.setattr(version, "99.0")
+    assert cache.DiskCache(tmp_path).fetch("key", lambda: "new") == "new"
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="XDG_CACHE_HOME moves the cache only here")

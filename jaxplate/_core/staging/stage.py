@@ -114,6 +114,6 @@ def _plan(call: _Call, structure: Any, kinds: Any) -> _Plan:
             return _Plan(None)
         return _Plan(script, jax.tree.structure(result), _WORK_OF_COMPILING * script.size / (script.work + 1))
 
-    return store.kept(
+    return store.cached(
         (call.jitted.__module__, call.jitted.__qualname__, call.keys, call.fixed, structure, kinds), traced
     )

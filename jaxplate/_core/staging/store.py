@@ -1,27 +1,28 @@
-"""Where programs outlive the process, if the command line has given them a place."""
+"""Traced programs outlive the process here, if the command line has set a cache."""
 
 from collections.abc import Callable
 from typing import Any, Protocol, TypeVar
 
-Made = TypeVar("Made")
+Value = TypeVar("Value")
 
 
-class Shelf(Protocol):
-    def fetch(self, identity: object, make: Callable[[], Any]) -> Any:
-        """What `make` gave in this or an earlier process, for an equal `identity`."""
+class Cache(Protocol):
+    def fetch(self, key: object, compute: Callable[[], Any]) -> Any:
+        """Return what `compute` gave for an equal key in this or an earlier process, or else call it."""
 
 
-_shelves: list[Shelf] = []
+_cache: Cache | None = None
 
 
-def keep_on(shelf: Shelf | None) -> None:
-    _shelves[:] = [] if shelf is None else [shelf]
+def set_cache(cache: Cache | None) -> None:
+    global _cache
+    _cache = cache
 
 
-def is_keeping() -> bool:
-    return bool(_shelves)
+def has_cache() -> bool:
+    return _cache is not None
 
 
-def kept(identity: object, make: Callable[[], Made]) -> Made:
-    """`identity` must hold everything that the result of `make` depends on."""
-    return _shelves[0].fetch(identity, make) if _shelves else make()
+def cached(key: object, compute: Callable[[], Value]) -> Value:
+    """Call `compute` unless its result is cached. The key must hold all that the result depends on."""
+    return compute() if _cache is None else _cache.fetch(key, compute)

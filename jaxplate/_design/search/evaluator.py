@@ -83,7 +83,7 @@ def _programs(
         ratios = jnp.where(true == jnp.stack(stand_ins), 1.0, true / jnp.stack(stand_ins))
         return [true, *((own.T * ratios).T for own in jacobian(changes, genes))]
 
-    if not (store.is_keeping() and is_unbatched):
+    if not (store.has_cache() and is_unbatched):
         return _Programs(values, gradients, smooth)
     analysis = responses, has_lower_limit, slots, plate, method, has_sides
     genes = (np.zeros(len(slots)),) * 2 + (np.zeros(()),) * (2 * has_sides)
@@ -101,7 +101,7 @@ def _kept(program: Callable[[Any], Any], analysis: object, example: object) -> C
     def exported() -> bytearray:
         return jax.export.export(jax.jit(program))(example).serialize()
 
-    load = cache(lambda: jax.export.deserialize(store.kept((program.__name__, analysis), exported)))
+    load = cache(lambda: jax.export.deserialize(store.cached((program.__name__, analysis), exported)))
     return lambda design: load().call(design)
 
 
