@@ -33,17 +33,32 @@ np.save(output, getattr(importlib.import_module(module), function)())
 """
 
 
-@pytest.fixture(autouse=True)
-def every_stage_has_a_script(monkeypatch):
-    """An operation that scripts lack costs users seconds of compiling, and changes no result."""
-    plan = stage._plan
+@pytest.fixture(autouse=True, scope="session")
+def every_stage_has_a_script():
+    """A script that is missing or fails costs users seconds of compiling, and changes no result.
 
-    def checked(call, *rest):
-        found = plan(call, *rest)
-        assert found.script or not call.jitted.__module__.startswith("jaxplate"), call.jitted.__name__
-        return found
+    `pytest.fail` gets past every `except Exception`, and the scope takes in the fixtures of modules.
+    """
+    find_plan, log_fallback = stage._plan, stage._log_fallback
 
-    monkeypatch.setattr(stage, "_plan", checked)
+    def refuse(call, reason):
+        if call.jitted.__module__.startswith("jaxplate"):
+            pytest.fail(f"{call.jitted.__qualname__} fell back to jit: {reason!r}")
+
+    def checked_plan(call, *rest):
+        plan = find_plan(call, *rest)
+        if plan.script is None:
+            refuse(call, "its script failed earlier")
+        return plan
+
+    def checked_fallback(call, error):
+        refuse(call, error)
+        log_fallback(call, error)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(stage, "_plan", checked_plan)
+        patch.setattr(stage, "_log_fallback", checked_fallback)
+        yield
 
 
 @pytest.fixture

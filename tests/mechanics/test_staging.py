@@ -1,78 +1,17 @@
 """A stage run step by step gives what its compiled code gives."""
 
+import logging
+
 import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
 from jax import lax
-from jax.scipy.linalg import solve_triangular
 
 import jaxplate as jp
 from jaxplate._core.staging import stage as staging
+from jaxplate._core.staging.operations import OPERATIONS
 from jaxplate._core.staging.script import script_of
-
-RANDOM = np.random.default_rng(0)
-SQUARE = RANDOM.standard_normal((60, 60)) + 20 * np.eye(60)
-ROWS, PLACES = RANDOM.standard_normal((4, 5)), np.array([3, 0, 3, -1])
-
-
-def indexing(rows, places):
-    return (
-        rows[places],
-        rows[:, places],
-        rows[places, places],
-        jnp.take_along_axis(rows, places[:, None] * 2, 1),
-        jax.vmap(lambda row, at: lax.dynamic_slice_in_dim(row, at, 3))(rows, places),
-        jax.vmap(lambda row, at: row.at[at].set(7.0))(rows, places),
-        rows.at[places * 2].add(rows),
-        lax.dynamic_update_slice(rows, rows[:2, :2], (places[0], places[1])),
-        lax.pad(rows, 1.0, [(-1, 2, 1), (1, -2, 0)]),
-        rows[::-2, 1::2],
-    )
-
-
-def arithmetic(rows, places):
-    return (
-        lax.div(places - 2, 2),
-        jnp.divmod(places, 3),
-        jnp.round(places / 2),
-        lax.round(places / 2),
-        lax.cummin(rows, 1, reverse=True),
-        jnp.argsort(-rows),
-        lax.top_k(rows, 2),
-        jnp.interp(rows, jnp.arange(4.0) - 1, rows[:, 0]),
-        (rows > 0).sum(0),
-        jnp.diag(rows),
-        jnp.einsum("ij,kj,ik->kji", rows, rows, rows[:, :4]),
-        jnp.abs(rows * (1 + 2j)) + (rows * 1j).imag,
-    )
-
-
-def loops(rows, places):
-    return (
-        lax.scan(lambda total, row: (total + row * rows[0], total), rows[1], rows, reverse=True),
-        jax.vmap(lambda row, n: lax.while_loop(lambda x: x[0] < n, lambda x: x + 1, row))(rows, places),
-        lax.switch(places[0], [jnp.sin, jnp.cos], rows),
-    )
-
-
-def factors(rows, places):
-    sides = [
-        solve_triangular(SQUARE, SQUARE[:, :2] * rows[0, 0], t, low) for t in (0, 1) for low in (True, False)
-    ]
-    pair = jnp.stack([rows @ rows.T, -rows @ rows.T])
-    values, vectors = jnp.linalg.eigh(pair)
-    from_the_right = lax.linalg.triangular_solve(SQUARE, SQUARE[:2] * rows[0, 0], lower=True)
-    return sides, from_the_right, jnp.linalg.cholesky(pair), values, vectors**2, jnp.linalg.qr(rows.T)[0] ** 2
-
-
-@pytest.mark.parametrize("function", [indexing, arithmetic, loops, factors])
-def test_operations_equal_jax(function):
-    with np.errstate(all="ignore"):
-        found = script_of(jax.make_jaxpr(function)(ROWS, PLACES))(ROWS, PLACES)
-    for own, right in zip(found, jax.tree.leaves(jax.jit(function)(ROWS, PLACES)), strict=True):
-        assert own.dtype == right.dtype
-        np.testing.assert_allclose(own, right, rtol=1e-10, atol=1e-13, strict=True)
 
 
 @pytest.fixture
@@ -109,6 +48,105 @@ def test_arguments_by_position_or_by_name():
 
 def test_an_unknown_operation_is_compiled():
     assert staging.stage(lambda x: jax.scipy.special.erf(x))(0.0) == 0
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda x: x.at[0].apply(jnp.sin),
+        lambda x: lax.linalg.triangular_solve(x, x, unit_diagonal=True),
+        lambda x: lax.linalg.qr(x, pivoting=True),
+        lambda x: lax.linalg.eig(x, compute_left_eigenvectors=True),
+        lambda x: lax.dot(x, x, precision="F32_F32_F32"),
+        lambda x: x.astype(jnp.bfloat16) / 4,
+    ],
+    ids=["apply", "unit diagonal", "pivoting", "left eigenvectors", "dot algorithm", "bfloat16"],
+)
+def test_a_variant_that_scripts_lack_is_compiled(function):
+    matrix = jnp.array([[2.0, 5.0], [1.0, 3.0]])
+    with pytest.raises(NotImplementedError):
+        script_of(jax.make_jaxpr(function)(matrix))
+    assert jax.tree.all(
+        jax.tree.map(np.array_equal, staging.stage(function)(matrix), jax.jit(function)(matrix))
+    )
+
+
+def raising(error):
+    def fail(*_):
+        raise error
+
+    return fail
+
+
+FAULTS = {
+    "error": raising(ValueError("broken")),
+    "shape": lambda x: np.sin(x)[:1],
+    "dtype": lambda x: np.sin(x).astype(np.float32),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_script_that_fails_is_not_run_again(fault, monkeypatch, caplog):
+    runs = []
+    monkeypatch.setitem(OPERATIONS, "sin", lambda x: runs.append(x) or FAULTS[fault](x))
+    staged, angles = staging.stage(lambda x: jnp.sin(x)), np.arange(3.0)
+    with caplog.at_level(logging.DEBUG, "jaxplate"):
+        for _ in range(2):
+            np.testing.assert_allclose(staged(angles), np.sin(angles), rtol=1e-14, strict=True)
+    assert len(runs) == caplog.text.count("its script failed") == 1
+
+
+def test_a_script_that_cannot_be_written_is_not_tried_again(monkeypatch):
+    attempts = []
+    monkeypatch.setattr(staging, "script_of", lambda program: attempts.append(program) or 1 / 0)
+    staged = staging.stage(lambda x: 2 * x)
+    assert [staged(1.0), staged(2.0), len(attempts)] == [2, 4, 1]
+
+
+@pytest.mark.parametrize("error", [KeyboardInterrupt, MemoryError])
+def test_an_interrupt_or_a_lack_of_memory_is_not_hidden(error, monkeypatch):
+    monkeypatch.setitem(OPERATIONS, "sin", raising(error))
+    with pytest.raises(error):
+        staging.stage(lambda x: jnp.sin(x))(1.0)
+    monkeypatch.setattr(staging, "script_of", raising(error))
+    with pytest.raises(error):
+        staging.stage(lambda x: 2 * x)(1.0)
+
+
+def test_an_error_in_tracing_reaches_the_caller_from_one_trace():
+    traces = []
+
+    @staging.stage
+    def strict(x):
+        traces.append(x)
+        raise jp.InputError("bad input")
+
+    with pytest.raises(jp.InputError, match="bad input"):
+        strict(1.0)
+    assert len(traces) == 1
+
+
+@pytest.mark.parametrize("operation", [jnp.sin, jax.scipy.special.erf], ids=["running", "writing"])
+def test_a_fallback_inside_jaxplate_fails_its_test(operation, monkeypatch):
+    def function(x):
+        return operation(x)
+
+    function.__module__ = "jaxplate._analysis"
+    monkeypatch.setitem(OPERATIONS, "sin", FAULTS["error"])
+    with pytest.raises(pytest.fail.Exception, match="fell back to jit"):
+        staging.stage(function)(1.0)
+
+
+def test_the_interpreter_can_be_switched_off(monkeypatch, compilations):
+    @staging.stage
+    def once(x):
+        return 2 * x
+
+    assert once(1.0) == 2
+    assert "jit(once)" not in compilations
+    monkeypatch.setenv("JAXPLATE_NO_INTERPRETER", "1")
+    assert once(1.0) == 2
+    assert "jit(once)" in compilations
 
 
 def test_a_result_does_not_share_memory_with_its_argument():

@@ -1,1 +1,1 @@
-"""How the stages of an analysis are run: compiled, or step by step while compiling would cost more."""
+"""The stages of an analysis run step by step in NumPy, until compiling them would cost less."""

@@ -1,4 +1,4 @@
-"""A traced program as a flat list of NumPy calls, which runs at once and can be stored."""
+"""A script is a traced program as a flat list of NumPy calls. It needs no compiling, and can be pickled."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from jaxplate._core.staging.operations import IN_A_LIBRARY, OPERATIONS, UNSUPPORTED, VIEWS
+from jaxplate._core.staging.operations import LINEAR_ALGEBRA, OPERATIONS, VIEWS
+from jaxplate._core.staging.parameters import read_parameters
 
 # Where nothing is differentiated, these calls can be replaced by their bodies, which these parameters hold.
 CALLS = {
@@ -21,29 +22,30 @@ CALLS = {
     "jit": "jaxpr",
     "remat2": "jaxpr",
 }
-# Work is counted in numbers computed. Python's own share of a step is worth this many.
-_WORK_OF_A_STEP = 2000
-_TYPICAL_ROUNDS = 8  # of a loop with a condition
+# Cost is counted in array elements computed. Python's overhead for one step is worth this many.
+_COST_OF_A_STEP = 2000
+# A while loop's cost has to be guessed before it has run.
+_TYPICAL_ITERATIONS = 8
 
 
 class Step(NamedTuple):
     function: Callable[..., Any]
-    operands: tuple[int, ...]  # places in the script's memory
+    operands: tuple[int, ...]  # slots in the script's memory
     results: tuple[int, ...] | int
-    spent: tuple[int, ...] = ()  # not needed after it
-    work: int = 0
+    freed: tuple[int, ...] = ()  # slots that no later step reads
+    cost: int = 0
     size: int = 1  # operations, with those inside a loop counted once
 
 
 class Script(NamedTuple):
-    memory: list[Any]  # the constants, with None in every other place; the arguments come first
+    memory: list[Any]  # the constants, with None in every other slot; the arguments come first
     steps: list[Step]
     outputs: list[int]
 
     @property
-    def work(self) -> int:
-        """About how much more a run takes than compiled code would."""
-        return sum(step.work for step in self.steps)
+    def cost(self) -> int:
+        """A run costs about this much more than compiled code would."""
+        return sum(step.cost for step in self.steps)
 
     @property
     def size(self) -> int:
@@ -51,146 +53,159 @@ class Script(NamedTuple):
 
     def __call__(self, *arguments: Any) -> list[Any]:
         memory = [*arguments, *self.memory[len(arguments) :]]
-        for function, operands, results, spent, _, _ in self.steps:
-            found = function(*[memory[place] for place in operands])
+        for function, operands, results, freed, _, _ in self.steps:
+            returned = function(*[memory[slot] for slot in operands])
             if isinstance(results, int):
-                memory[results] = found
+                memory[results] = returned
             else:
-                for place, value in zip(results, found, strict=True):
-                    memory[place] = value
-            for place in spent:
-                memory[place] = None
-        return [memory[place] for place in self.outputs]
+                for slot, value in zip(results, returned, strict=True):
+                    memory[slot] = value
+            for slot in freed:
+                memory[slot] = None
+        return [memory[slot] for slot in self.outputs]
 
 
 def script_of(program: Any) -> Script:
-    """Of a jaxpr. Raises KeyError for an operation that it does not know."""
+    """Translate a jaxpr. Raise NotImplementedError for an unknown primitive, parameter or dtype."""
     writer = _Writer(len(getattr(program, "jaxpr", program).invars))
     outputs = writer.inline(program, range(len(writer.memory)))
     needed, steps = set(outputs), []
     for step in reversed(writer.steps):
         if needed.intersection([step.results] if isinstance(step.results, int) else step.results):
-            steps.append(step._replace(spent=tuple(set(step.operands) - needed)))
+            steps.append(step._replace(freed=tuple(set(step.operands) - needed)))
             needed.update(step.operands)
-    memory = [value if place in needed else None for place, value in enumerate(writer.memory)]
+    memory = [value if slot in needed else None for slot, value in enumerate(writer.memory)]
     return Script(memory, steps[::-1], outputs)
 
 
 class _Writer:
-    def __init__(self, arguments: int) -> None:
-        self.memory: list[Any] = [None] * arguments
+    def __init__(self, argument_count: int) -> None:
+        self.memory: list[Any] = [None] * argument_count
         self.steps: list[Step] = []
 
-    def _place(self, value: Any = None) -> int:
+    def _new_slot(self, value: Any = None) -> int:
         self.memory.append(value)
         return len(self.memory) - 1
 
     def inline(self, program: Any, arguments: Sequence[int]) -> list[int]:
+        """Append the steps of a jaxpr, given the slots of its arguments, and return those of its results."""
         jaxpr, constants = getattr(program, "jaxpr", program), getattr(program, "consts", ())
-        places = dict(zip(jaxpr.invars, arguments, strict=True))
+        slots = dict(zip(jaxpr.invars, arguments, strict=True))
         for variable, value in zip(jaxpr.constvars, constants, strict=True):
-            places[variable] = self._place(np.asarray(value, variable.aval.dtype))
+            slots[variable] = self._new_slot(np.asarray(value, variable.aval.dtype))
 
-        def read(atom: Any) -> int:
-            return (
-                self._place(np.asarray(atom.val, atom.aval.dtype)) if hasattr(atom, "val") else places[atom]
-            )
+        def slot_of(atom: Any) -> int:
+            is_literal = hasattr(atom, "val")
+            return self._new_slot(np.asarray(atom.val, atom.aval.dtype)) if is_literal else slots[atom]
 
         for equation in jaxpr.eqns:
-            results = self._write(equation, tuple(map(read, equation.invars)))
-            places.update(zip(equation.outvars, results, strict=True))
-        return list(map(read, jaxpr.outvars))
+            results = self._write(equation, tuple(map(slot_of, equation.invars)))
+            slots.update(zip(equation.outvars, results, strict=True))
+        return list(map(slot_of, jaxpr.outvars))
 
     def _write(self, equation: Any, operands: tuple[int, ...]) -> Sequence[int]:
-        name, params = equation.primitive.name, equation.params
+        name = equation.primitive.name
         if name in CALLS:
-            return self.inline(params[CALLS[name]], operands)
+            (body,) = read_parameters(equation, [CALLS[name]]).values()
+            return self.inline(body, operands)
         if name == "call_hi_primitive":  # later JAX holds `searchsorted` and the like unexpanded
-            arguments = (jax.ShapeDtypeStruct(own.aval.shape, own.aval.dtype) for own in equation.invars)
-            return self.inline(
-                jax.make_jaxpr(partial(equation.primitive.to_lojax, **params))(*arguments), operands
-            )
+            expand = partial(equation.primitive.to_lojax, **read_parameters(equation, ["_prim"]))
+            arguments = (jax.ShapeDtypeStruct(atom.aval.shape, atom.aval.dtype) for atom in equation.invars)
+            return self.inline(jax.make_jaxpr(expand)(*arguments), operands)
         if name == "custom_linear_solve":
-            lengths = params["const_lengths"]
-            own = operands[lengths.matvec + lengths.vecmat :][: lengths.solve]
-            return self.inline(params["jaxprs"].solve, own + operands[sum(lengths) :])
-        function, work, size = _LOOPS.get(name, _operation)(equation)
-        results = tuple(self._place() for _ in equation.outvars)
+            lengths, jaxprs = read_parameters(equation, ["const_lengths", "jaxprs"]).values()
+            constants = operands[lengths.matvec + lengths.vecmat :][: lengths.solve]
+            return self.inline(jaxprs.solve, constants + operands[sum(lengths) :])
+        function, cost, size = _CONTROL_FLOW.get(name, _operation)(equation)
+        results = tuple(self._new_slot() for _ in equation.outvars)
         stored = results if equation.primitive.multiple_results else results[0]
-        self.steps.append(Step(function, operands, stored, work=work, size=size))
+        self.steps.append(Step(function, operands, stored, cost=cost, size=size))
         return results
 
 
-_Written = tuple[Callable[..., Any], int, int]  # a step's function, work and size
+_Translation = tuple[Callable[..., Any], int, int]  # a step's function, cost and size
 
 
 @cache
-def _parameters(name: str) -> list[str]:
-    function = OPERATIONS[name]
+def _keywords(function: Callable[..., Any]) -> list[str]:
     if isinstance(function, np.ufunc):
         return []
-    return [key for key, own in signature(function).parameters.items() if own.kind == own.KEYWORD_ONLY]
+    parameters = signature(function).parameters.values()
+    return [parameter.name for parameter in parameters if parameter.kind == parameter.KEYWORD_ONLY]
 
 
-def _operation(equation: Any) -> _Written:
-    name, params = equation.primitive.name, equation.params
-    if any(params.get(key) for key in UNSUPPORTED):
-        raise KeyError(name)
-    given = {key: params[key] for key in _parameters(name)}
-    numbers = sum(math.prod(own.aval.shape) for own in equation.outvars)
-    work = _WORK_OF_A_STEP + numbers * (name not in VIEWS and name not in IN_A_LIBRARY)
-    return partial(OPERATIONS[name], **given) if given else OPERATIONS[name], work, 1
+def _operation(equation: Any) -> _Translation:
+    name = equation.primitive.name
+    if name not in OPERATIONS:
+        raise NotImplementedError(name)
+    for atom in (*equation.invars, *equation.outvars):
+        # The operations go by the kind of a dtype, and bfloat16 and the like have none of NumPy's.
+        if atom.aval.dtype.kind not in "biufc" and atom.aval.dtype != jax.dtypes.float0:
+            raise NotImplementedError(f"{name} of {atom.aval.dtype}")
+    function = OPERATIONS[name]
+    parameters = read_parameters(equation, _keywords(function))
+    elements = sum(math.prod(variable.aval.shape) for variable in equation.outvars)
+    cost = _COST_OF_A_STEP + (0 if name in VIEWS or name in LINEAR_ALGEBRA else elements)
+    return partial(function, **parameters) if parameters else function, cost, 1
 
 
-def _scan(equation: Any) -> _Written:
-    inner, length = equation.params["jaxpr"], equation.params["length"]
-    body = script_of(inner)
+def _scan(equation: Any) -> _Translation:
+    jaxpr, length, reverse = read_parameters(equation, ["jaxpr", "length", "reverse"]).values()
+    body = script_of(jaxpr)
     # What is scanned or stacked has one more axis outside than inside.
-    scanned = sum(
-        own.aval.ndim > aval.ndim for own, aval in zip(equation.invars, inner.in_avals, strict=True)
-    )
-    pairs = zip(equation.outvars, inner.out_avals, strict=True)
-    stacked = [(own.aval.shape, own.aval.dtype) for own, aval in pairs if own.aval.ndim > aval.ndim]
-    order = range(length)[:: -1 if equation.params["reverse"] else 1]
-    return partial(_run_scan, body, order, scanned, stacked), body.work * length, body.size
+    inputs = zip((atom.aval for atom in equation.invars), jaxpr.in_avals, strict=True)
+    outputs = zip((variable.aval for variable in equation.outvars), jaxpr.out_avals, strict=True)
+    scanned_count = sum(outer.ndim > inner.ndim for outer, inner in inputs)
+    stack_types = [(outer.shape, outer.dtype) for outer, inner in outputs if outer.ndim > inner.ndim]
+    order = range(length)[:: -1 if reverse else 1]
+    return partial(_run_scan, body, order, scanned_count, stack_types), body.cost * length, body.size
 
 
-def _run_scan(body: Script, order: range, scanned: int, stacked: list[Any], *operands: Any) -> list[Any]:
-    carried, whole = len(body.outputs) - len(stacked), len(operands) - scanned
-    fixed, state = operands[: whole - carried], list(operands[whole - carried : whole])
-    stacks = [np.empty(*kind) for kind in stacked]
+def _run_scan(
+    body: Script, order: range, scanned_count: int, stack_types: list[Any], *operands: Any
+) -> list[Any]:
+    carry_count, carry_end = len(body.outputs) - len(stack_types), len(operands) - scanned_count
+    carry_start = carry_end - carry_count
+    constants, carry = operands[:carry_start], list(operands[carry_start:carry_end])
+    stacks = [np.empty(shape, dtype) for shape, dtype in stack_types]
     for index in order:
-        found = body(*fixed, *state, *(array[index] for array in operands[whole:]))
-        state = found[:carried]
-        for stack, value in zip(stacks, found[carried:], strict=True):
+        results = body(*constants, *carry, *(array[index] for array in operands[carry_end:]))
+        carry = results[:carry_count]
+        for stack, value in zip(stacks, results[carry_count:], strict=True):
             stack[index] = value
-    return state + stacks
+    return carry + stacks
 
 
-def _while(equation: Any) -> _Written:
-    params = equation.params
-    test, body = script_of(params["cond_jaxpr"]), script_of(params["body_jaxpr"])
-    run = partial(_run_while, test, body, params["cond_nconsts"], params["body_nconsts"])
-    return run, (test.work + body.work) * _TYPICAL_ROUNDS, test.size + body.size
+def _while(equation: Any) -> _Translation:
+    parameters = read_parameters(equation, ["cond_jaxpr", "body_jaxpr", "cond_nconsts", "body_nconsts"])
+    condition, body = script_of(parameters["cond_jaxpr"]), script_of(parameters["body_jaxpr"])
+    run = partial(_run_while, condition, body, parameters["cond_nconsts"], parameters["body_nconsts"])
+    return run, (condition.cost + body.cost) * _TYPICAL_ITERATIONS, condition.size + body.size
 
 
-def _run_while(test: Script, body: Script, for_test: int, for_body: int, *operands: Any) -> list[Any]:
-    state = list(operands[for_test + for_body :])
-    while (goes_on := test(*operands[:for_test], *state)[0]).any():
-        found = body(*operands[for_test : for_test + for_body], *state)
-        if goes_on.ndim:  # under vmap, each lane stops in its own time
-            found = [np.where(goes_on.T, new.T, old.T).T for new, old in zip(found, state, strict=True)]
-        state = found
-    return state
+def _run_while(
+    condition: Script, body: Script, cond_nconsts: int, body_nconsts: int, *operands: Any
+) -> list[Any]:
+    carry_start = cond_nconsts + body_nconsts
+    carry = list(operands[carry_start:])
+    while (is_running := condition(*operands[:cond_nconsts], *carry)[0]).any():
+        results = body(*operands[cond_nconsts:carry_start], *carry)
+        if is_running.ndim:  # under vmap, each member of the batch stops at a different iteration
+            results = [
+                np.where(is_running.T, new.T, old.T).T for new, old in zip(results, carry, strict=True)
+            ]
+        carry = results
+    return carry
 
 
-def _cond(equation: Any) -> _Written:
-    branches = list(map(script_of, equation.params["branches"]))
-    return partial(_run_cond, branches), max(own.work for own in branches), sum(own.size for own in branches)
+def _cond(equation: Any) -> _Translation:
+    branches = list(map(script_of, read_parameters(equation, ["branches"])["branches"]))
+    cost, size = max(branch.cost for branch in branches), sum(branch.size for branch in branches)
+    return partial(_run_cond, branches), cost, size
 
 
 def _run_cond(branches: list[Script], index: Any, *operands: Any) -> list[Any]:
     return branches[min(max(int(index), 0), len(branches) - 1)](*operands)
 
 
-_LOOPS = {"scan": _scan, "while": _while, "cond": _cond}
+_CONTROL_FLOW = {"scan": _scan, "while": _while, "cond": _cond}

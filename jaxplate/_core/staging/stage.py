@@ -2,9 +2,11 @@
 
 Compiling a stage takes a hundred times as long as running its traced program step by step. So on the CPU,
 plain values go through a `Script` until the runs have cost what compiling would. Under a transformation,
-and on other back ends, a stage is a jitted function and nothing else.
+on other back ends, and wherever a script fails, a stage is a jitted function and nothing else.
 """
 
+import logging
+import os
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -21,34 +23,39 @@ from jaxplate._core.loops import varying_alike
 from jaxplate._core.staging import store
 from jaxplate._core.staging.script import Script, script_of
 
-# For each operation, in the units of a script's work.
-_WORK_OF_COMPILING = 500_000
-_KEPT_PLANS = 2048
+# Compiling one operation costs this much, in the units of `Script.cost`.
+_COST_OF_COMPILING = 500_000
+# Plans hold their constants, so a long process must not keep them all.
+_MAX_PLANS = 2048
 
 _is_repeatable = ContextVar("is_repeatable", default=False)
 
-Outcome = TypeVar("Outcome")
+Result = TypeVar("Result")
+_ArrayTypes = tuple[tuple[tuple[int, ...], Any], ...]  # the shape and dtype of each array
 
 
 class _Call(NamedTuple):
-    """Arguments go by their position or their name."""
+    """A call to a jitted function lacks only its dynamic arguments here. A key is a position or a name."""
 
     jitted: Any
     keys: tuple[Any, ...]
-    fixed: tuple[tuple[Any, Hashable], ...]
+    static: tuple[tuple[Any, Hashable], ...]
 
-    def __call__(self, others: list[Any]) -> Any:
-        fixed, rest = dict(self.fixed), iter(others)
-        values = {key: fixed[key] if key in fixed else next(rest) for key in self.keys}
+    def __call__(self, dynamic: list[Any]) -> Any:
+        static, remaining = dict(self.static), iter(dynamic)
+        values = {key: static[key] if key in static else next(remaining) for key in self.keys}
         positional = [values.pop(key) for key in self.keys if isinstance(key, int)]
         return self.jitted(*positional, **values)
 
 
 @dataclass
 class _Plan:
-    script: Script | None  # None if it has an operation that only XLA knows
-    structure: Any = None  # of the result
-    most_runs: float = 0.0
+    """A plan says how to run one call for one set of shapes and dtypes."""
+
+    script: Script | None  # None if it could not be written, or has failed
+    output_tree: Any = None
+    output_types: _ArrayTypes = ()
+    max_runs: float = 0.0
     runs: int = 0
 
 
@@ -62,7 +69,7 @@ def repeatable() -> Iterator[None]:
         _is_repeatable.reset(token)
 
 
-def stage(function: Callable[..., Outcome], static: tuple[str, ...] = ()) -> Callable[..., Outcome]:
+def stage(function: Callable[..., Result], static: tuple[str, ...] = ()) -> Callable[..., Result]:
     """The arguments named in `static` are hashable, and each value of them is traced anew."""
     jitted = jax.jit(function, static_argnames=static)
     static_keys = {*static, *map(list(signature(function).parameters).index, static)}
@@ -73,47 +80,78 @@ def stage(function: Callable[..., Outcome], static: tuple[str, ...] = ()) -> Cal
         call = _Call(
             jitted,
             tuple(key for key, _ in arguments),
-            tuple(own for own in arguments if own[0] in static_keys),
+            tuple((key, value) for key, value in arguments if key in static_keys),
         )
-        given = [value for key, value in arguments if key not in static_keys]
-        leaves, structure = jax.tree.flatten(given)
+        dynamic = [value for key, value in arguments if key not in static_keys]
+        leaves, tree = jax.tree.flatten(dynamic)
         if _must_compile(leaves):
-            return call(varying_alike(given))
-        kinds = [jax.typeof(leaf) for leaf in leaves]
-        plan = _plan(call, structure, tuple((own.shape, own.dtype) for own in kinds))
-        earlier = 0 if _is_repeatable.get() else plan.runs
-        if plan.script is None or earlier + 1 > plan.most_runs:
-            return call(given)
-        plan.runs += not _is_repeatable.get()
-        with np.errstate(all="ignore"):
-            outputs = plan.script(*map(np.asarray, leaves, (own.dtype for own in kinds)))
-        # Copies, as an output may be a view of an array that the caller goes on to change.
-        return jax.tree.unflatten(plan.structure, jax.device_put([np.array(own) for own in outputs]))
+            return call(varying_alike(dynamic))
+        input_types = _types_of(list(map(jax.typeof, leaves)))
+        plan = _plan(call, tree, input_types)
+        script, earlier_runs = plan.script, 0 if _is_repeatable.get() else plan.runs
+        if script is not None and earlier_runs + 1 <= plan.max_runs:
+            plan.runs += not _is_repeatable.get()
+            try:
+                outputs = _run_script(script, leaves, input_types, plan.output_types)
+            except MemoryError:
+                raise
+            except Exception as error:
+                plan.script = None
+                _log_fallback(call, error)
+            else:
+                return jax.tree.unflatten(plan.output_tree, outputs)
+        return call(dynamic)
 
     return run
 
 
 def _must_compile(leaves: list[Any]) -> bool:
+    if os.environ.get("JAXPLATE_NO_INTERPRETER"):
+        return True
     if any(isinstance(leaf, jax.core.Tracer) for leaf in leaves) or is_staging():
         return True
     settings = jax.config.values
     return jax.default_backend() != "cpu" or settings["jax_disable_jit"] or settings["jax_debug_nans"]
 
 
-@lru_cache(maxsize=_KEPT_PLANS)
-def _plan(call: _Call, structure: Any, kinds: Any) -> _Plan:
-    def on_leaves(*leaves: Any) -> Any:
-        return call(jax.tree.unflatten(structure, leaves))
+def _types_of(arrays: list[Any]) -> _ArrayTypes:
+    return tuple((array.shape, array.dtype) for array in arrays)
 
-    def traced() -> _Plan:
-        arguments = (jax.ShapeDtypeStruct(*kind) for kind in kinds)
+
+def _run_script(script: Script, leaves: list[Any], input_types: _ArrayTypes, expected: _ArrayTypes) -> Any:
+    with np.errstate(all="ignore"):
+        outputs = script(*map(np.asarray, leaves, (dtype for _, dtype in input_types)))
+    # An output may be a view of an array that the caller goes on to change.
+    copies = [np.array(output) for output in outputs]
+    if _types_of(copies) != expected:
+        raise TypeError(f"the script gave {_types_of(copies)}, and the traced program gives {expected}")
+    return jax.device_put(copies)
+
+
+def _log_fallback(call: _Call, error: Exception) -> None:
+    # The result is the same and only comes later, so this is not a warning.
+    logging.getLogger(__name__).debug("%s is compiled, as its script failed: %r", call.jitted, error)
+
+
+@lru_cache(maxsize=_MAX_PLANS)
+def _plan(call: _Call, tree: Any, input_types: _ArrayTypes) -> _Plan:
+    def on_leaves(*leaves: Any) -> Any:
+        return call(jax.tree.unflatten(tree, leaves))
+
+    def trace() -> _Plan:
+        arguments = (jax.ShapeDtypeStruct(shape, dtype) for shape, dtype in input_types)
+        # An error in tracing is the caller's to see, so this stays outside the `try`.
         program, result = jax.make_jaxpr(on_leaves, return_shape=True)(*arguments)
         try:
             script = script_of(program)
-        except (KeyError, AttributeError, TypeError):  # a newer JAX, or a user's function with a tracer in it
+        except MemoryError:
+            raise
+        except Exception as error:
+            _log_fallback(call, error)
             return _Plan(None)
-        return _Plan(script, jax.tree.structure(result), _WORK_OF_COMPILING * script.size / (script.work + 1))
+        outputs, output_tree = jax.tree.flatten(result)
+        max_runs = _COST_OF_COMPILING * script.size / (script.cost + 1)
+        return _Plan(script, output_tree, _types_of(outputs), max_runs)
 
-    return store.cached(
-        (call.jitted.__module__, call.jitted.__qualname__, call.keys, call.fixed, structure, kinds), traced
-    )
+    key = (call.jitted.__module__, call.jitted.__qualname__, call.keys, call.static, tree, input_types)
+    return store.cached(key, trace)
