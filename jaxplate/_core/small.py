@@ -10,33 +10,34 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Float, Inexact, Int
 
 from jaxplate._core import loops
 
 
-def identity(size: int, like: Array) -> np.ndarray:
-    """The identity, shaped to broadcast against the matrix `like`."""
+def identity(size: int, like: Inexact[Array, "_ _ ..."]) -> Float[np.ndarray, "n n ..."]:
+    """Return the identity, shaped to broadcast against the matrix `like`."""
     return np.eye(size).reshape(size, size, *[1] * (like.ndim - 2))
 
 
-def transpose(matrix: Array) -> Array:
+def transpose(matrix: Inexact[Array, "n m *batch"]) -> Inexact[Array, "m n *batch"]:
     return jnp.swapaxes(matrix, 0, 1)
 
 
-def matvec(matrix: Array, vector: Array) -> Array:
+def matvec(matrix: Inexact[Array, "n m ..."], vector: Inexact[Array, "m ..."]) -> Inexact[Array, "n ..."]:
     return (matrix * vector[None]).sum(1)
 
 
-def matmul(left: Array, right: Array) -> Array:
+def matmul(left: Inexact[Array, "n k ..."], right: Inexact[Array, "k m ..."]) -> Inexact[Array, "n m ..."]:
     return (left[:, :, None] * right[None]).sum(1)
 
 
-def trace(matrix: Array) -> Array:
+def trace(matrix: Inexact[Array, "n n *batch"]) -> Inexact[Array, "*batch"]:
     return (matrix * identity(len(matrix), matrix)).sum((0, 1))
 
 
-def _cofactors(matrix: Array) -> Array:
-    """Built from whole-array moves, which compile to far less code than entry-by-entry formulas."""
+def _cofactors(matrix: Inexact[Array, "n n *batch"]) -> Inexact[Array, "n n *batch"]:
+    """Return the cofactors, by moves of whole arrays: formulas for each entry compile to far more code."""
     if len(matrix) == 2:
         return jnp.flip(matrix, (0, 1)) * (2 * identity(2, matrix) - 1)
     rows = jnp.concatenate([matrix[1:], matrix])[:4]
@@ -44,14 +45,16 @@ def _cofactors(matrix: Array) -> Array:
     return wrapped[:3, :3] * wrapped[1:, 1:] - wrapped[:3, 1:] * wrapped[1:, :3]
 
 
-def determinant(matrix: Array) -> Array:
-    """Of a 2 x 2 or 3 x 3 matrix."""
+def determinant(matrix: Inexact[Array, "n n *batch"]) -> Inexact[Array, "*batch"]:
+    """Return the determinant of a 2 x 2 or 3 x 3 matrix."""
     return (matrix[0] * _cofactors(matrix)[0]).sum(0)
 
 
 @jax.custom_jvp
-def invariants(matrix: Array) -> tuple[Array, Array, Array]:
-    """Of a 3 x 3 matrix: the sums of its eigenvalues, of their products in pairs, and their product."""
+def invariants(
+    matrix: Inexact[Array, "3 3 *batch"],
+) -> tuple[Inexact[Array, "*batch"], Inexact[Array, "*batch"], Inexact[Array, "*batch"]]:
+    """Return the sum of the eigenvalues, the sum of their products in pairs, and their product."""
     return trace(matrix), trace(_cofactors(matrix)), determinant(matrix)
 
 
@@ -64,26 +67,29 @@ def _invariants_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Any,
 
 
 @jax.custom_jvp
-def inverse(matrix: Array) -> Array:
-    """Of a 2 x 2 or 3 x 3 matrix."""
+def inverse(matrix: Inexact[Array, "n n *batch"]) -> Inexact[Array, "n n *batch"]:
+    """Return the inverse of a 2 x 2 or 3 x 3 matrix."""
     cofactors = _cofactors(matrix)
     return transpose(cofactors) * (1 / (matrix[0] * cofactors[0]).sum(0))
 
 
 @inverse.defjvp
 def _inverse_jvp(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
-    # Reversed, the slices in the cofactors become paddings, which do not vectorise.
+    # In reverse mode, the slices in the cofactors become paddings, which do not vectorise.
     value = inverse(*primals)
     return value, -matmul(value, matmul(*tangents, value))
 
 
-def pick(array: Array, index: Array) -> Array:
-    """`array[..., index]`, as a product: under `vmap`, the gradient of indexing is a loop over the batch."""
+def pick(array: Inexact[Array, "*batch n"], index: Int[Array, ""]) -> Inexact[Array, "*batch"]:
+    """Return `array[..., index]` as a product. Under `vmap`, indexing's gradient loops over the batch."""
     return array @ (np.arange(array.shape[-1]) == index).astype(float)
 
 
-def definite_inverse(matrix: Array) -> Array:
-    """Of one positive definite matrix, by Gauss-Jordan elimination. NaN for any other symmetric matrix."""
+def definite_inverse(matrix: Inexact[Array, "n n"]) -> Inexact[Array, "n n"]:
+    """Return the inverse of a positive definite matrix, by Gauss-Jordan elimination.
+
+    Any other symmetric matrix gives NaN.
+    """
 
     def eliminate(matrix: Array, unit: Array) -> tuple[Array, None]:
         row = (unit[:, None] * matrix).sum(0)
@@ -95,7 +101,7 @@ def definite_inverse(matrix: Array) -> Array:
     return -loops.scan(eliminate, matrix, jnp.eye(len(matrix)))[0]
 
 
-def block(rows: list[list[Array]]) -> Array:
+def block(rows: list[list[Inexact[Array, "_ _ ..."]]]) -> Inexact[Array, "n m ..."]:
     """Join matrices along their two leading axes, broadcasting the rest."""
     rest = jnp.broadcast_shapes(*(part.shape[2:] for row in rows for part in row))
     return jnp.concatenate(
@@ -103,10 +109,12 @@ def block(rows: list[list[Array]]) -> Array:
     )
 
 
-def condense(matrix: Array) -> tuple[Array, Array]:
-    """Hold the last unknown of a symmetric system at 1 and let the others relax.
+def condense(
+    matrix: Inexact[Array, "n n *batch"],
+) -> tuple[Inexact[Array, "*batch"], Inexact[Array, "n *batch"]]:
+    """Condense a symmetric system onto its last unknown.
 
-    Returns the stiffness that the last unknown then has, and all the unknowns.
+    Return the stiffness of that unknown, and all the unknowns when it is 1 and the others are unloaded.
     """
     if len(matrix) == 1:
         return matrix[0, 0], jnp.ones_like(matrix[0])
@@ -115,14 +123,14 @@ def condense(matrix: Array) -> tuple[Array, Array]:
     return stiffness, jnp.concatenate([-(ratios * rest).sum(0, keepdims=True), rest])
 
 
-def negative_pivots(matrix: Array) -> Array:
-    """How many eigenvalues of a symmetric matrix are negative. The last row and column may be zero."""
+def negative_pivots(matrix: Inexact[Array, "n n *batch"]) -> Float[Array, "*batch"]:
+    """Return how many eigenvalues of a symmetric matrix are negative. The last row and column may be zero."""
     count = (matrix[0, 0] < 0).astype(float)
     if len(matrix) == 1:
         return count
     return count + negative_pivots(matrix[1:, 1:] - matrix[1:, :1] * (matrix[:1, 1:] / matrix[0, 0]))
 
 
-def sum_to_centre(values: Array) -> Array:
-    """Along the last axis: the sum of all earlier values plus half of each one."""
+def sum_to_centre(values: Inexact[Array, "*batch n"]) -> Inexact[Array, "*batch n"]:
+    """Return the sum of all earlier values plus half of the current one, along the last axis."""
     return jnp.cumsum(values, axis=-1) - values / 2
