@@ -18,7 +18,10 @@ ELASTIC_CONSTANTS = (*MODULI, *POISSON_RATIOS)
 
 
 def compliance_minors(constants: Mapping[str, Real]) -> tuple[Real, Real]:
-    """The scaled leading minors of the normal compliance. With positive moduli, both must be positive."""
+    """Return the scaled 2 x 2 and 3 x 3 leading minors of the normal compliance.
+
+    A material with positive moduli is positive definite if both are positive.
+    """
     E1, E2, E3 = constants["E1"], constants["E2"], constants["E3"]
     nu12, nu13, nu23 = (constants[name] for name in POISSON_RATIOS)
     in_plane = 1 - nu12 * nu12 * E2 / E1
@@ -26,15 +29,16 @@ def compliance_minors(constants: Mapping[str, Real]) -> tuple[Real, Real]:
 
 
 def has_major_ratios(constants: Mapping[str, Real]) -> Real:
-    """Whether this is a core, stiffest through its thickness, whose nu13 and nu23 look like nu31 and nu32.
+    """Return whether E3 is above E1 and E2, as in a core, and nu13 and nu23 look like nu31 and nu32.
 
-    The paper's own sandwich core is one. It is not positive definite in 3D, yet the paper's tables need it
-    as it stands, and no plate model uses those two ratios. So it is let through with a warning.
+    The paper's own sandwich core is such a material. It is not positive definite in 3D, yet the paper's
+    tables need it as it stands, and models in plane stress do not use those two ratios. So it is accepted
+    with a warning.
     """
     E1, E2, E3, nu13, nu23 = (constants[name] for name in ("E1", "E2", "E3", "nu13", "nu23"))
     swapped = {**constants, "nu13": nu13 * E1 / E3, "nu23": nu23 * E2 / E3}
-    pairs_hold = (nu13 * nu13 * E3 < E1) & (nu23 * nu23 * E3 < E2)
-    return (E3 > E1) & (E3 > E2) & pairs_hold & (compliance_minors(swapped)[1] > 0)
+    minors_are_positive = (nu13 * nu13 * E3 < E1) & (nu23 * nu23 * E3 < E2)
+    return (E3 > E1) & (E3 > E2) & minors_are_positive & (compliance_minors(swapped)[1] > 0)
 
 
 def check_constants(constants: Mapping[str, Real], label: str = "Material") -> None:
@@ -49,14 +53,16 @@ def check_constants(constants: Mapping[str, Real], label: str = "Material") -> N
             raise InputError(f"{label} is not positive definite: {name} must be above zero, got {value}.")
     if not all(name in values for name in ELASTIC_CONSTANTS):
         return
-    in_plane, whole = compliance_minors(values)
+    in_plane, determinant = compliance_minors(values)
     if np.any(in_plane <= 0):
         raise InputError(
             f"{label} is not positive definite: nu12 = {values['nu12']} must be smaller in size than "
             f"sqrt(E1 / E2) = {np.sqrt(values['E1'] / values['E2'])}."
         )
-    ratios = ", ".join(f"{name} = {values[name]}" for name in POISSON_RATIOS) if np.any(whole <= 0) else ""
-    if np.any((whole <= 0) & ~has_major_ratios(values)):
+    ratios = (
+        ", ".join(f"{name} = {values[name]}" for name in POISSON_RATIOS) if np.any(determinant <= 0) else ""
+    )
+    if np.any((determinant <= 0) & ~has_major_ratios(values)):
         raise InputError(
             f"{label} is not positive definite: {ratios} are too large together for E1, E2 and E3 "
             "(an isotropic material needs -1 < nu < 0.5)."

@@ -8,7 +8,7 @@ import jax
 
 Options = dict[str, Any]
 
-_SPLITTING = "cpu-parallel-task-assigner"  # of loops between cores
+_PARALLEL_PASS = "cpu-parallel-task-assigner"  # splits loops between cores
 _ON_ONE_CORE = {
     "xla_cpu_multi_thread_eigen": False,
     "xla_cpu_enable_concurrency_optimized_scheduler": False,
@@ -20,12 +20,13 @@ class Care(Enum):
     """How hard the compiler works on a batch's program."""
 
     LEAST = "least"
-    SOME = "some"  # twice as long to compile, and a third as long to run
+    SOME = "some"  # against LEAST, twice as long to compile and a third as long to run
     FULL = "full"
 
 
 @cache
 def _is_known(name: str, value: Any) -> bool:
+    """Return whether this version of XLA accepts the option."""
     try:
         jax.jit(lambda: (), compiler_options={name: value}).lower().compile()
     except jax.errors.JaxRuntimeError:
@@ -34,7 +35,7 @@ def _is_known(name: str, value: Any) -> bool:
 
 
 def cpu_options(**wanted: Any) -> Options:
-    """Those of the options that this version of XLA has, and none on other back ends."""
+    """Return those of the options that this version of XLA has, and none on other back ends."""
     if jax.default_backend() != "cpu":
         return {}
     # The older code generator takes half as long over the many small loops of the mechanics.
@@ -43,20 +44,20 @@ def cpu_options(**wanted: Any) -> Options:
 
 
 def quick_options(care: Care = Care.LEAST) -> Options:
-    """For programs that take longer to compile than to run."""
+    """Return the options for a program that takes longer to compile than to run."""
     level = 0 if care is Care.LEAST else 1
     return cpu_options(
-        xla_backend_optimization_level=level, xla_disable_hlo_passes=_SPLITTING, **_ON_ONE_CORE
+        xla_backend_optimization_level=level, xla_disable_hlo_passes=_PARALLEL_PASS, **_ON_ONE_CORE
     )
 
 
 def throughput_options(has_tiny_loops: bool) -> Options:
-    """For programs that run on one core each, laid out by `jaxplate._batch`."""
+    """Return the options for a program that `jaxplate._batch` has laid out to run on one core."""
     # XLA makes one kernel of a tiny loop, and has no code for a barrier inside a kernel.
     hoisting = ",small-while-loop-hoisting" if has_tiny_loops else ""
     return cpu_options(
         # The first pass would drop the barriers before fusion.
-        xla_disable_hlo_passes=f"cse_barrier_expander,{_SPLITTING}{hoisting}",
+        xla_disable_hlo_passes=f"cse_barrier_expander,{_PARALLEL_PASS}{hoisting}",
         xla_cpu_prefer_vector_width=512,
         **_ON_ONE_CORE,
     )
