@@ -4,6 +4,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Float, Int
 
 from jaxplate._core import small
 from jaxplate._core.plate import Plate
@@ -13,25 +14,28 @@ from jaxplate._solvers.harmonics import wave_vectors
 
 # Navier is exact when the laminate has the symmetry of its supports: a mirror in y for S, a half turn
 # about x for H. These are the signs that the symmetry gives to the strains and curvatures.
-_SIGNS = {"SSSS": np.array([1, 1, -1, 1, 1, -1]), "HHHH": np.array([1, 1, -1, -1, -1, 1])}
+_SYMMETRY_SIGNS = {"SSSS": np.array([1, 1, -1, 1, 1, -1]), "HHHH": np.array([1, 1, -1, -1, -1, 1])}
 
 
 @stage
-def hidden_coupling(stack: PlyData, plate: Plate, harmonics: Array) -> Array:
-    """The energy of the resultants that break the symmetry, over that of the rest, in the worst harmonic.
+def hidden_coupling(stack: PlyData, plate: Plate, harmonics: Int[Array, "harmonic 2"]) -> Float[Array, ""]:
+    """Return the energy of the resultants that break the symmetry, over that of the rest.
 
-    To second order, this is the relative error in stiffness that leaving them unrelaxed can cause.
+    The worst harmonic is taken. To second order, this is the relative error in stiffness that leaving them
+    unrelaxed can cause.
     """
-    stiffness, signs = classical_stiffness(plies_of(stack)), _SIGNS[plate.edges]
-    kept = jnp.where(np.outer(signs, signs) > 0, stiffness, 0.0)
+    stiffness, signs = classical_stiffness(plies_of(stack)), _SYMMETRY_SIGNS[plate.edges]
+    symmetric_part = jnp.where(np.outer(signs, signs) > 0, stiffness, 0.0)
 
-    def measure(harmonic: Array) -> Array:
+    def energy_ratio(harmonic: Int[Array, "2"]) -> Float[Array, ""]:
         k = wave_vectors(plate, harmonic)[:, 1]
         L = jnp.array([[k[0], 0.0], [0.0, k[1]], [k[1], k[0]]])
         curvature = L @ k
-        stretch = -L @ small.inverse(L.T @ kept[:3, :3] @ L) @ L.T @ kept[:3, 3:] @ curvature
+        stretch = (
+            -L @ small.inverse(L.T @ symmetric_part[:3, :3] @ L) @ L.T @ symmetric_part[:3, 3:] @ curvature
+        )
         strain = jnp.concatenate([stretch, curvature])
-        hidden = (stiffness - kept) @ strain
-        return hidden @ small.definite_inverse(kept) @ hidden / (strain @ kept @ strain)
+        hidden = (stiffness - symmetric_part) @ strain
+        return hidden @ small.definite_inverse(symmetric_part) @ hidden / (strain @ symmetric_part @ strain)
 
-    return jax.vmap(measure)(harmonics).max()
+    return jax.vmap(energy_ratio)(harmonics).max()

@@ -11,6 +11,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jaxtyping import Bool, Float, Int
 
 from jaxplate._core import loops
 from jaxplate._core.plate import Plate
@@ -18,20 +19,24 @@ from jaxplate._solvers.harmonics import Harmonics, on_search_edge
 
 _POINTS = 16  # along each side, in each round
 _ROUNDS = 3
-_SHORTEST_HALF_WAVE = 0.01  # of the thickness
+_SHORTEST_HALF_WAVE = 0.01  # as a share of the thickness
 
 
 def search_with_short_waves(
-    search: Callable[[Array], tuple[Any, Array]], listed: Harmonics, plate: Plate, thickness: Array
-) -> tuple[Array, Any, Array, Array]:
-    """Apply `search`, whose second output is to be maximised, to `listed` and then to shorter waves.
+    search: Callable[[Int[Array, "2"]], tuple[Any, Float[Array, ""]]],
+    listed: Harmonics,
+    plate: Plate,
+    thickness: Float[Array, ""],
+) -> tuple[Int[Array, "harmonic 2"], Any, Float[Array, "harmonic"], Bool[Array, "harmonic"]]:
+    """Apply `search`, whose second output is a score to maximise, to `listed` and then to shorter waves.
 
-    Returns the harmonics tried, both outputs with repeats scored zero, and which lie on the search's edge.
+    Return the harmonics tried, the results, the scores with zero for repeats, and which harmonics lie on the
+    edge of the search.
     """
     table = np.array(listed)
-    longest = table.max(0)
-    shortest = jnp.maximum(
-        lax.stop_gradient(jnp.stack([plate.a, plate.b]) / thickness) / _SHORTEST_HALF_WAVE, 2 * longest
+    highest_listed = table.max(0)
+    highest = jnp.maximum(
+        lax.stop_gradient(jnp.stack([plate.a, plate.b]) / thickness) / _SHORTEST_HALF_WAVE, 2 * highest_listed
     )
     # One loop runs the listed harmonics and the zoom, so that `search` is compiled once.
     fixed_rounds = -(-len(table) // (2 * _POINTS))
@@ -39,26 +44,28 @@ def search_with_short_waves(
     zooming = np.arange(fixed_rounds + _ROUNDS) >= fixed_rounds
 
     def one_round(span: Array, plan: tuple[Array, Array]) -> tuple[Array, tuple[Array, Any, Array]]:
-        fixed, zooms = plan
+        fixed, is_zoom = plan
         counts = jnp.geomspace(span[0], span[1], _POINTS, axis=1)
         arms = jnp.where(np.eye(2, dtype=bool)[:, None], jnp.round(counts).astype(int)[..., None], 1)
-        harmonics = jnp.where(zooms, arms.reshape(-1, 2), fixed)
-        found, scores = jax.vmap(search)(harmonics)
+        harmonics = jnp.where(is_zoom, arms.reshape(-1, 2), fixed)
+        results, scores = jax.vmap(search)(harmonics)
         # Only a point that beats its longer neighbour can be near a peak.
-        along = scores.reshape(2, _POINTS)
-        best = jnp.argmax(jnp.where(along > jnp.roll(along, 1, 1).at[:, 0].set(jnp.inf), along, -1.0), axis=1)
+        by_side = scores.reshape(2, _POINTS)
+        best = jnp.argmax(
+            jnp.where(by_side > jnp.roll(by_side, 1, 1).at[:, 0].set(jnp.inf), by_side, -1.0), axis=1
+        )
         neighbours = jnp.clip(best + np.array([[-1], [1]]), 0, _POINTS - 1)
-        return jnp.where(zooms, counts[np.arange(2), neighbours], span), (harmonics, found, scores)
+        return jnp.where(is_zoom, counts[np.arange(2), neighbours], span), (harmonics, results, scores)
 
     plans = jnp.asarray(table[rows].reshape(len(zooming), -1, 2)), jnp.asarray(zooming)
-    rounds = loops.scan(one_round, jnp.stack([longest - 1.0, shortest]), plans)[1]
-    harmonics, found, scores = jax.tree.map(lambda leaf: leaf.reshape(-1, *leaf.shape[2:]), rounds)
+    rounds = loops.scan(one_round, jnp.stack([highest_listed - 1.0, highest]), plans)[1]
+    harmonics, results, scores = jax.tree.map(lambda leaf: leaf.reshape(-1, *leaf.shape[2:]), rounds)
 
     is_repeat = jnp.tril((harmonics[:, None] == harmonics).all(-1), -1).any(1)
-    off_the_arms = (on_search_edge(listed) & (table.min(1) > 1))[rows] & np.repeat(~zooming, 2 * _POINTS)
+    on_block_edge = (on_search_edge(listed) & (table.min(1) > 1))[rows] & np.repeat(~zooming, 2 * _POINTS)
     return (
         harmonics,
-        found,
+        results,
         jnp.where(is_repeat, 0.0, scores),
-        off_the_arms | (harmonics >= jnp.round(shortest)).any(1),
+        on_block_edge | (harmonics >= jnp.round(highest)).any(1),
     )
