@@ -10,28 +10,32 @@ from functools import cache
 from typing import Literal, NamedTuple
 
 import numpy as np
+from jaxtyping import Int
 
-X, Y = 0, 1
+X = 0
+Y = 1
 Role = Literal["stretch", "rotation", "shear", "thickening", "deflection"]
 
 
 class Field(NamedTuple):
-    """`across` and `along` are the letters of the edges that hold it, by how it points at the edge."""
+    """An unknown function of x and y. The kinds of edge that hold it are given by their letters."""
 
     name: str
-    axis: int | None  # along which it displaces; None is z
-    across: str
-    along: str
+    axis: int | None  # the direction of its displacement; None is z
+    across: str  # the edges that hold it where it points across them
+    along: str  # the edges that hold it otherwise
     slope: str = ""  # the edges that also hold its slope
     smoothness: int = 1  # its highest derivative in the strain energy
 
     def zeros(self, edge: str, normal: int, slope_is_free: bool = False) -> int:
-        """How many of its derivatives vanish on an `edge` of that letter, whose normal is that axis."""
+        """Return how many of its value and slope vanish on an edge with the letter `edge` and that normal."""
         is_held = edge in (self.across if self.axis == normal else self.along)
         return is_held + (edge in self.slope and not slope_is_free)
 
 
 class Amplitude(NamedTuple):
+    """The factor on one shape through the thickness: `sign` times a field, or times a slope of it."""
+
     name: str
     role: Role
     field: str
@@ -46,7 +50,8 @@ class Strain(NamedTuple):
     axis: int
 
 
-_U0, _V0 = Field("u0", X, across="CH", along="CSR"), Field("v0", Y, across="CH", along="CSR")
+_U0 = Field("u0", X, across="CH", along="CSR")
+_V0 = Field("v0", Y, across="CH", along="CSR")
 _GAMMA = Field("gamma_x", X, across="C", along="CSHR"), Field("gamma_y", Y, across="C", along="CSHR")
 _W = Field("w", None, across="CSHR", along="CSHR", slope="C", smoothness=2)
 
@@ -67,10 +72,10 @@ WARPING_STRAINS = Strain("gamma_x", X), Strain("gamma_y", Y), Strain("gamma_x", 
 
 @dataclass(frozen=True)
 class Kinematics:
-    """The deflection is the last of `fields`, so that a solver can condense the others onto it."""
+    """A model's fields and amplitudes. The deflection is the last field, so the rest can condense onto it."""
 
     fields: tuple[Field, ...]
-    amplitudes: tuple[Amplitude, ...]  # all but the deflection's own, each role together
+    amplitudes: tuple[Amplitude, ...]  # all but the deflection, grouped by role
 
     def field(self, name: str) -> int:
         return [field.name for field in self.fields].index(name)
@@ -79,23 +84,26 @@ class Kinematics:
         return [amplitude.name for amplitude in self.amplitudes].index(name)
 
     def role(self, role: Role) -> slice:
-        """Where the amplitudes of one role lie. Empty, at the end, if there are none."""
-        places = [at for at, amplitude in enumerate(self.amplitudes) if amplitude.role == role]
-        return slice(places[0], places[-1] + 1) if places else slice(*[len(self.amplitudes)] * 2)
+        """Return the slice of the amplitudes with this role, or an empty one at the end if there are none."""
+        indices = [index for index, amplitude in enumerate(self.amplitudes) if amplitude.role == role]
+        return slice(indices[0], indices[-1] + 1) if indices else slice(*[len(self.amplitudes)] * 2)
 
     def padding(self, role: Role) -> tuple[int, int]:
-        """How many amplitudes come before and after those of a role."""
+        """Return how many amplitudes come before and after those with this role."""
         return self.role(role).start, len(self.amplitudes) - self.role(role).stop
 
-    def places(self, strains: tuple[Strain, ...]) -> tuple[np.ndarray, np.ndarray]:
-        """The amplitude and the axis of each strain."""
+    def places(
+        self, strains: tuple[Strain, ...]
+    ) -> tuple[Int[np.ndarray, "strain"], Int[np.ndarray, "strain"]]:
+        """Return the index of the amplitude and the axis of each strain."""
         return np.array([self.amplitude(s.amplitude) for s in strains]), np.array([s.axis for s in strains])
 
     def with_edges_in_plane(self, across: str, along: str) -> "Kinematics":
-        """With the mid-plane's displacements held by the edges of these letters."""
-        stretching = [amplitude.field for amplitude in self.amplitudes[self.role("stretch")]]
+        """Return a copy in which the edges with these letters hold the in-plane displacements u0 and v0."""
+        in_plane = [amplitude.field for amplitude in self.amplitudes[self.role("stretch")]]
         fields = (
-            own._replace(across=across, along=along) if own.name in stretching else own for own in self.fields
+            field._replace(across=across, along=along) if field.name in in_plane else field
+            for field in self.fields
         )
         return replace(self, fields=tuple(fields))
 
@@ -105,7 +113,7 @@ class Kinematics:
 
     @property
     def stretches(self) -> bool:
-        """Through the thickness."""
+        """Return whether the section can stretch through its thickness."""
         return any(amplitude.role == "thickening" for amplitude in self.amplitudes)
 
     @property
@@ -115,7 +123,7 @@ class Kinematics:
 
 @cache
 def plate_kinematics(with_shear: bool = True) -> Kinematics:
-    """The paper's five fields, or the three of classical theory."""
+    """Return the kinematics with the paper's five fields, or with the three of classical theory."""
     if with_shear:
         return Kinematics((_U0, _V0, *_GAMMA, _W), (*_CLASSICAL, *_SHEARS))
     return Kinematics((_U0, _V0, _W), _CLASSICAL)
@@ -123,9 +131,10 @@ def plate_kinematics(with_shear: bool = True) -> Kinematics:
 
 @cache
 def solid_kinematics(pairs: int, thickenings: int) -> Kinematics:
-    """With a rotation that is free of the slope, more `pairs` of in-plane shapes, and stretch through z.
+    """Return kinematics whose rotation is independent of the slope, and that stretch through the thickness.
 
-    No field is differentiated twice, so a clamp leaves the slope of w alone.
+    There are `pairs` further pairs of in-plane shapes, and `thickenings` shapes of stretch. No field is
+    differentiated twice, so a clamp leaves the slope of w free.
     """
     w = _W._replace(slope="", smoothness=1)
     roles: dict[Field, Role] = {_U0: "stretch", _V0: "stretch"}

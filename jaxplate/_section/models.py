@@ -8,6 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Float, Inexact
 
 from jaxplate._core import small
 from jaxplate._core.checks import is_traced, positive
@@ -23,43 +24,44 @@ from jaxplate._section.iterative import iterate_warping
 from jaxplate._section.kinematics import Kinematics, plate_kinematics, solid_kinematics
 from jaxplate._section.plies import PlyTensors
 from jaxplate._section.solid import Shapes, layerwise_shapes, refined_shapes
-from jaxplate._section.warping import Warping, from_samples, grid_heights, unresolved_share
+from jaxplate._section.warping import Warping, from_samples, grid_error_of, grid_heights
 
 _GRID_TOLERANCE = 1e-6
-# Sampled functions are judged by their two highest degrees, so they take a few more.
-_SAMPLING_MARGIN = 4
-# How many times shorter the refined model's second wave is. A third gains nothing.
-_SHORTER_WAVE = 4.0
-_DEFAULT_DEGREES = 12  # of a solid model, shared among its plies
+# The error of a sampled function is estimated from its two highest degrees, so it needs a few more nodes.
+_EXTRA_SAMPLING_NODES = 4
+# The refined model's second wave is at least this many times shorter. A third wave gains nothing.
+_SECOND_WAVE_RATIO = 4.0
+_DEFAULT_TOTAL_ORDER = 12  # of a solid model, shared among its plies
 _HIGHEST_ORDER = 12
 
 
 def default_nodes(ply_count: int) -> int:
-    """Eleven keep the error below 1e-6 even if one carbon ply fills a plate whose sides are 2 h.
+    """Return the number of Gauss nodes in each ply.
 
-    Laminates of few plies are cheap, and get a margin for shorter waves.
+    Eleven keep the error below 1e-6 even if one carbon ply fills a plate whose sides are 2 h. Laminates of
+    few plies are cheap, and get a margin for shorter waves.
     """
     return 17 if ply_count <= 8 else 11
 
 
 class Model:
-    """What the solvers ask of a model."""
+    """The interface between a plate model and the solvers."""
 
     tolerance: float = np.inf
     grid_tolerance: float = _GRID_TOLERANCE
-    _needs_plate: ClassVar[bool] = False
+    _needs_plate: ClassVar[bool] = False  # whether the warping depends on the wave vectors
     _default_terms: ClassVar[int] = 12
 
     @property
     def _has_true_shear(self) -> bool:
-        """Whether Hooke's law gives a core's shear stress, as it does where that stress is continuous."""
+        """Return whether Hooke's law gives a core's shear stress, as it does if that stress is continuous."""
         return self._needs_plate
 
     def _kinematics(self, ply_count: int) -> Kinematics:
         return plate_kinematics()
 
-    def _warping(self, plies: PlyTensors, k: Array) -> tuple[Warping, Diagnostics]:
-        """The warping functions for the two wave vectors `k`, shape (2, waves), of one harmonic."""
+    def _warping(self, plies: PlyTensors, k: Float[Array, "2 wave"]) -> tuple[Warping, Diagnostics]:
+        """Return the warping functions for the two wave vectors `k` of one harmonic."""
         raise NotImplementedError
 
     def _integrals(self, plies: PlyTensors, warping: Warping) -> Integrals:
@@ -69,9 +71,11 @@ class Model:
 @pytree
 @dataclass(frozen=True)
 class Formula(Model):
+    """A model whose warping functions have a closed form, named by its key in `FORMULAS`."""
+
     name: str = static()
 
-    def _warping(self, plies: PlyTensors, k: Array) -> tuple[Warping, Diagnostics]:
+    def _warping(self, plies: PlyTensors, k: Float[Array, "2 wave"]) -> tuple[Warping, Diagnostics]:
         return formulas.FORMULAS[self.name](plies), closed_form()
 
     @property
@@ -92,6 +96,7 @@ class Exact(Model):
     solidity: Real
 
     def _plies(self, plies: PlyTensors) -> PlyTensors:
+        """Return the plies with their compliance through the thickness scaled by `solidity`."""
         return plies._replace(r=plies.r * self.solidity, s=plies.s * self.solidity)
 
 
@@ -116,7 +121,7 @@ class FoSDT(Model):
     def shear_correction(self) -> Real | str:
         return "energy" if self._factor is None else self._factor
 
-    def _warping(self, plies: PlyTensors, k: Array) -> tuple[Warping, Diagnostics]:
+    def _warping(self, plies: PlyTensors, k: Float[Array, "2 wave"]) -> tuple[Warping, Diagnostics]:
         return formulas.first_order(plies), closed_form()
 
     def _integrals(self, plies: PlyTensors, warping: Warping) -> Integrals:
@@ -147,10 +152,10 @@ class IteWF(Model):
 
     def __post_init__(self) -> None:
         _check_grid(self)
-        tolerance = _fixed_tolerance("tolerance", self.tolerance)
+        tolerance = _static_tolerance("tolerance", self.tolerance)
         set_fields(self, tolerance=tolerance, max_steps=whole_number("max_steps", self.max_steps, 1, 10**6))
 
-    def _warping(self, plies: PlyTensors, k: Array) -> tuple[Warping, Diagnostics]:
+    def _warping(self, plies: PlyTensors, k: Float[Array, "2 wave"]) -> tuple[Warping, Diagnostics]:
         nodes = self.nodes or default_nodes(len(plies.t))
         return iterate_warping(plies, k, nodes, self.tolerance, self.max_steps)
 
@@ -158,17 +163,19 @@ class IteWF(Model):
 @pytree
 @dataclass(frozen=True)
 class ExactWarping(Model):
-    """3D-WF: the shear strains of the exact solution, loaded on both faces."""
+    """3D-WF, whose warping follows the shear strains of the exact solution, loaded on both faces."""
 
     _needs_plate: ClassVar[bool] = True
 
-    def _warping(self, plies: PlyTensors, k: Array) -> tuple[Warping, Diagnostics]:
-        count = len(plies.t)
-        nodes = ply_modes(default_nodes(count) + _SAMPLING_MARGIN).nodes
+    def _warping(self, plies: PlyTensors, k: Float[Array, "2 wave"]) -> tuple[Warping, Diagnostics]:
+        ply_count = len(plies.t)
+        nodes = ply_modes(default_nodes(ply_count) + _EXTRA_SAMPLING_NODES).nodes
         state = elasticity.respond(plies, k, 0.5).state
-        where = np.tile(np.arange(count), len(nodes)), np.repeat(nodes, count)
-        stress = elasticity.inside(plies, state, *map(jnp.asarray, where))[1][:2].reshape(2, 2, -1, count)
-        return _sampled(plies, small.matmul(plies.S[:, :, None], stress))
+        points = np.tile(np.arange(ply_count), len(nodes)), np.repeat(nodes, ply_count)
+        stress = elasticity.state_at(plies, state, *map(jnp.asarray, points))[1][:2].reshape(
+            2, 2, -1, ply_count
+        )
+        return _warping_from_samples(plies, small.matmul(plies.S[:, :, None], stress))
 
 
 @pytree
@@ -192,8 +199,8 @@ class CustomWarping(Model):
         if not isinstance(self.function, jax.tree_util.Partial):
             set_fields(self, function=jax.tree_util.Partial(self.function))
 
-    def _warping(self, plies: PlyTensors, k: Array) -> tuple[Warping, Diagnostics]:
-        def phi(z: Array) -> Array:
+    def _warping(self, plies: PlyTensors, k: Float[Array, "2 wave"]) -> tuple[Warping, Diagnostics]:
+        def phi(z: Float[Array, ""]) -> Float[Array, "2 2"]:
             value = jnp.asarray(self.function(z, plies.h), float)
             if value.shape not in ((), (2, 2)):
                 raise InputError(
@@ -201,30 +208,32 @@ class CustomWarping(Model):
                 )
             return value if value.ndim else value * np.eye(2)
 
-        z = grid_heights(plies, self.nodes or default_nodes(len(plies.t)) + _SAMPLING_MARGIN)
-        return _sampled(plies, jax.vmap(jax.jacfwd(phi), out_axes=2)(z.ravel()).reshape(2, 2, *z.shape))
+        z = grid_heights(plies, self.nodes or default_nodes(len(plies.t)) + _EXTRA_SAMPLING_NODES)
+        return _warping_from_samples(
+            plies, jax.vmap(jax.jacfwd(phi), out_axes=2)(z.ravel()).reshape(2, 2, *z.shape)
+        )
 
 
 class SolidModel(Model):
     """A model that stretches through the thickness. Only Ritz takes it.
 
-    Ite-WF's warping gives it the width of its boundary layers. Any shapes are admissible, so the z-grid's
-    error is none of its own.
+    Ite-WF's warping gives it the width of its boundary layers. Any shapes are admissible, so it has no grid
+    error.
     """
 
     _needs_plate: ClassVar[bool] = True
-    _default_terms: ClassVar[int] = 6  # its splines come with as many again at the edges
+    _default_terms: ClassVar[int] = 6  # as many splines again are added at the edges
     grid_tolerance = np.inf
 
-    def _warping(self, plies: PlyTensors, k: Array) -> tuple[Warping, Diagnostics]:
+    def _warping(self, plies: PlyTensors, k: Float[Array, "2 wave"]) -> tuple[Warping, Diagnostics]:
         warping, diagnostics = IteWF()._warping(plies, k)
         return warping, diagnostics._replace(grid_error=jnp.zeros(()))
 
-    def _shapes(self, plies: PlyTensors, k: Array, warping: Warping) -> Shapes:
+    def _shapes(self, plies: PlyTensors, k: Float[Array, "2 wave"], warping: Warping) -> Shapes:
         raise NotImplementedError
 
     def _coarser(self) -> "SolidModel":
-        """With fewer shapes, if it has a choice of them."""
+        """Return the model with fewer shapes, or itself if their number is fixed."""
         return self
 
 
@@ -233,9 +242,9 @@ class SolidModel(Model):
 class Refined(SolidModel):
     """Ite-WF's warping with a free rotation, the warping of a shorter wave, and stretch."""
 
-    def _shapes(self, plies: PlyTensors, k: Array, warping: Warping) -> Shapes:
+    def _shapes(self, plies: PlyTensors, k: Float[Array, "2 wave"], warping: Warping) -> Shapes:
         # Edges and local loads bring waves as short as the plate is thick, however thin it is.
-        shortening = jnp.sqrt(_SHORTER_WAVE**2 + 1 / ((k[:, 0] ** 2).sum() * plies.h**2))
+        shortening = jnp.sqrt(_SECOND_WAVE_RATIO**2 + 1 / ((k[:, 0] ** 2).sum() * plies.h**2))
         return refined_shapes(plies, [warping, self._warping(plies, k * shortening)[0]])
 
     def _kinematics(self, ply_count: int) -> Kinematics:
@@ -256,15 +265,17 @@ class Solid(SolidModel):
 
     def __post_init__(self) -> None:
         if isinstance(self.order, Sequence | np.ndarray):
-            set_fields(self, order=tuple(whole_number("order", own, 1, _HIGHEST_ORDER) for own in self.order))
+            set_fields(
+                self, order=tuple(whole_number("order", order, 1, _HIGHEST_ORDER) for order in self.order)
+            )
         elif self.order is not None:
             set_fields(self, order=whole_number("order", self.order, 1, _HIGHEST_ORDER))
 
     def _for(self, is_core: Sequence[bool]) -> "Solid":
-        """With an order for each of these plies."""
+        """Return the model with an explicit order for each ply."""
         if self.order is None:
-            share = int(np.clip(_DEFAULT_DEGREES // len(is_core), 2, 6))
-            return Solid([max(share, 4 * core) for core in is_core])
+            ply_order = int(np.clip(_DEFAULT_TOTAL_ORDER // len(is_core), 2, 6))
+            return Solid([max(ply_order, 4 * core) for core in is_core])
         orders = [self.order] * len(is_core) if isinstance(self.order, int) else self.order
         if len(orders) != len(is_core):
             raise InputError(f"Solid has {len(orders)} orders for {len(is_core)} plies.")
@@ -275,7 +286,7 @@ class Solid(SolidModel):
         assert isinstance(self.order, tuple)
         return self.order
 
-    def _shapes(self, plies: PlyTensors, k: Array, warping: Warping) -> Shapes:
+    def _shapes(self, plies: PlyTensors, k: Float[Array, "2 wave"], warping: Warping) -> Shapes:
         return layerwise_shapes(plies, self._orders)
 
     def _kinematics(self, ply_count: int) -> Kinematics:
@@ -289,6 +300,7 @@ ModelLike = str | Model | Callable[[Array, Array], Real]
 
 
 def as_model(model: ModelLike) -> Model:
+    """Return the model for a name, a warping function or a model."""
     if isinstance(model, Model):
         return model
     if callable(model) and not isinstance(model, type):
@@ -307,19 +319,21 @@ def as_model(model: ModelLike) -> Model:
     }.get(name, Formula(name))
 
 
-def _sampled(plies: PlyTensors, slopes: Array) -> tuple[Warping, Diagnostics]:
+def _warping_from_samples(
+    plies: PlyTensors, slopes: Inexact[Array, "2 column node ply"]
+) -> tuple[Warping, Diagnostics]:
+    """Return the warping with these slopes at the Gauss nodes, and an estimate of its grid error."""
     warping = from_samples(plies, slopes)
-    return warping, closed_form()._replace(
-        grid_error=unresolved_share(*jax.lax.stop_gradient((plies, warping)))
-    )
+    return warping, closed_form()._replace(grid_error=grid_error_of(*jax.lax.stop_gradient((plies, warping))))
 
 
-def _fixed_tolerance(name: str, value: float) -> float:
+def _static_tolerance(name: str, value: float) -> float:
     if is_traced(value) or not isinstance(value, int | float) or not value > 0:
         raise InputError(f"{name} must be a plain number above zero, got {value!r}.")
     return float(value)
 
 
 def _check_grid(model: "IteWF | CustomWarping") -> None:
+    """Check the model's `nodes` and `grid_tolerance`, and store them as plain numbers."""
     nodes = None if model.nodes is None else whole_number("nodes", model.nodes, 3, MAX_NODES)
-    set_fields(model, nodes=nodes, grid_tolerance=_fixed_tolerance("grid_tolerance", model.grid_tolerance))
+    set_fields(model, nodes=nodes, grid_tolerance=_static_tolerance("grid_tolerance", model.grid_tolerance))

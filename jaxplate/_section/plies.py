@@ -5,6 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jaxtyping import Bool, Float, Inexact, Int
 
 from jaxplate._core import small
 from jaxplate._core.admissible import ELASTIC_CONSTANTS, MODULI, compliance_minors, has_major_ratios
@@ -14,22 +15,25 @@ from jaxplate._core.plain import Real
 # Index pairs of the in-plane tensor components xx, yy, xy.
 VOIGT = (np.array([0, 1, 0]), np.array([0, 1, 1]))
 
-_UNIT = np.eye(2)[..., None]
+# A basis of the symmetric 2 x 2 tensors.
+_IDENTITY = np.eye(2)[..., None]
 _STRETCH = np.array([[1.0, 0.0], [0.0, -1.0]])[..., None]
 _SHEAR = np.array([[0.0, 1.0], [1.0, 0.0]])[..., None]
-_ON_INTERFACE = 1e-12
+_INTERFACE_TOLERANCE = 1e-12  # as a share of the laminate's thickness
 
 
 class PlyData(NamedTuple):
     """A laminate as bare arrays, so that all laminates with as many plies share compiled code."""
 
-    constants: dict[str, Real]
-    angles: Real
-    thicknesses: Real
+    constants: dict[str, Inexact[Real, "ply"]]  # `ELASTIC_CONSTANTS`, "rho" and "core"
+    angles: Float[Real, "ply"]  # in degrees
+    thicknesses: Float[Real, "ply"]
 
 
 def stack_of(laminate: Laminate) -> PlyData:
-    def constant(name: str) -> Real:
+    """Return the laminate as arrays. A constant that a material lacks is zero."""
+
+    def constant(name: str) -> Float[Real, "ply"]:
         return per_ply(laminate, lambda m: 0.0 if getattr(m, name) is None else getattr(m, name))
 
     constants = {name: constant(name) for name in (*ELASTIC_CONSTANTS, "rho")}
@@ -37,42 +41,44 @@ def stack_of(laminate: Laminate) -> PlyData:
     return PlyData(constants, laminate.angles, laminate.thicknesses)
 
 
-def is_physical(stack: PlyData) -> Array:
-    """The checks of `Material` and `Laminate`, for traced values."""
+def is_physical(stack: PlyData) -> Bool[Array, ""]:
+    """Return whether the stack passes the checks of `Material` and `Laminate`, which skip traced values."""
     constants = stack.constants
-    good = jnp.isfinite(sum(constants.values())) & (constants["rho"] >= 0)
-    in_plane, whole = compliance_minors(constants)
-    good &= (in_plane > 0) & ((whole > 0) | has_major_ratios(constants))
+    is_valid = jnp.isfinite(sum(constants.values())) & (constants["rho"] >= 0)
+    in_plane_minor, determinant = compliance_minors(constants)
+    is_valid &= (in_plane_minor > 0) & ((determinant > 0) | has_major_ratios(constants))
     for name in MODULI:
-        good &= constants[name] > 0
-    return jnp.all(good & (stack.thicknesses > 0) & jnp.isfinite(stack.thicknesses + stack.angles))
+        is_valid &= constants[name] > 0
+    return jnp.all(is_valid & (stack.thicknesses > 0) & jnp.isfinite(stack.thicknesses + stack.angles))
 
 
 class PlyTensors(NamedTuple):
-    Q: Array  # (2, 2, 2, 2, plies) plane-stress stiffness tensor
-    C: Array  # (2, 2, plies) transverse shear stiffness
-    S: Array  # (2, 2, plies) its inverse
-    r: Array  # (2, 2, plies) in-plane stress per unit sigma_zz at no in-plane strain
-    s: Array  # (plies,) 1 / C33
-    rho: Array
-    t: Array  # thickness
-    z: Array  # centre
-    core: Array  # 1 for a core, else 0
+    """The stiffness of each ply in plate axes, with its density and position."""
+
+    Q: Inexact[Array, "2 2 2 2 ply"]  # plane-stress stiffness
+    C: Inexact[Array, "2 2 ply"]  # transverse shear stiffness
+    S: Inexact[Array, "2 2 ply"]  # the inverse of C
+    r: Inexact[Array, "2 2 ply"]  # in-plane stress per unit sigma_zz, at no in-plane strain
+    s: Inexact[Array, "ply"]  # 1 / C33
+    rho: Float[Array, "ply"]
+    t: Float[Array, "ply"]  # thickness
+    z: Float[Array, "ply"]  # height of the centre above the mid-plane
+    core: Float[Array, "ply"]  # 1 for a core, else 0
 
     @property
-    def h(self) -> Array:
+    def h(self) -> Float[Array, ""]:
         return self.t.sum()
 
 
 def reduced_stiffness(constants: dict[str, Real]) -> tuple[Real, Real, Real]:
-    """Q11, Q22 and Q12 in ply axes."""
+    """Return Q11, Q22 and Q12 in ply axes."""
     E1, E2, nu12 = constants["E1"], constants["E2"], constants["nu12"]
     scale = 1 / (1 - nu12 * nu12 * E2 / E1)
     return E1 * scale, E2 * scale, nu12 * E2 * scale
 
 
 def normal_coupling(constants: dict[str, Real]) -> tuple[Real, Real, Real]:
-    """C13 / C33, C23 / C33 and 1 / C33 in ply axes."""
+    """Return C13 / C33, C23 / C33 and 1 / C33 in ply axes."""
     Q11, Q22, Q12 = reduced_stiffness(constants)
     thinning1, thinning2 = constants["nu13"] / constants["E1"], constants["nu23"] / constants["E2"]
     r1, r2 = Q11 * thinning1 + Q12 * thinning2, Q12 * thinning1 + Q22 * thinning2
@@ -80,18 +86,20 @@ def normal_coupling(constants: dict[str, Real]) -> tuple[Real, Real, Real]:
 
 
 def plies_of(stack: PlyData) -> PlyTensors:
+    """Return the plies' tensors in plate axes."""
     constants, t = stack.constants, jnp.asarray(stack.thicknesses)
-    twice = stack.angles * (np.pi / 90)
-    cos, sin = jnp.cos(twice), jnp.sin(twice)
+    double_angle = stack.angles * (np.pi / 90)
+    cos, sin = jnp.cos(double_angle), jnp.sin(double_angle)
     # With the identity, these two span the symmetric tensors in ply axes.
     stretch, shear = cos * _STRETCH + sin * _SHEAR, cos * _SHEAR - sin * _STRETCH
 
-    def along_axes(first: Real, second: Real) -> Array:
-        return (first + second) / 2 * _UNIT + (first - second) / 2 * stretch
+    def along_axes(first: Inexact[Real, "ply"], second: Inexact[Real, "ply"]) -> Inexact[Array, "2 2 ply"]:
+        """Return the tensor that is diag(first, second) in ply axes."""
+        return (first + second) / 2 * _IDENTITY + (first - second) / 2 * stretch
 
     Q11, Q22, Q12 = reduced_stiffness(constants)
     Q = (
-        _UNIT[:, :, None, None] * along_axes((Q11 + Q12) / 2, (Q12 + Q22) / 2)
+        _IDENTITY[:, :, None, None] * along_axes((Q11 + Q12) / 2, (Q12 + Q22) / 2)
         + stretch[:, :, None, None] * along_axes((Q11 - Q12) / 2, (Q12 - Q22) / 2)
         + shear[:, :, None, None] * (constants["G12"] * shear)
     )
@@ -111,30 +119,34 @@ def plies_of(stack: PlyData) -> PlyTensors:
     )
 
 
-def wave_stiffness(Q: Array, k: Array) -> Array:
-    """P = L' Q L, shape (2, 2, waves, plies), for wave vectors k of shape (2, waves)."""
+def wave_stiffness(
+    Q: Inexact[Array, "2 2 2 2 ply"], k: Float[Array, "2 wave"]
+) -> Inexact[Array, "2 2 wave ply"]:
+    """Return P = L^T Q L, with L = [[k1, 0], [0, k2], [k2, k1]]."""
     pairs = (k[:, None] * k[None])[None, :, None, :, :, None]
     return (Q[:, :, :, :, None] * pairs).sum((1, 3))
 
 
-def to_voigt(tensor: Array) -> Array:
-    """A (2, 2, 2, 2, ...) stiffness as a (3, 3, ...) matrix on xx, yy and engineering xy."""
+def to_voigt(tensor: Inexact[Array, "2 2 2 2 *batch"]) -> Inexact[Array, "3 3 *batch"]:
+    """Return a stiffness tensor as a matrix on the strains xx, yy and engineering xy."""
     return tensor[VOIGT][:, VOIGT[0], VOIGT[1]]
 
 
-def classical_stiffness(plies: PlyTensors) -> Array:
-    """The 6 x 6 matrix [[A, B], [B, D]]."""
+def classical_stiffness(plies: PlyTensors) -> Inexact[Array, "6 6"]:
+    """Return the matrix [[A, B], [B, D]]."""
     Q, t, z = to_voigt(plies.Q), plies.t, plies.z
     A, B, D = ((Q * t * weight).sum(-1) for weight in (1.0, z, z * z + t * t / 12))
     return jnp.block([[A, B], [B, D]])
 
 
-def plies_at(plies: PlyTensors, z: Array) -> Array:
-    """The plies just below and just above height z: the same one twice, except on an interface."""
-    margin = _ON_INTERFACE * plies.h * np.array([[-1.0], [1.0]])
+def plies_at(plies: PlyTensors, z: Float[Array, ""]) -> Int[Array, "2"]:
+    """Return the plies just below and just above height z: the same one twice, except on an interface."""
+    margin = _INTERFACE_TOLERANCE * plies.h * np.array([[-1.0], [1.0]])
     return ((plies.z - plies.t / 2)[1:] < z + margin).sum(-1)
 
 
-def local_coordinate(plies: PlyTensors, ply: Array, z: Array) -> Array:
-    """Height z in the ply's own coordinate: -1 at its bottom and 1 at its top."""
+def local_coordinate(
+    plies: PlyTensors, ply: Int[Array, "*point"], z: Float[Array, ""]
+) -> Float[Array, "*point"]:
+    """Return height z in the ply's local coordinate s, which is -1 at its bottom and 1 at its top."""
     return 2 * (z - plies.z[ply]) / plies.t[ply]

@@ -1,7 +1,8 @@
 """Short waves in a sandwich: face wrinkling and shear crimping, from a single wave in any direction.
 
 Each soft layer is the exact 3D solution. Each face is a plate that bends, stretches and shears, and carries
-its in-plane force on its slope. Arrays end in an axis of waves.
+its in-plane force on its slope. An effort is one over a buckling factor. The compression of a face with the
+force tensor N, in a wave k, is -k.N.k.
 """
 
 from functools import cache, partial
@@ -12,46 +13,50 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jaxtyping import Float
 
 from jaxplate._core import loops, small
 from jaxplate._core.plate import Sides
 from jaxplate._core.small import matmul, matvec, transpose
 from jaxplate._core.staging.stage import stage
-from jaxplate._section.elasticity import join, medium_of
-from jaxplate._section.layer import Layer, layer
+from jaxplate._section.elasticity import join_layers, medium_of
+from jaxplate._section.layer import Layer, solve_layer
 from jaxplate._section.plies import PlyData, PlyTensors, plies_of, wave_stiffness
 
-# Waves that fit this often across a plate no longer feel its edges. Longer ones are the plate solver's.
-_SHORT_FROM_HALF_WAVES = 8
-_SQUARINGS = 12  # leave a relative error below 1e-4, however close two modes are
+# A wave with this many half-waves across a plate hardly feels its edges. The plate solver finds longer ones.
+_LEAST_HALF_WAVES = 8
+_SQUARINGS = 12  # these leave a relative error below 1e-4, however close two modes are
 _GRID = 13  # wavelengths, and directions, in each round of a search
-_TABLE_DIRECTIONS = 12
-_ROUNDING = 1e-9
-_BUCKLED = 1e30  # the effort of a wave that has buckled before any load is on it
+_TABLE_DIRECTIONS = 12  # those that are solved, and then interpolated to `DIRECTIONS`
+_ROUNDING = 1e-9  # as a share of the largest effort among the shortest waves
+_BUCKLED_EFFORT = 1e30  # the effort of a wave that has buckled before any load is on it
 DIRECTIONS = np.arange(36) * np.pi / 36  # steps of 5 degrees miss a peak by under 0.4 %
 
 
 class Faces(NamedTuple):
-    """Which plies make up each face, and which soft plies lie against it. Both are (faces, plies)."""
+    """The faces of a sandwich, as tables of ones and zeros."""
 
-    plies: np.ndarray
-    beside: np.ndarray
+    plies: Float[np.ndarray, "face ply"]  # the plies that make up each face
+    beside: Float[np.ndarray, "face ply"]  # the soft plies that lie against it
 
 
 @cache
 def faces_of(is_soft: tuple[bool, ...]) -> Faces:
+    """Return the faces, each of which is a run of plies that are not soft."""
     runs = [(soft, list(run)) for soft, run in groupby(range(len(is_soft)), is_soft.__getitem__)]
-    places = [at for at, (soft, _) in enumerate(runs) if not soft]
-    own, beside = np.zeros((2, len(places), len(is_soft)))
-    for face, at in enumerate(places):
-        own[face, runs[at][1]] = 1
-        for _, run in runs[max(at - 1, 0) : at] + runs[at + 1 : at + 2]:
+    stiff_runs = [index for index, (soft, _) in enumerate(runs) if not soft]
+    members, beside = np.zeros((2, len(stiff_runs), len(is_soft)))
+    for face, index in enumerate(stiff_runs):
+        members[face, runs[index][1]] = 1
+        for _, run in runs[max(index - 1, 0) : index] + runs[index + 1 : index + 2]:
             beside[face, run] = 1
-    return Faces(own, beside)
+    return Faces(members, beside)
 
 
-def _face_layers(plies: PlyTensors, members: np.ndarray, k: Array) -> Layer:
-    """Each face as a `Layer`, with its rotation condensed out. Arrays end in (waves, faces)."""
+def _face_layers(
+    plies: PlyTensors, members: Float[np.ndarray, "face ply"], k: Float[Array, "2 wave"]
+) -> Layer:
+    """Return each face as a `Layer`, with its rotation condensed out. Its matrices end in (wave, face)."""
     weights = members * plies.t
     t = weights.sum(1)
     above_bottom = plies.z - ((weights @ plies.z) / t - t / 2)[:, None]
@@ -62,39 +67,43 @@ def _face_layers(plies: PlyTensors, members: np.ndarray, k: Array) -> Layer:
     Bk, Dk = matvec(B, k), matvec(D, k)
     moments = small.block([[B, Dk[:, None]]])
     shear = matmul(compliance, moments)
-    held = small.block([[A, Bk[:, None]], [Bk[None], (k * Dk).sum(0)[None, None]]])
-    turned = jnp.pad(k[:, None], ((0, 0), (2, 0), (0, 0), (0, 0))) - shear
-    F = small.identity(3, held) + jnp.pad(t * turned, ((0, 1), (0, 0), (0, 0), (0, 0)))
+    unsheared = small.block([[A, Bk[:, None]], [Bk[None], (k * Dk).sum(0)[None, None]]])
+    rotation = jnp.pad(k[:, None], ((0, 0), (2, 0), (0, 0), (0, 0))) - shear
+    F = small.identity(3, unsheared) + jnp.pad(t * rotation, ((0, 1), (0, 0), (0, 0), (0, 0)))
     G = jnp.pad(t**2 * compliance, ((0, 1), (0, 1), (0, 0), (0, 0)))
-    return Layer(F, G, held - matmul(transpose(moments), shear), None)
+    return Layer(F, G, unsheared - matmul(transpose(moments), shear), None)
 
 
-def _flexibility(plies: PlyTensors, is_soft: tuple[bool, ...], k: Array) -> Array:
-    """The deflection of each face under a unit pressure on each, shape (faces, faces, waves)."""
+def _flexibility(
+    plies: PlyTensors, is_soft: tuple[bool, ...], k: Float[Array, "2 wave"]
+) -> Float[Array, "face face wave"]:
+    """Return the deflection of each face under a unit pressure on each."""
     members, soft = faces_of(is_soft).plies, np.flatnonzero(is_soft)
     cores = jax.tree.map(lambda array: array[..., soft], plies)
     order = np.argsort(np.concatenate([members.argmax(1), soft]))
-    parts = _face_layers(plies, members, k), layer(medium_of(cores, k, None), cores.t)
-    chain = join(jax.tree.map(lambda *own: jnp.concatenate(own, axis=-1)[..., order], *parts))
+    parts = _face_layers(plies, members, k), solve_layer(medium_of(cores, k, None), cores.t)
+    chain = join_layers(jax.tree.map(lambda *arrays: jnp.concatenate(arrays, axis=-1)[..., order], *parts))
     bottoms = np.argsort(order)[: len(members)]
     pressures = (
         np.eye(len(order) + 1)[bottoms][:, :, None, None] * np.eye(3)[2][:, None] * np.ones(k.shape[1])
     )
 
     def deflections(forces: Array) -> Array:
-        load, passed = chain.descend(forces)
-        return chain.ascend(matvec(small.inverse(chain.bottom), load), passed)[0][bottoms, 2]
+        load, held_traction = chain.descend(forces)
+        return chain.ascend(matvec(small.inverse(chain.bottom_stiffness), load), held_traction)[0][bottoms, 2]
 
     return jax.vmap(deflections)(pressures)
 
 
-def _largest_eigenvalue(flexibility: Array, pushes: Array) -> Array:
-    """Of flexibility times diag(pushes), which is one over the buckling factor."""
-    matrix = flexibility * pushes
-    fixed = lax.stop_gradient(matrix)
+def _largest_eigenvalue(
+    flexibility: Float[Array, "face face wave"], compression: Float[Array, "face wave"]
+) -> Float[Array, "wave"]:
+    """Return the effort, the largest eigenvalue of flexibility diag(compression), by repeated squaring."""
+    matrix = flexibility * compression
+    frozen = lax.stop_gradient(matrix)
     # Shifted, so that faces in tension give no eigenvalue below zero.
-    unit = small.identity(len(matrix), matrix)
-    power = fixed + (small.trace(jnp.maximum(-fixed, 0.0)) + np.finfo(float).tiny ** 0.25) * unit
+    identity = small.identity(len(matrix), matrix)
+    power = frozen + (small.trace(jnp.maximum(-frozen, 0.0)) + np.finfo(float).tiny ** 0.25) * identity
 
     def square(power: Array, _: None) -> tuple[Array, None]:
         power /= small.trace(power)
@@ -104,18 +113,23 @@ def _largest_eigenvalue(flexibility: Array, pushes: Array) -> Array:
     return (transpose(projector) * matrix).sum((0, 1)) / small.trace(projector)
 
 
-def _wave_vectors(log_size: Array, direction: Array) -> Array:
-    log_size, direction = (own.ravel() for own in jnp.broadcast_arrays(log_size, direction))
-    return jnp.exp(log_size) * jnp.stack([jnp.cos(direction), jnp.sin(direction)])
+def _wave_vectors(log_k: Float[Array, "..."], direction: Float[Array, "..."]) -> Float[Array, "2 wave"]:
+    log_k, direction = (array.ravel() for array in jnp.broadcast_arrays(log_k, direction))
+    return jnp.exp(log_k) * jnp.stack([jnp.cos(direction), jnp.sin(direction)])
 
 
-def _log_range(plies: PlyTensors, is_soft: tuple[bool, ...]) -> Array:
-    """From half-waves far longer than the plate is thick to ones as short as the thinnest face."""
+def _log_k_range(plies: PlyTensors, is_soft: tuple[bool, ...]) -> Float[Array, "2"]:
+    """Return the least and the greatest log k to search.
+
+    They run from half-waves far longer than the plate is thick to ones about as short as the thinnest face.
+    """
     return jnp.log(jnp.stack([0.2 / plies.h, 2 / (faces_of(is_soft).plies @ plies.t).min()]))
 
 
-def face_shares(plies: PlyTensors, is_soft: tuple[bool, ...], k_squared: Array) -> Array:
-    """Return the share of each ply's force that each face carries, shape (faces, waves, plies).
+def face_shares(
+    plies: PlyTensors, is_soft: tuple[bool, ...], k_squared: Float[Array, "wave"]
+) -> Float[Array, "face wave ply"]:
+    """Return the share of each ply's force that each face carries.
 
     A core's own force counts as far as the wave reaches into it.
     """
@@ -125,134 +139,150 @@ def face_shares(plies: PlyTensors, is_soft: tuple[bool, ...], k_squared: Array) 
     return faces.plies[:, None] + of_cores[:, None] / (1 + depths)
 
 
-class _Loaded(NamedTuple):
+class _LoadedPlies(NamedTuple):
     plies: PlyTensors
-    growing: Array
-    fixed: Array | None
+    growing: Float[Array, "2 2 ply"]  # the ply forces that the buckling factor multiplies
+    fixed: Float[Array, "2 2 ply"] | None
 
 
-def _beside_fixed_pushes(flexibility: Array, pushes: Array) -> Array:
-    """Return (F^-1 - diag(pushes))^-1, by one update of rank one for each face."""
-    for face, push in enumerate(pushes):
+def _softened_flexibility(
+    flexibility: Float[Array, "face face wave"], compression: Float[Array, "face wave"]
+) -> Float[Array, "face face wave"]:
+    """Return (flexibility^-1 - diag(compression))^-1, by one update of rank one for each face."""
+    for face, force in enumerate(compression):
         column = flexibility[:, face]
-        flexibility = flexibility + column[:, None] * column * push / (1 - push * column[face])
+        flexibility = flexibility + column[:, None] * column * force / (1 - force * column[face])
     return flexibility
 
 
-def _efforts(is_soft: tuple[bool, ...], loaded: _Loaded, k: Array) -> Array:
+def _efforts(
+    is_soft: tuple[bool, ...], loaded: _LoadedPlies, k: Float[Array, "2 wave"]
+) -> Float[Array, "wave"]:
     """Return one over the buckling factor of each wave in an endless plate."""
     plies, growing, fixed = loaded
     shares, flexibility = face_shares(plies, is_soft, (k * k).sum(0)), _flexibility(plies, is_soft, k)
 
-    def pushes(forces: Array) -> Array:
+    def compression(forces: Float[Array, "2 2 ply"]) -> Float[Array, "face wave"]:
         return -jnp.einsum("ijp,iw,jw,fwp->fw", forces, k, k, shares)
 
     if fixed is None:
-        return _largest_eigenvalue(flexibility, pushes(growing))
+        return _largest_eigenvalue(flexibility, compression(growing))
     # The fixed forces may well buckle a wave that is longer than the plate.
-    holds = lax.stop_gradient(_largest_eigenvalue(flexibility, pushes(fixed))) < 1
-    softened = _beside_fixed_pushes(flexibility, pushes(fixed) * holds)
-    return jnp.where(holds, _largest_eigenvalue(softened, pushes(growing)), _BUCKLED)
+    is_stable = lax.stop_gradient(_largest_eigenvalue(flexibility, compression(fixed))) < 1
+    softened = _softened_flexibility(flexibility, compression(fixed) * is_stable)
+    return jnp.where(is_stable, _largest_eigenvalue(softened, compression(growing)), _BUCKLED_EFFORT)
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
-def _at_the_peak(is_soft: tuple[bool, ...], loaded: _Loaded, k: Array, found: Array) -> Array:
-    """The search has `found` the value at `k`. Only derivatives need that wave solved again."""
-    return found
+def _peak_effort(
+    is_soft: tuple[bool, ...], loaded: _LoadedPlies, k: Float[Array, "2 1"], effort: Float[Array, ""]
+) -> Float[Array, ""]:
+    """Return the `effort` that the search found at `k`. Only derivatives solve that wave again."""
+    return effort
 
 
-@_at_the_peak.defjvp
-def _solved_again(is_soft: tuple[bool, ...], primals: Any, tangents: Any) -> tuple[Array, Array]:
-    return jax.jvp(lambda *own: _efforts(is_soft, *own)[0], primals[:2], tangents[:2])
+@_peak_effort.defjvp
+def _peak_effort_jvp(is_soft: tuple[bool, ...], primals: Any, tangents: Any) -> tuple[Array, Array]:
+    return jax.jvp(lambda *arguments: _efforts(is_soft, *arguments)[0], primals[:2], tangents[:2])
 
 
 @partial(stage, static=("is_soft", "rounds"))
 def short_wave_effort(
     stack: PlyData,
     is_soft: tuple[bool, ...],
-    growing: Array,
-    fixed: Array | None,
+    growing: Float[Array, "2 2 ply"],
+    fixed: Float[Array, "2 2 ply"] | None,
     sides: Sides,
-    is_held: Array,
+    is_held: Float[Array, "2"],
     rounds: int,
-) -> Array:
+) -> Float[Array, ""]:
     """Return one over the least factor on the `growing` ply forces at which short waves buckle, or zero.
 
-    Forces are tensors of shape (2, 2, plies), and the `fixed` ones must not buckle short waves on their own.
-    The search zooms in `rounds` times. A wave must fit between each pair of edges that `is_held`.
+    The `fixed` forces must not buckle short waves on their own. The search zooms in `rounds` times. A wave
+    must fit between each pair of edges that `is_held`.
     """
-    given = _Loaded(plies_of(stack), growing, fixed)
-    longest_that_fits = lax.stop_gradient(((np.pi * is_held / jnp.stack(sides)) ** 2).sum())
-    frozen = lax.stop_gradient(given)
-    short = jnp.log(_SHORT_FROM_HALF_WAVES * np.pi / jnp.minimum(*sides))
-    edge, (longest, shortest) = lax.stop_gradient(short), _log_range(frozen.plies, is_soft)
-    first = jnp.sort(
+    loaded = _LoadedPlies(plies_of(stack), growing, fixed)
+    least_k_squared = lax.stop_gradient(((np.pi * is_held / jnp.stack(sides)) ** 2).sum())
+    frozen = lax.stop_gradient(loaded)
+    log_short = jnp.log(_LEAST_HALF_WAVES * np.pi / jnp.minimum(*sides))
+    threshold, (longest, shortest) = lax.stop_gradient(log_short), _log_k_range(frozen.plies, is_soft)
+    first_grid = jnp.sort(
         jnp.append(
-            jnp.linspace(jnp.minimum(longest, edge - 1), jnp.maximum(shortest, edge + 1), _GRID - 1), edge
+            jnp.linspace(
+                jnp.minimum(longest, threshold - 1), jnp.maximum(shortest, threshold + 1), _GRID - 1
+            ),
+            threshold,
         )
     )
 
     def zoom(
         grid: tuple[Array, Array, Array], _: None
     ) -> tuple[tuple[Array, Array, Array], tuple[Array, Array, Array]]:
-        sizes, directions, floor = grid
-        efforts = _efforts(is_soft, frozen, _wave_vectors(sizes[:, None], directions)).reshape(_GRID, _GRID)
-        # Longer waves count too once the load has passed a peak over the wavelength: those are wrinkles.
+        log_ks, directions, floor = grid
+        efforts = _efforts(is_soft, frozen, _wave_vectors(log_ks[:, None], directions)).reshape(_GRID, _GRID)
+        # Longer waves count too if a still longer one takes more load to buckle: those are wrinkles.
         # They must fit in the plate, and be compressed by more than rounding.
-        fits = jnp.exp(2 * sizes) > longest_that_fits
-        is_pushed = efforts > _ROUNDING * jnp.abs(efforts[-1]).max()
-        is_wrinkle = (efforts > lax.cummin(efforts, axis=0)) & fits[:, None] & is_pushed
-        allowed = is_wrinkle | (sizes >= floor)[:, None]
+        fits = jnp.exp(2 * log_ks) > least_k_squared
+        is_compressed = efforts > _ROUNDING * jnp.abs(efforts[-1]).max()
+        is_wrinkle = (efforts > lax.cummin(efforts, axis=0)) & fits[:, None] & is_compressed
+        allowed = is_wrinkle | (log_ks >= floor)[:, None]
         row, column = jnp.divmod(jnp.argmax(jnp.where(allowed, efforts, -jnp.inf)), _GRID)
-        below, above = sizes[jnp.maximum(row - 1, 0)], sizes[jnp.minimum(row + 1, _GRID - 1)]
+        below, above = log_ks[jnp.maximum(row - 1, 0)], log_ks[jnp.minimum(row + 1, _GRID - 1)]
         floor = jnp.where(is_wrinkle[row, column], jnp.minimum(below, floor), floor)
-        around = directions[column] + (directions[1] - directions[0]) * np.linspace(-1, 1, _GRID)
-        return (jnp.linspace(jnp.maximum(below, floor), above, _GRID), around, floor), (
-            sizes[row],
+        nearby = directions[column] + (directions[1] - directions[0]) * np.linspace(-1, 1, _GRID)
+        return (jnp.linspace(jnp.maximum(below, floor), above, _GRID), nearby, floor), (
+            log_ks[row],
             directions[column],
             efforts[row, column],
         )
 
-    start = first, jnp.linspace(0, np.pi, _GRID), edge
-    size, direction, peak = (own[-1] for own in loops.scan(zoom, start, length=rounds)[1])
-    return jnp.maximum(_at_the_peak(is_soft, given, _wave_vectors(size + short - edge, direction), peak), 0.0)
+    start = first_grid, jnp.linspace(0, np.pi, _GRID), threshold
+    log_k, direction, peak = (history[-1] for history in loops.scan(zoom, start, length=rounds)[1])
+    return jnp.maximum(
+        _peak_effort(is_soft, loaded, _wave_vectors(log_k + log_short - threshold, direction), peak), 0.0
+    )
 
 
 @partial(stage, static=("is_soft",))
-def wrinkling_compliance(stack: PlyData, is_soft: tuple[bool, ...]) -> Array:
-    """One over the force that wrinkles each face along each of DIRECTIONS, as the others pull against it."""
-    count = len(faces_of(is_soft).plies)
-    pushes = (np.eye(count) * count - 1) / (count - 1)
+def wrinkling_compliance(stack: PlyData, is_soft: tuple[bool, ...]) -> Float[Array, "face direction"]:
+    """Return one over the force that wrinkles each face along each of `DIRECTIONS`.
+
+    The other faces share an equal and opposite force.
+    """
+    face_count = len(faces_of(is_soft).plies)
+    compression = (np.eye(face_count) * face_count - 1) / (face_count - 1)
     directions = jnp.arange(_TABLE_DIRECTIONS) * np.pi / _TABLE_DIRECTIONS
 
-    def efforts(plies: PlyTensors, sizes: Array) -> Array:
-        """Return them for the logarithms of wave numbers, both of shape (pushed face, direction, waves)."""
-        k = _wave_vectors(sizes, directions[:, None])
-        on_each_wave = jnp.repeat(pushes, sizes[0].size, axis=1) * (k * k).sum(0)
-        return _largest_eigenvalue(_flexibility(plies, is_soft, k), on_each_wave).reshape(sizes.shape)
+    def efforts(
+        plies: PlyTensors, log_ks: Float[Array, "face direction wave"]
+    ) -> Float[Array, "face direction wave"]:
+        """Return the efforts with each face compressed in turn."""
+        k = _wave_vectors(log_ks, directions[:, None])
+        on_each_wave = jnp.repeat(compression, log_ks[0].size, axis=1) * (k * k).sum(0)
+        return _largest_eigenvalue(_flexibility(plies, is_soft, k), on_each_wave).reshape(log_ks.shape)
 
     plies = plies_of(stack)
     frozen = lax.stop_gradient(plies)
 
-    def zoom(around: tuple[Array, Array], _: None) -> tuple[tuple[Array, Array], None]:
-        """Derivatives hold the wave as it is, and so are right only at the very peak."""
-        middle, step = around
+    def zoom(bracket: tuple[Array, Array], _: None) -> tuple[tuple[Array, Array], None]:
+        """Move to the peak of a parabola. Derivatives hold the wave fixed, so are right only at the peak."""
+        middle, step = bracket
         table = jnp.log(efforts(frozen, middle + step * (np.arange(_GRID) - _GRID // 2)))
         best = jnp.clip(jnp.argmax(table, axis=-1, keepdims=True), 1, _GRID - 2)
-        before, at, after = (jnp.take_along_axis(table, best + shift, -1) for shift in (-1, 0, 1))
-        offset = jnp.clip((after - before) / (2 * jnp.maximum(2 * at - before - after, 1e-12)), -1, 1)
+        before, centre, after = (jnp.take_along_axis(table, best + shift, -1) for shift in (-1, 0, 1))
+        offset = jnp.clip((after - before) / (2 * jnp.maximum(2 * centre - before - after, 1e-12)), -1, 1)
         return (middle + step * (best - _GRID // 2 + offset), step / (_GRID - 1)), None
 
-    longest, shortest = _log_range(frozen, is_soft)
+    longest, shortest = _log_k_range(frozen, is_soft)
     start = (
-        jnp.full((count, _TABLE_DIRECTIONS, 1), (longest + shortest) / 2),
+        jnp.full((face_count, _TABLE_DIRECTIONS, 1), (longest + shortest) / 2),
         (shortest - longest) / (_GRID - 1),
     )
     peaks = efforts(plies, loops.scan(zoom, start, length=2)[0][0])[..., 0]
-    finer = np.fft.irfft(np.fft.rfft(np.eye(_TABLE_DIRECTIONS)) * _half_at_nyquist(), len(DIRECTIONS))
-    return jnp.exp(jnp.log(peaks) @ finer * len(DIRECTIONS) / _TABLE_DIRECTIONS)
+    interpolation = np.fft.irfft(np.fft.rfft(np.eye(_TABLE_DIRECTIONS)) * _nyquist_weights(), len(DIRECTIONS))
+    return jnp.exp(jnp.log(peaks) @ interpolation * len(DIRECTIONS) / _TABLE_DIRECTIONS)
 
 
-def _half_at_nyquist() -> np.ndarray:
-    """The highest frequency of an even number of samples stands for two, once there are more."""
+def _nyquist_weights() -> Float[np.ndarray, "frequency"]:
+    """Return weights that halve the Nyquist term, which a finer Fourier series would count twice."""
     return np.append(np.ones(_TABLE_DIRECTIONS // 2), 0.5)

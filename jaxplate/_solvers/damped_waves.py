@@ -1,4 +1,4 @@
-"""Single waves in a laminate with complex moduli: Navier's damped modes, and what sound passes through."""
+"""Single waves in a laminate with complex moduli: Navier's damped modes, and sound transmission."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,6 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jaxtyping import Complex, Float, Inexact, Int
 
 from jaxplate._core import loops
 from jaxplate._core.complex_modes import at_its_own_frequency, hertz_of
@@ -24,41 +25,54 @@ from jaxplate._solvers.harmonics import Harmonics, wave_vectors
 from jaxplate._solvers.navier_fields import ExactProfile
 from jaxplate._solvers.setup import Setup, Spectrum
 
-_SPARE_MODES = 2
-_ROOT_TOLERANCE, _MAX_ROOT_STEPS = 1e-11, 40
-# A wave this long, in radians over the thickness, stands in for one at normal incidence.
-_LONGEST_WAVE = 1e-4
-# Of a diffuse field: the angles at which the panel is solved, those of the integral, and the directions.
-_SOLVED_ANGLES, _FINE_ANGLES, _DIRECTIONS = 24, 512, 24
+_SPARE_MODES = 2  # damping may change the order of the modes
+_ROOT_TOLERANCE = 1e-11
+_MAX_ROOT_STEPS = 40
+# A wave with this wave number times thickness replaces k = 0 at normal incidence.
+_LEAST_KH = 1e-4
+_SOLVED_ANGLES = 24  # the angles of incidence at which the panel is solved in a diffuse field
+_FINE_ANGLES = 512  # the intervals of the integral over that angle
+_DIRECTIONS = 24  # in the plane, over half a turn; each solution gives two
 
 
 def _dynamic_stiffness(
-    plies: PlyTensors, model: Model, k: Array, prestress: EdgeLoad | None
-) -> tuple[Callable[[Array], Array], Diagnostics]:
-    """Each wave's pressure per unit deflection, as a function of omega^2."""
+    plies: PlyTensors, model: Model, k: Float[Array, "2 wave"], prestress: EdgeLoad | None
+) -> tuple[Callable[[Inexact[Array, ""]], Inexact[Array, "wave"]], Diagnostics]:
+    """Return each wave's pressure per unit deflection, as a function of omega^2."""
     if isinstance(model, Exact):
         plies = model._plies(plies)
         fixed = navier._preloaded(plies, model, prestress, k)
 
-        def in_3d(square: Array) -> Array:
-            inertia = Inertia(*(own + square * plies.rho[None] for own in fixed))
+        def in_3d(omega_squared: Array) -> Array:
+            inertia = Inertia(*(part + omega_squared * plies.rho[None] for part in fixed))
             return elasticity.respond(plies, k, 0.5, inertia).stiffness
 
         return in_3d, closed_form()
     warping, diagnostics = model._warping(plies, k)
     integrals = model._integrals(plies, warping)
     stiffening = 0.0 if prestress is None else navier._stiffening(prestress, k)
-    return lambda square: waves.dynamic_stiffness(integrals, k, square) + stiffening, diagnostics
+    return (
+        lambda omega_squared: waves.dynamic_stiffness(integrals, k, omega_squared) + stiffening,
+        diagnostics,
+    )
 
 
-def _root(function: Callable[[Array], Array], start: Array) -> tuple[Array, Array]:
-    """By the secant method, with the slope there. Not differentiable."""
+def _secant_root(
+    function: Callable[[Array], Array], start: Complex[Array, ""]
+) -> tuple[Complex[Array, ""], Complex[Array, ""]]:
+    """Return a root by the secant method, or NaN, and the slope there. It cannot be differentiated."""
 
     def step(state: tuple[Array, ...]) -> tuple[Array, ...]:
-        earlier, there, here, _, steps = state
-        value = function(here)
-        slope = (value - there) / (here - earlier)
-        return here, value, jnp.where(steps == 0, here * 1.001, here - value / slope), slope, steps + 1
+        previous, previous_value, current, _, steps = state
+        value = function(current)
+        slope = (value - previous_value) / (current - previous)
+        return (
+            current,
+            value,
+            jnp.where(steps == 0, current * 1.001, current - value / slope),
+            slope,
+            steps + 1,
+        )
 
     def unfinished(state: tuple[Array, ...]) -> Array:
         return (jnp.abs(state[2] / state[0] - 1) > _ROOT_TOLERANCE) & (state[4] < _MAX_ROOT_STEPS)
@@ -72,52 +86,65 @@ def _root(function: Callable[[Array], Array], start: Array) -> tuple[Array, Arra
 def vibrate(
     setup: Setup, losses: Losses, prestress: EdgeLoad | None, harmonics: Harmonics, modes: int | None
 ) -> Spectrum:
-    """Damping may change the order of the modes, so a few more of the elastic ones are followed."""
+    """Return the lowest damped modes, each followed from an elastic one."""
     elastic = navier.vibrate(setup, prestress, harmonics, modes and min(modes + _SPARE_MODES, len(harmonics)))
     shares = elastic.shapes.amplitudes[:, 0]  # type: ignore[attr-defined]
     values = _eigenvalues(setup, losses, prestress, elastic.harmonics, shares, 1 / elastic.inverses)
     order = slice(None) if modes is None else jnp.argsort(values.real)[:modes]
     kept = {
-        name: jax.tree.map(lambda own: own[order], getattr(elastic, name))
+        name: jax.tree.map(lambda array: array[order], getattr(elastic, name))
         for name in ("shapes", "transverse_share", "harmonics")
     }
     # A mode in the plane takes no pressure, so the equation that is solved has no root for it.
-    is_sound = jnp.all(kept["transverse_share"] > 0) & ~jnp.isnan(values.sum())
-    values = values[order] * nan_unless(is_sound)
+    is_valid = jnp.all(kept["transverse_share"] > 0) & ~jnp.isnan(values.sum())
+    values = values[order] * nan_unless(is_valid)
     return elastic._replace(inverses=1 / values.real, loss_factors=values.imag / values.real, **kept)
 
 
 @stage
 def _eigenvalues(
-    setup: Setup, losses: Losses, prestress: EdgeLoad | None, harmonics: Array, shares: Array, elastic: Array
-) -> Array:
-    """The complex omega^2 of each bending mode, from its `elastic` one. `shares` are its two waves'."""
+    setup: Setup,
+    losses: Losses,
+    prestress: EdgeLoad | None,
+    harmonics: Int[Array, "mode 2"],
+    shares: Float[Array, "mode wave"],
+    elastic: Float[Array, "mode"],
+) -> Complex[Array, "mode"]:
+    """Return the complex omega^2 of each bending mode, starting from its `elastic` one.
 
-    def of_one(mode: tuple[Array, ...]) -> Array:
-        harmonic, taking_part, start = mode
+    `shares` says how much each of the two waves takes part in the mode.
+    """
 
-        def equation(given: Any, hertz: Array) -> Callable[[Array], Array]:
-            own, table, load = given
-            plies, k = plies_of(lossy(own.stack, table, hertz)), wave_vectors(own.plate, harmonic)
-            stiffness = _dynamic_stiffness(plies, own.model, k, load)[0]
-            return lambda square: (stiffness(square) * lax.stop_gradient(taking_part)).sum()
+    def of_one_mode(mode: tuple[Array, ...]) -> Array:
+        harmonic, wave_shares, start = mode
 
-        def near(given: Any, hertz: Array) -> Callable[[Array], Array]:
-            root, slope = _root(equation(lax.stop_gradient(given), hertz), lax.stop_gradient(start) + 0j)
-            return lambda hertz: root - equation(given, hertz)(root) / slope
+        def equation(inputs: Any, hertz: Array) -> Callable[[Array], Array]:
+            setup, losses, load = inputs
+            plies, k = plies_of(lossy(setup.stack, losses, hertz)), wave_vectors(setup.plate, harmonic)
+            stiffness = _dynamic_stiffness(plies, setup.model, k, load)[0]
+            return lambda omega_squared: (stiffness(omega_squared) * lax.stop_gradient(wave_shares)).sum()
 
-        given = setup, losses, prestress
+        def linearised(inputs: Any, hertz: Array) -> Callable[[Array], Array]:
+            root, slope = _secant_root(
+                equation(lax.stop_gradient(inputs), hertz), lax.stop_gradient(start) + 0j
+            )
+            return lambda hertz: root - equation(inputs, hertz)(root) / slope
+
+        inputs = setup, losses, prestress
         if losses.is_tabulated:
-            return at_its_own_frequency(near, given, hertz_of(start))
-        return near(given, jnp.ones(()))(jnp.ones(()))
+            return at_its_own_frequency(linearised, inputs, hertz_of(start))
+        return linearised(inputs, jnp.ones(()))(jnp.ones(()))
 
-    return lax.map(of_one, (harmonics, shares, elastic))
+    return lax.map(of_one_mode, (harmonics, shares, elastic))
 
 
-def _barrier(plies: PlyTensors, model: Model, omega: Array, k: Array) -> tuple[Array, Diagnostics]:
-    """c in 2 z / t = c0 + c1 z + c2 z^2, where t is the wave that passes and z the air's dynamic stiffness.
+def _attenuation_coefficients(
+    plies: PlyTensors, model: Model, omega: Float[Array, ""], k: Float[Array, "2"]
+) -> tuple[Inexact[Array, "3 2"], Diagnostics]:
+    """Return c0, c1 and c2 in 2 z / t = c0 + c1 z + c2 z^2.
 
-    Shape (3, 2), for the wave `k` and for one at a right angle, which gives the second warping function.
+    Here t is the transmitted amplitude over the incident one, and z is the air's dynamic stiffness. The
+    second axis holds the wave `k` and one at a right angle to it, which gives the second warping function.
     """
     k = jnp.stack([k, jnp.stack([-k[1], k[0]])], axis=1)
     if not isinstance(model, Exact):
@@ -130,22 +157,36 @@ def _barrier(plies: PlyTensors, model: Model, omega: Array, k: Array) -> tuple[A
         stiffness, state, _ = elasticity.respond(plies, k, top_share, inertia)
         return ExactProfile(k, state, plies.r).faces(plies).T / stiffness
 
-    (top, across), (_, bottom) = jax.vmap(flexibilities)(jnp.array([1.0, 0.0]))
-    return jnp.stack([jnp.ones_like(top), top + bottom, top * bottom - across**2]) / across, closed_form()
+    (top, transfer), (_, bottom) = jax.vmap(flexibilities)(jnp.array([1.0, 0.0]))
+    return jnp.stack([jnp.ones_like(top), top + bottom, top * bottom - transfer**2]) / transfer, closed_form()
 
 
-def _at(
-    stack: PlyData, losses: Losses, model: Model, hertz: Array, speed: Array, angle: Array, direction: Array
-) -> tuple[Array, Diagnostics]:
+def _coefficients_at(
+    stack: PlyData,
+    losses: Losses,
+    model: Model,
+    hertz: Float[Array, ""],
+    speed: Float[Array, ""],
+    angle: Float[Array, ""],
+    direction: Float[Array, ""],
+) -> tuple[Inexact[Array, "3 2"], Diagnostics]:
+    """Return the coefficients for sound that arrives at `angle` from the normal, along `direction`."""
     plies, omega = plies_of(lossy(stack, losses, hertz)), 2 * np.pi * hertz
-    trace = jnp.hypot(omega / speed * jnp.sin(angle), _LONGEST_WAVE / plies.h)
-    return _barrier(plies, model, omega, trace * jnp.stack([jnp.cos(direction), jnp.sin(direction)]))
+    wave_number = jnp.hypot(omega / speed * jnp.sin(angle), _LEAST_KH / plies.h)
+    return _attenuation_coefficients(
+        plies, model, omega, wave_number * jnp.stack([jnp.cos(direction), jnp.sin(direction)])
+    )
 
 
-def _attenuation(barrier: Array, hertz: Array, impedance: Array, angle: Array) -> Array:
-    """1 / t."""
-    air = 2j * np.pi * hertz * impedance / jnp.cos(angle)
-    return (barrier[0] / air + barrier[1] + barrier[2] * air) / 2
+def _attenuation(
+    coefficients: Inexact[Array, "3 *batch"],
+    hertz: Float[Array, ""],
+    impedance: Float[Array, ""],
+    angle: Float[Array, "..."],
+) -> Complex[Array, "*batch"]:
+    """Return 1 / t, the incident amplitude over the transmitted one."""
+    air_stiffness = 2j * np.pi * hertz * impedance / jnp.cos(angle)
+    return (coefficients[0] / air_stiffness + coefficients[1] + coefficients[2] * air_stiffness) / 2
 
 
 @stage
@@ -153,26 +194,34 @@ def oblique_transmission(
     stack: PlyData,
     losses: Losses,
     model: Model,
-    frequencies: Array,
-    air: tuple[Array, Array],
-    angle: Array,
-    direction: Array,
-) -> tuple[Array, Diagnostics]:
-    """The share of the power that passes. `air` is its density and speed of sound. Angles are in radians."""
+    frequencies: Float[Array, "frequency"],
+    air: tuple[Float[Array, ""], Float[Array, ""]],
+    angle: Float[Array, ""],
+    direction: Float[Array, ""],
+) -> tuple[Float[Array, "frequency"], Diagnostics]:
+    """Return the share of a plane wave's power that is transmitted.
+
+    `air` holds the density and the speed of sound. Angles are in radians.
+    """
     density, speed = air
 
-    def at(hertz: Array) -> tuple[Array, Diagnostics]:
-        barrier, diagnostics = _at(stack, losses, model, hertz, speed, angle, direction)
-        return jnp.abs(_attenuation(barrier[:, 0], hertz, density * speed, angle)) ** -2, diagnostics
+    def at_frequency(hertz: Array) -> tuple[Array, Diagnostics]:
+        coefficients, diagnostics = _coefficients_at(stack, losses, model, hertz, speed, angle, direction)
+        return jnp.abs(_attenuation(coefficients[:, 0], hertz, density * speed, angle)) ** -2, diagnostics
 
-    return jax.vmap(at)(frequencies)
+    return jax.vmap(at_frequency)(frequencies)
 
 
 @stage
 def diffuse_transmission(
-    stack: PlyData, losses: Losses, model: Model, frequencies: Array, air: tuple[Array, Array], limit: Array
-) -> tuple[Array, Diagnostics]:
-    """The mean over all directions and over angles up to `limit`.
+    stack: PlyData,
+    losses: Losses,
+    model: Model,
+    frequencies: Float[Array, "frequency"],
+    air: tuple[Float[Array, ""], Float[Array, ""]],
+    limit: Float[Array, ""],
+) -> tuple[Float[Array, "frequency"], Diagnostics]:
+    """Return the transmitted share of power, averaged over all directions and over angles up to `limit`.
 
     The panel's stiffness is smooth in the angle, however sharp the peak at coincidence. So it is
     interpolated, and 1 / |attenuation|^2 is integrated in closed form between the fine angles.
@@ -180,20 +229,24 @@ def diffuse_transmission(
     density, speed = air
     directions = (np.arange(_DIRECTIONS // 2) + 0.5) * np.pi / _DIRECTIONS
     fractions = np.linspace(0.0, 1 - 1e-9, _FINE_ANGLES + 1)
-    solved, fine = limit * np.linspace(0.0, 1.0, _SOLVED_ANGLES), limit * fractions
-    weights = jnp.diff(jnp.sin(fine) ** 2) / jnp.sin(limit) ** 2
+    solved_angles, fine_angles = limit * np.linspace(0.0, 1.0, _SOLVED_ANGLES), limit * fractions
+    weights = jnp.diff(jnp.sin(fine_angles) ** 2) / jnp.sin(limit) ** 2
 
-    def at(hertz: Array) -> tuple[Array, Diagnostics]:
-        def one(angle: Any, direction: Any) -> tuple[Array, Diagnostics]:
-            return _at(stack, losses, model, hertz, speed, angle, direction)
+    def at_frequency(hertz: Array) -> tuple[Array, Diagnostics]:
+        def at_incidence(angle: Any, direction: Any) -> tuple[Array, Diagnostics]:
+            return _coefficients_at(stack, losses, model, hertz, speed, angle, direction)
 
-        barrier, diagnostics = jax.vmap(jax.vmap(one, (0, None)), (None, 0))(solved, directions)
-        barrier = jnp.einsum("dacw,fa->cdwf", barrier, cubic_weights(fractions, _SOLVED_ANGLES))
-        attenuation = _attenuation(barrier, hertz, density * speed, fine)
+        coefficients, diagnostics = jax.vmap(jax.vmap(at_incidence, (0, None)), (None, 0))(
+            solved_angles, directions
+        )
+        coefficients = jnp.einsum("dacw,fa->cdwf", coefficients, cubic_weights(fractions, _SOLVED_ANGLES))
+        attenuation = _attenuation(coefficients, hertz, density * speed, fine_angles)
         product = attenuation[..., :-1].conj() * attenuation[..., 1:]
-        is_straight = jnp.abs(product.imag) < 1e-7 * product.real
-        turned = jnp.where(is_straight, 1.0, product.imag)
-        passed = jnp.where(is_straight, 1 / product.real, jnp.arctan2(turned, product.real) / turned)
-        return (passed @ weights).mean(), jax.tree.map(jnp.max, diagnostics)
+        is_in_phase = jnp.abs(product.imag) < 1e-7 * product.real
+        imaginary = jnp.where(is_in_phase, 1.0, product.imag)
+        transmitted = jnp.where(
+            is_in_phase, 1 / product.real, jnp.arctan2(imaginary, product.real) / imaginary
+        )
+        return (transmitted @ weights).mean(), jax.tree.map(jnp.max, diagnostics)
 
-    return lax.map(at, frequencies)
+    return lax.map(at_frequency, frequencies)
