@@ -17,22 +17,22 @@ _State = tuple[Array, Array, Array, Array, Array]
 def iterate_conjugate_gradients(
     apply: Operator,
     precondition: Operator,
-    right: Array,
+    rhs: Array,
     axes: tuple[int, ...],
     tolerance: float,
     max_steps: int,
 ) -> tuple[Array, Float[Array, ""], Float[Array, ""]]:
-    """Return x in `apply(x) = right`, the steps taken and the relative residual. There are no derivatives.
+    """Return x in `apply(x) = rhs`, the steps taken and the relative residual. There are no derivatives.
 
     The unknowns of one system lie on `axes`. Its x is NaN unless its residual met the tolerance.
     """
-    magnitude: Operator = jnp.abs if jnp.iscomplexobj(right) else lambda square: square
+    magnitude: Operator = jnp.abs if jnp.iscomplexobj(rhs) else lambda square: square
 
     def dot(first: Array, second: Array) -> Array:
         return (first * second).sum(axes, keepdims=True)
 
-    direction = precondition(right)
-    initial = dot(right, direction)
+    direction = precondition(rhs)
+    initial = dot(rhs, direction)
     target = tolerance**2 * magnitude(initial)
 
     def unfinished(state: _State) -> Array:
@@ -54,7 +54,7 @@ def iterate_conjugate_gradients(
             steps + active.any(),
         )
 
-    start = jnp.zeros_like(right), right, direction, initial, jnp.zeros(())
+    start = jnp.zeros_like(rhs), rhs, direction, initial, jnp.zeros(())
     x, _, _, square, steps = loops.while_loop(unfinished, step, start)
     residual = jnp.sqrt(jnp.max(jnp.where(initial == 0, 0.0, magnitude(square / initial))))
     return jnp.where(magnitude(square) <= target, x, jnp.nan), steps, residual
@@ -63,7 +63,7 @@ def iterate_conjugate_gradients(
 def conjugate_gradients(
     apply: Operator,
     precondition: Operator,
-    right: Inexact[Array, "2 system size"],
+    rhs: Inexact[Array, "2 system size"],
     tolerance: float,
     max_steps: int,
 ) -> tuple[Inexact[Array, "2 system size"], Float[Array, ""], Float[Array, ""]]:
@@ -83,7 +83,7 @@ def conjugate_gradients(
     # The diagnostics go in a spare column that nothing depends on. JAX would take an auxiliary output to vary
     # over every batch, the tangents of `jacfwd` included, and then refuse `jacfwd` and `hessian`.
     padded = lax.custom_linear_solve(
-        lambda x: with_spare_column(apply(x[..., :-1])), with_spare_column(right), solve, symmetric=True
+        lambda x: with_spare_column(apply(x[..., :-1])), with_spare_column(rhs), solve, symmetric=True
     )
     steps, residual = lax.stop_gradient(padded[:, 0, -1]).real
     return padded[..., :-1], steps, residual
