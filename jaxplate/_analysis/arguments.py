@@ -97,6 +97,10 @@ def require_edge_load(name: str, load: EdgeLoad, setup: Setup) -> None:
     require_type(name, load, EdgeLoad)
     require_single(name, load)
     require_support(setup.plate, "an edge load")
+    if isinstance(setup.solver, Navier) and load._varies:
+        raise InputError(
+            "The Navier solver, and so the exact models, cannot take an edge load that varies. Use Ritz."
+        )
     if isinstance(setup.solver, Navier) and not is_traced(load.Nxy) and load.Nxy != 0:
         raise InputError(
             f"The Navier solver, and so the exact models, cannot take the shear load Nxy = {load.Nxy}. "

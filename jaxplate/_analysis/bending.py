@@ -19,6 +19,7 @@ from jaxplate._analysis.restraint import restrained
 from jaxplate._analysis.result import Result, announce, judge
 from jaxplate._analysis.stress import Tensor, converted, stress_at
 from jaxplate._core.checks import is_traced
+from jaxplate._core.derivatives import first_order_only
 from jaxplate._core.environment import Environment
 from jaxplate._core.laminate import Laminate, is_uncoupled
 from jaxplate._core.loads import EdgeLoad, Load, SineLoad, UniformLoad
@@ -286,7 +287,11 @@ def _solved(laminate: Laminate, setup: Setup, case: LoadCase, swelling: Swelling
     bent = carried_further(replace(bent, _path=Path(problem, start, start, bent)), start, np.float64(1.0))
     assert bent._path is not None
     is_lost = bent.converged & (bent._path.reached.level < 1)
-    return replace(bent, _status=jnp.where(is_lost, int(Status.NO_PATH), bent._status))
+    surface, faces, stresses = first_order_only(
+        (bent._surface, bent._faces, bent._stresses), "a large deflection"
+    )
+    status = jnp.where(is_lost, int(Status.NO_PATH), bent._status)
+    return replace(bent, _status=status, _surface=surface, _faces=faces, _stresses=stresses)
 
 
 def carried_further(bent: Bending, start: large.PathPoint, factor: Real) -> Bending:

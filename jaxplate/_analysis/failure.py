@@ -34,7 +34,7 @@ _TIE = 1e-10
 class Failure:
     """The strength `ratio`: the multiple of all the loads at which the first failure occurs.
 
-    It occurs in `ply` (0 is the bottom one) at (`x`, `y`, `z`). Under an edge load alone, x and y are 0.
+    It occurs in `ply` (0 is the bottom one) at (`x`, `y`, `z`). Under uniform forces alone, x and y are 0.
     `ply_ratios` has each ply's own ratio, infinite where no criterion applies. Where free edges are judged,
     their stresses are averaged over `edge_distance`.
     """

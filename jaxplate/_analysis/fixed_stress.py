@@ -13,6 +13,7 @@ from jax import Array, lax
 
 from jaxplate._analysis.efforts import FailureMode
 from jaxplate._core import loops
+from jaxplate._core.derivatives import first_order_only
 from jaxplate._core.names import NO_LOAD
 from jaxplate._core.plain import Real
 
@@ -62,7 +63,8 @@ def _inverse_ratio(effort: Callable[[Real, Real], Array]) -> tuple[Array, Array]
     # A Newton step of no length gives the root its implicit derivative.
     value, slope = jax.jvp(lambda s: effort(1.0, s), (share,), (jnp.ones_like(share),))
     rate = lax.stop_gradient(jnp.where(is_whole & (slope < 1), 1 - slope, 1.0))
-    return share + (value - lax.stop_gradient(value)) / rate, fixed_effort
+    share += (value - lax.stop_gradient(value)) / rate
+    return first_order_only(share, "strength beside the stresses of heat"), fixed_effort
 
 
 def beside_fixed_stress(weigh: Weighing) -> tuple[Array, Array, Array]:

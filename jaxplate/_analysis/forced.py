@@ -13,6 +13,7 @@ from jaxplate._analysis.result import Result, announce, judge
 from jaxplate._core import loops
 from jaxplate._core.checks import finite, is_staging, is_traced, positive
 from jaxplate._core.complex_modes import hertz_of
+from jaxplate._core.derivatives import first_order_only
 from jaxplate._core.laminate import Laminate, require_density
 from jaxplate._core.loads import Load, UniformLoad, composite_rule
 from jaxplate._core.losses import rising
@@ -228,7 +229,9 @@ def _solved(
         if spectrum is None
         else _random_fields(reduced, breaks, spectrum)
     )
-    status, fields = _status_and_fields(setup, load, losses, survey, fields)
+    status, fields = _status_and_fields(
+        setup, load, losses, survey, first_order_only(fields, "a response over a band")
+    )
     arguments = {"load": load, "band": band, "spectrum": spectrum, "place": place}
     x, y = places[0] * jnp.stack(setup.plate._sides)
     return (HarmonicResponse if spectrum is None else RandomResponse)(

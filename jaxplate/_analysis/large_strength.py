@@ -18,6 +18,7 @@ from jaxplate._analysis.efforts import FailureMode
 from jaxplate._analysis.failure import Failure
 from jaxplate._core import loops
 from jaxplate._core.checks import is_staging, is_traced
+from jaxplate._core.derivatives import first_order_only
 from jaxplate._core.names import NO_LOAD
 from jaxplate._core.plain import Real
 from jaxplate._core.staging.stage import stage
@@ -122,7 +123,7 @@ def _at_failure(failure: Failure, state: _Bracket, slope: Array, critical: Array
     ratio = jnp.where(
         buckles, factor * critical / lax.stop_gradient(critical), jnp.where(is_loaded, root, jnp.inf)
     )
-    ratio = ratio * nan_unless(state.steps < _MAX_STEPS)
+    ratio = first_order_only(ratio, "a large deflection") * nan_unless(state.steps < _MAX_STEPS)
     scale = jnp.where(is_loaded, ratio / failure.ratio, 1.0)
     return replace(
         failure,

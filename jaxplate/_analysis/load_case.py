@@ -53,7 +53,8 @@ class LoadCase:
         """Make a load case in which the in-plane part of `forces` acts on the edges."""
         if not isinstance(forces, Resultants):
             return cls(pressure, forces, None, environment, face, bool(large_deflection))
-        edge_load, others = EdgeLoad(forces.Nx, forces.Ny, forces.Nxy), replace(forces, Nx=0, Ny=0, Nxy=0)
+        edge_load = EdgeLoad(forces.Nx, forces.Ny, forces.Nxy, Nx_end=forces.Nx_end, Ny_end=forces.Ny_end)
+        others = replace(forces, Nx=0, Ny=0, Nxy=0, Nx_end=None, Ny_end=None)
         on_edges = edge_load if may_be_nonzero(edge_load) else None
         return cls(pressure, on_edges, others, environment, face, bool(large_deflection))
 
@@ -85,6 +86,10 @@ class LoadCase:
     @property
     def has_local_load(self) -> bool:
         return self.pressure is not None and bool(self.pressure._local_parts())
+
+    @property
+    def has_varying_load(self) -> bool:
+        return self.edge_load is not None and self.edge_load._varies
 
     @property
     def has_shear_force(self) -> bool:

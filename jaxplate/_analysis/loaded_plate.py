@@ -87,7 +87,9 @@ class LoadedPlate:
             return True
         if case.bends_every_plate:
             return False
-        if self.is_uncoupled or laminate.ply_count == 1 or (self.plate and self.plate.edges == CLAMPED):
+        # Clamps take a uniform moment where it acts. One that varies shears the plate.
+        is_clamped = self.plate and self.plate.edges == CLAMPED and not case.has_varying_load
+        if self.is_uncoupled or laminate.ply_count == 1 or is_clamped:
             return True
         return is_uncoupled(laminate._choice, laminate.angles, laminate.thicknesses)
 

@@ -1,10 +1,14 @@
 """Positions on the plate: checking them, and finding where a surface peaks."""
 
+from typing import Any
+
+import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import lax
+from jaxtyping import Array, Float
 
-from jaxplate._core import loops
+from jaxplate._core import loops, small
 from jaxplate._core.checks import as_real, is_traced
 from jaxplate._core.plain import Real
 from jaxplate._core.plate import Plate, Sides
@@ -15,6 +19,7 @@ from jaxplate._solvers.setup import Surface
 
 # Lets a point on a face or an edge survive rounding, and finite differences of the size.
 _SLACK = 1e-3
+_ON_THE_EDGE = 1e-12  # graded places reach the end of a side only to rounding
 _POINTS = 33  # along each side of a grid: odd, so that the best point so far is on the next one
 _ZOOMS = 9  # grids, the last of which has steps of 2e-9 of a side
 # Two steps of the last grid to either side: on a slanting ridge, the peak may lie beyond the next point.
@@ -54,10 +59,7 @@ def heights(surface: Surface, plate: Plate | Sides, x: Array, y: Array) -> Array
 
 @stage
 def peak(surface: Surface) -> Array:
-    """Return the largest magnitude of the deflection.
-
-    Its place is found on ever finer grids, and then held for differentiation.
-    """
+    """Return the largest magnitude of the deflection. Its place is found on ever finer grids."""
     fixed = lax.stop_gradient(surface)
 
     def best_near(centre: Array, reach: Array) -> tuple[Array, None]:
@@ -67,4 +69,37 @@ def peak(surface: Surface) -> Array:
         return jnp.stack([u[row], v[jnp.argmax(magnitudes[row])]]), None
 
     place = loops.scan(best_near, jnp.full(2, 0.5), 0.5 * _ZOOM_FACTOR ** jnp.arange(_ZOOMS))[0]
-    return jnp.abs(surface.at(*fixed.graded(*place)))
+    return jnp.abs(_height_of_peak(surface, jnp.stack(fixed.graded(*place))))
+
+
+@jax.custom_jvp
+def _height_of_peak(surface: Surface, place: Float[Array, "2"]) -> Float[Array, ""]:
+    return surface.at(*place)
+
+
+@_height_of_peak.defjvp
+def _height_jvp(primals: Any, tangents: Any) -> tuple[Array, Array]:
+    # The height is stationary, so only its second derivatives feel the peak move.
+    place = _place_of_peak(*primals)
+    return jax.jvp(lambda surface: surface.at(*place), primals[:1], tangents[:1])
+
+
+@jax.custom_jvp
+def _place_of_peak(surface: Surface, place: Float[Array, "2"]) -> Float[Array, "2"]:
+    return place
+
+
+@_place_of_peak.defjvp
+def _place_jvp(primals: Any, tangents: Any) -> tuple[Array, Array]:
+    """The peak moves so that the slopes stay zero there. One on an edge stays on it."""
+    surface, place = primals[0], _place_of_peak(*primals)
+    is_inside = jnp.abs(place - 0.5) < 0.5 - _ON_THE_EDGE
+
+    def slopes(surface: Surface, place: Array) -> Array:
+        return jax.grad(lambda at: surface.at(*at))(place) * is_inside
+
+    curvatures = jax.jacfwd(slopes, 1)(surface, place) * is_inside + jnp.diag(1.0 * ~is_inside)
+    # A level ridge has no one peak to follow.
+    curvatures = jnp.where(small.determinant(curvatures) == 0, np.eye(2), curvatures)
+    change = jax.jvp(lambda changed: slopes(changed, place), (surface,), tangents[:1])[1]
+    return place, -small.inverse(curvatures) @ change

@@ -47,6 +47,8 @@ class Grid(NamedTuple):
     counts: Real  # (x, y) false in the corners that are left out
     pressure: Real  # (x, y)
     is_inside: Real  # (x, y) false within the layer of an edge that is not clamped
+    # x / a and y / b at which an edge load is read. A line that stands in for an edge has the load there.
+    load_lines: tuple[Real, Real]
 
 
 def sample_stresses(bent: Bending, points: int = DEFAULT_POINTS) -> tuple[Array, Grid]:
@@ -64,7 +66,7 @@ def sample_stresses(bent: Bending, points: int = DEFAULT_POINTS) -> tuple[Array,
     is_graded = any(isinstance(series, Splines) for series in functions)
     has_layers = points >= _FEW_POINTS or "C" in plate.edges or "R" in plate.edges
     graded = _graded_lines(bent._surface) if is_graded else ()
-    x, y, away, pressure, is_inside = _places(
+    x, y, away, pressure, is_inside, load_lines = _places(
         plate._sides, bent._load, bent._layer, _margins(bent), graded, *counts, has_layers
     )
     counted = away if is_graded else _with_corners(away, x, y) if functions else np.ones(away.shape, bool)
@@ -72,7 +74,7 @@ def sample_stresses(bent: Bending, points: int = DEFAULT_POINTS) -> tuple[Array,
     if isinstance(bent._setup.model, Refined) and bent._load._local_parts():
         is_soft = np.array(soft_plies(bent.laminate))
         stress = _with_dents(stress, is_soft, plate._sides, bent._load, bent._top_share, x, y)
-    return stress, Grid(x, y, counted, pressure, is_inside)
+    return stress, Grid(x, y, counted, pressure, is_inside, load_lines)
 
 
 @stage
@@ -129,8 +131,8 @@ def _places(
     along_x: int,
     along_y: int,
     has_layers: bool,
-) -> tuple[Array, ...]:
-    shorter, parts, lines, inside = jnp.minimum(*sides), load._local_parts(), [], []
+) -> tuple[Real, ...]:
+    shorter, parts, lines, inside, load_lines = jnp.minimum(*sides), load._local_parts(), [], [], []
     is_fine = min(along_x, along_y) >= _FEW_POINTS
     beside_loads = _BESIDE_LOADS[: None if is_fine and len(parts) <= _MANY_LOADS and not graded else 1]
     for axis, (side, count) in enumerate(zip(sides, (along_x, along_y), strict=True)):
@@ -151,13 +153,17 @@ def _places(
         places += [] if margins is None else [jnp.stack([first, side - last])]
         lines.append(jnp.clip(jnp.concatenate(places), start, side - end))
         inside.append((lines[-1] >= first) & (lines[-1] <= side - last))
+        # Splines leave out the corners, and margins the edges.
+        reach = 1.01 * jnp.maximum(jnp.array([start + first, end + last]), CORNER * shorter) * bool(graded)
+        inner = jnp.where(lines[-1] > side - reach[1], 1.0, lines[-1] / side)
+        load_lines.append(jnp.where(lines[-1] < reach[0], 0.0, inner))
     x, y = lines
     from_x, from_y = (
         jnp.minimum(line, side - line) > 0.99 * CORNER * shorter
         for line, side in zip(lines, sides, strict=True)
     )
     pressure = load._pressure(sides, *jnp.meshgrid(x, y, indexing="ij"))
-    return x, y, from_x[:, None] | from_y, pressure, inside[X][:, None] & inside[Y]
+    return x, y, from_x[:, None] | from_y, pressure, inside[X][:, None] & inside[Y], tuple(load_lines)
 
 
 @stage

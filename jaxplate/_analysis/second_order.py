@@ -17,6 +17,7 @@ from jaxplate._analysis.efforts import FailureMode, inverse, safe_root
 from jaxplate._analysis.failure import Failure
 from jaxplate._core import loops
 from jaxplate._core.checks import is_staging, is_traced
+from jaxplate._core.derivatives import first_order_only
 from jaxplate._core.plain import Real
 from jaxplate._core.staging.stage import stage
 
@@ -126,7 +127,8 @@ def _at_the_root(
     effort, ceiling = inverse(failure.ratio), _ceiling(trial, critical)
     rate = effort / factor + factor * trial.slope / (1 - factor / critical) ** 2
     rate = lax.stop_gradient(jnp.where(effort == 0, 1.0, jnp.where(rate > 0, rate, effort / factor)))
-    root = jnp.where(effort == 0, jnp.inf, factor + (1 - effort) / rate)
+    root = first_order_only(factor + (1 - effort) / rate, "strength where an edge load changes the bending")
+    root = jnp.where(effort == 0, jnp.inf, root)
     buckles = (root >= ceiling) & ends_at_buckling
     ratio = jnp.where(buckles, ceiling, jnp.where(root >= ceiling, inverse(effort / factor), root))
     scale = jnp.where(effort == 0, 1.0, failure.ratio / ratio)

@@ -14,11 +14,11 @@ from jaxplate._analysis.arguments import as_float64, require_edge_load
 from jaxplate._analysis.buckling import buckling_modes, quick_setup, unbounded, with_scaled_restraint
 from jaxplate._analysis.efforts import inverse, safe_root
 from jaxplate._analysis.eigenproblem import may_compress
+from jaxplate._analysis.flat_stress import PlyForces, ply_forces
 from jaxplate._analysis.load_case import LoadCase
 from jaxplate._analysis.loaded_plate import LoadedPlate
 from jaxplate._analysis.modes import Buckling
 from jaxplate._analysis.restraint import restrained, restraint
-from jaxplate._analysis.uniform_stress import ply_forces
 from jaxplate._core.checks import is_traced
 from jaxplate._core.laminate import Laminate, soft_plies
 from jaxplate._core.loads import EdgeLoad
@@ -36,6 +36,8 @@ STABLE = np.float64(np.inf)  # the factor of a load that buckles nothing
 NEAR_BUCKLING = 0.9
 # Tension beyond this many times the compression is left out. It only shortens the waves, past any terms.
 MOST_TENSION = 12.0
+# Likewise for the rise of a load across the plate, which narrows the strip that buckles.
+MOST_RISE = 6.0
 _FINE_ROUNDS = 6  # of the search for short waves, after which its derivatives are those of the true minimum
 _ROUGH_ROUNDS = 2  # which leave 0.3 %
 
@@ -158,23 +160,32 @@ def _modes(loaded: LoadedPlate, setup: Setup, load: EdgeLoad) -> Buckling:
     if not is_traced(load) and load._compresses:
         return unbounded(buckling_modes(loaded.laminate, setup, felt, loaded.modes))
     pushes = load._compresses
-    felt = jax.tree.map(partial(jnp.where, pushes), felt, EdgeLoad(-1.0, -1.0))
+    felt = jax.tree.map(partial(jnp.where, pushes), felt, load * 0.0 + EdgeLoad(-1.0, -1.0))
     return unbounded(buckling_modes(loaded.laminate, setup, felt, loaded.modes), ~jnp.asarray(pushes))
 
 
 @stage
 def with_less_tension(load: EdgeLoad, most: Array) -> EdgeLoad:
-    """Return a load whose principal tension is at `most` that multiple of its compression.
+    """Return a load whose principal tension is at `most` that multiple of its compression, where that peaks.
 
-    Its buckling factor is no higher than that of `load`.
+    It pulls no more than `load` anywhere, so its buckling factor is no higher.
     """
-    mean, radius = (load.Nx + load.Ny) / 2, safe_root((load.Nx - load.Ny) ** 2 / 4 + load.Nxy**2)
+    worst = load._most_compressive
+    mean, radius = (worst.Nx + worst.Ny) / 2, safe_root((worst.Nx - worst.Ny) ** 2 / 4 + worst.Nxy**2)
     tension, compression = mean + radius, radius - mean
     has_too_much = (compression > 0) & (tension > most * compression)
     excess = jnp.where(has_too_much, tension - most * compression, 0.0)
     share = excess / jnp.where(has_too_much, 2 * radius, 1.0)
-    along_x, along_y = (force - share * (force + compression) for force in (load.Nx, load.Ny))
-    return EdgeLoad(along_x, along_y, load.Nxy * (1 - share))
+
+    def reduced(name: str) -> Array:
+        least, force = worst._value(name), load._value(name)
+        if load._varies:
+            force = jnp.where(compression > 0, jnp.minimum(force, least + MOST_RISE * compression), force)
+        return force - share * (least + compression)
+
+    return EdgeLoad(
+        **{name: reduced(name) for name in load._given if name != "Nxy"}, Nxy=load.Nxy * (1 - share)
+    )
 
 
 def has_short_waves(laminate: Laminate) -> bool:
@@ -210,12 +221,32 @@ def short_wave_factor(loaded: LoadedPlate, knockdown: Real, rounds: int | None =
 
 
 def _short_waves(
-    loaded: LoadedPlate, plate: Plate, growing: Array, fixed: Array | None, rounds: int
+    loaded: LoadedPlate, plate: Plate, growing: PlyForces, fixed: PlyForces | None, rounds: int
 ) -> Array:
+    """Take the forces of each corner as uniform, inside the plate and on the free edges that meet there."""
     stack, is_soft = as_float64(stack_of(loaded.laminate)), soft_plies(loaded.laminate)
     is_held = np.array(["F" not in plate.edges[axis::2] for axis in range(2)], float)
-    inside = short_wave_effort(stack, is_soft, growing, fixed, as_float64(plate._sides), is_held, rounds)
-    return _least_factor([inside, *(edge_effort(edge, growing, fixed) for edge in free_edges(loaded, plate))])
+    sides, efforts = as_float64(plate._sides), []
+    for (i, j), forces in _at_each_place(growing, fixed).items():
+        efforts.append(short_wave_effort(stack, is_soft, *forces, sides, is_held, rounds))
+        # Forces that are the same at both ends of a side have one place for both.
+        ends = [
+            [
+                end
+                for end in range(2)
+                if plate.edges[axis + 2 * end] == "F" and end % growing.shape[axis] == at
+            ]
+            for axis, at in enumerate((i, j))
+        ]
+        efforts += [edge_effort(edge, *forces) for edge in _free_edges(loaded, plate, *ends)]
+    return _least_factor(efforts)
+
+
+@stage
+def _at_each_place(
+    growing: PlyForces, fixed: PlyForces | None
+) -> dict[tuple[int, ...], tuple[Array, Array | None]]:
+    return {at: (growing[at], None if fixed is None else fixed[0, 0]) for at in np.ndindex(growing.shape[:2])}
 
 
 @stage
@@ -223,8 +254,10 @@ def _least_factor(efforts: list[Array]) -> Array:
     return inverse(jnp.stack(efforts).max())
 
 
-def free_edges(loaded: LoadedPlate, plate: Plate) -> list[EdgeStiffness]:
-    """Return the stiffness of the sandwich at each kind of free edge, and of corner between two of them."""
+def _free_edges(
+    loaded: LoadedPlate, plate: Plate, along_x: list[int], along_y: list[int]
+) -> list[EdgeStiffness]:
+    """Return the sandwich's stiffness at the free edges at these ends of x and y, and at their corners."""
     stack, is_soft = as_float64(stack_of(loaded.laminate)), soft_plies(loaded.laminate)
     sides, edges = as_float64(plate._sides), plate.edges
 
@@ -233,14 +266,13 @@ def free_edges(loaded: LoadedPlate, plate: Plate) -> list[EdgeStiffness]:
         half_waves = 0.0 if "F" in ends else 1 + ends.count("C") / 2
         return edge_stiffness(stack, is_soft, normal, sides[normal], np.pi * half_waves / sides[1 - normal])
 
-    def solve() -> list[EdgeStiffness]:
-        # Half a turn leaves a laminate as it is, so opposite edges and corners are alike.
-        signs = {
-            (-1) ** (i + j) for i in range(2) for j in range(2) if edges[2 * i] == edges[2 * j + 1] == "F"
-        }
-        corners = [
-            corner_stiffness(stack, is_soft, jnp.stack([sides.a, sign * sides.b])) for sign in sorted(signs)
-        ]
-        return [*(at_an_edge(normal) for normal in range(2) if "F" in edges[normal::2]), *corners]
+    def at_a_corner(sign: int) -> EdgeStiffness:
+        return corner_stiffness(stack, is_soft, jnp.stack([sides.a, sign * sides.b]))
 
-    return loaded.memo.once("free edges", solve)
+    # Half a turn leaves a laminate as it is, so opposite edges and corners are alike.
+    normals = [normal for normal, ends in enumerate((along_x, along_y)) if ends]
+    signs = sorted({(-1) ** (i + j) for i in along_x for j in along_y})
+    return [
+        *(loaded.memo.once(("free edge", normal), partial(at_an_edge, normal)) for normal in normals),
+        *(loaded.memo.once(("free corner", sign), partial(at_a_corner, sign)) for sign in signs),
+    ]

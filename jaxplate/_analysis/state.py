@@ -9,6 +9,7 @@ from jax import Array, lax
 from jaxplate._analysis.arguments import as_float64, require_support
 from jaxplate._analysis.bending import Bending, solve_bending, solved_again
 from jaxplate._analysis.efforts import inverse
+from jaxplate._analysis.flat_stress import EVERY_HEIGHT, extremes_of, flat_stresses, mechanical_stress
 from jaxplate._analysis.loaded_plate import CLAMPED, LoadedPlate
 from jaxplate._analysis.sampling import HEIGHTS, Grid, sample_stresses
 from jaxplate._analysis.stability import (
@@ -18,7 +19,6 @@ from jaxplate._analysis.stability import (
     plate_factor,
     with_bearable_heat,
 )
-from jaxplate._analysis.uniform_stress import EVERY_HEIGHT, mechanical_stress, uniform_stresses
 from jaxplate._core.names import FLAT, SURFACES
 from jaxplate._core.plain import Real
 from jaxplate._core.staging.stage import stage
@@ -32,7 +32,7 @@ _ROUGH_STEEPNESS = 1e3  # thicknesses of deflection for each further buckling lo
 
 
 class StressState(NamedTuple):
-    """Stresses are in plate axes, with the shape (6, x, y, heights, plies)."""
+    """Stresses are in plate axes, with the shape (6, x, y, heights, plies), or broadcast to it."""
 
     growing: Array  # with a factor on the load case
     fixed: Array | None  # those of an environment that stays as it is
@@ -50,16 +50,13 @@ class LargestDeflection(NamedTuple):
 
 def flat_state(loaded: LoadedPlate) -> StressState:
     """Return the stresses of a plate that needs no solution. Unless it is clamped, it is free to curl."""
-    plate, origin = loaded.plate, np.zeros(1)
+    plate, (xi, eta) = loaded.plate, extremes_of(loaded.case)
     curls = plate is None or plate.edges != CLAMPED
-    growing, fixed = uniform_stresses(loaded.laminate, plate, loaded.case, curls)
-    grid = Grid(origin, origin, np.ones((1, 1), bool), np.zeros((1, 1)), np.ones((1, 1), bool))
-    return StressState(*_at_one_point(growing, fixed), grid)
-
-
-@stage
-def _at_one_point(growing: Array, fixed: Array | None) -> tuple[Array, Array | None]:
-    return growing[:, None, None], None if fixed is None else fixed[:, None, None]
+    (a, b), shape = (0.0, 0.0) if plate is None else plate._sides, (len(xi), len(eta))
+    # A single line is at zero, whatever the plate's size.
+    x, y = (line * side if line.any() else line for line, side in ((xi, a), (eta, b)))
+    grid = Grid(x, y, np.ones(shape, bool), np.zeros(shape), np.ones(shape, bool), (xi, eta))
+    return StressState(*flat_stresses(loaded.laminate, plate, loaded.case, curls), grid)
 
 
 def bent_state(bent: Bending, points: int) -> StressState:
@@ -70,25 +67,26 @@ def bent_state(bent: Bending, points: int) -> StressState:
     case, (of_bending, grid), of_heat = bent._case, sample_stresses(bent, points), None
     if case.has_fixed_environment and not case.large_deflection:
         of_heat = sample_stresses(solved_again(bent, 0.0), points)[0]
-    growing, fixed = _summed(of_bending, of_heat, uniform_part_of(bent), bent._locked)
+    growing, fixed = _summed(of_bending, of_heat, flat_part_of(bent, grid), bent._locked)
     return StressState(growing, fixed, grid, bent._solidity, np.float64(case.face == "both"), bent.converged)
 
 
-def uniform_part_of(bent: Bending) -> Real:
+def flat_part_of(bent: Bending, grid: Grid) -> Real:
     """Return the stresses of the edge load and the resultants that the bending does not hold."""
     case, curls = bent._case, np.float64(not bent._has_curled)
     if case.edge_load is None and case.resultants is None:
         return np.float64(0.0)
-    stress = mechanical_stress(bent._setup.stack, case.edge_load, case.resultants, curls, EVERY_HEIGHT)
-    return _at_one_point(stress, None)[0]
+    return mechanical_stress(
+        bent._setup.stack, case.edge_load, case.resultants, grid.load_lines, curls, EVERY_HEIGHT
+    )
 
 
 @stage
 def _summed(
-    of_bending: Array, of_heat: Array | None, uniform: Array, locked: Array | None
+    of_bending: Array, of_heat: Array | None, flat: Array, locked: Array | None
 ) -> tuple[Array, Array | None]:
     """Return the growing and the fixed stresses. `of_heat` is any part of the bending that is fixed."""
-    total = of_bending + uniform
+    total = of_bending + flat
     thermal = 0.0 if locked is None else six_stresses(locked, HEIGHTS[:, None])[:, None, None]
     return (total + thermal, None) if of_heat is None else (total - of_heat, of_heat + thermal)
 

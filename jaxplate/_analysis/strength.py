@@ -27,10 +27,11 @@ from jaxplate._analysis.stability import (
     unless_buckled,
     with_bearable_heat,
 )
-from jaxplate._analysis.state import bending_of, bent_state, flat_state, uniform_part_of
+from jaxplate._analysis.state import bending_of, bent_state, flat_part_of, flat_state
 from jaxplate._core import allowables
 from jaxplate._core.allowables import DEFAULT_CRITERIA
 from jaxplate._core.checks import is_traced, require_single
+from jaxplate._core.derivatives import first_order_only
 from jaxplate._core.environment import Environment
 from jaxplate._core.laminate import Laminate, soft_plies
 from jaxplate._core.loads import EdgeLoad
@@ -116,14 +117,19 @@ def _with_edge_load(laminate: Laminate, bent: Bending, edge_load: EdgeLoad | Non
         message = "edge_load is not the prestress of bent: leave it out."
         _require_same(as_float64(edge_load), case.edge_load, message)
         return bent
-    if case.large_deflection or case.environment is not None:
-        raise InputError("Under heat or large deflection, give the edge_load to bend as its prestress.")
+    if case.large_deflection or case.environment is not None or edge_load._varies:
+        raise InputError(
+            "Under heat or large deflection, or if it varies, give the edge_load to bend as its prestress."
+        )
     return replace(bent, _case=as_float64(case.with_added_forces(edge_load)))
 
 
 def _require_same(first: PlyData | EdgeLoad, second: PlyData | EdgeLoad, message: str) -> None:
-    pairs = zip(jax.tree.leaves(first), jax.tree.leaves(second), strict=True)
-    if any(np.shape(a) != np.shape(b) or not (is_traced(a, b) or np.array_equal(a, b)) for a, b in pairs):
+    (ones, structure), (others, other_structure) = jax.tree.flatten(first), jax.tree.flatten(second)
+    if len({structure, other_structure}) > 1 or any(
+        np.shape(a) != np.shape(b) or not (is_traced(a, b) or np.array_equal(a, b))
+        for a, b in zip(ones, others, strict=True)
+    ):
         raise InputError(message)
 
 
@@ -193,7 +199,7 @@ def _failure(
     if "wrinkling" in criteria.names or (solved is not None and stability and loaded.may_buckle):
         factor = short_wave_factor(loaded, criteria.wrinkling_knockdown)
         failure = _no_later_than(failure, factor, FailureMode.FACE_WRINKLING)
-    return failure
+    return first_order_only(failure, "LaRC03") if "larc03" in criteria.names else failure
 
 
 def _no_later_than(failure: Failure, factor: Real, mode: FailureMode) -> Failure:
@@ -231,10 +237,11 @@ def _to_second_order(
 ) -> Failure:
     critical, case = plate_factor(loaded), loaded.case
     if loaded.is_rough and case.environment is None:
-        state, uniform = bent_state(bent, points), uniform_part_of(bent)
+        state = bent_state(bent, points)
+        flat = flat_part_of(bent, state.grid)
 
         def with_more_bending(more: Array) -> Failure:
-            growing = more * state.growing + (1 - more) * uniform
+            growing = more * state.growing + (1 - more) * flat
             return first_failure(bent._setup.stack, state._replace(growing=growing), allowed)
 
         return amplified_factor(with_more_bending, share, critical, ends_at_buckling)

@@ -14,6 +14,7 @@ from jaxplate._analysis.arguments import as_float64
 from jaxplate._analysis.bending import Bending, solve_bending
 from jaxplate._analysis.calculator.resultants import Resultants
 from jaxplate._analysis.failure import first_failure
+from jaxplate._analysis.flat_stress import EVERY_HEIGHT, extremes_of, mechanical_stress
 from jaxplate._analysis.load_case import LoadCase
 from jaxplate._analysis.loaded_plate import LoadedPlate
 from jaxplate._analysis.sampling import Grid, sample_stresses
@@ -21,7 +22,6 @@ from jaxplate._analysis.second_order import NEAREST_TO_BUCKLING, amplified_effor
 from jaxplate._analysis.stability import MOST_TENSION, has_short_waves, short_wave_factor, with_less_tension
 from jaxplate._analysis.state import StressState, bent_state, flat_state
 from jaxplate._analysis.strength import allowed_under
-from jaxplate._analysis.uniform_stress import EVERY_HEIGHT, mechanical_stress
 from jaxplate._assess.analyses import Analyses
 from jaxplate._assess.method import Method
 from jaxplate._assess.resolution import ladder
@@ -169,8 +169,10 @@ def strength(analyses: Analyses, like: LoadCase, rows: np.ndarray, criteria: Cri
 
     def efforts(row: Array) -> Array:
         case, bending = _case_of(row, like), jnp.tensordot(row[:3], unit_stresses, 1)
-        flat = mechanical_stress(stack, case.edge_load, case.resultants, np.float64(0.0), EVERY_HEIGHT)
-        flat = jnp.broadcast_to(flat[:, None, None], bending.shape)
+        loads = case.edge_load, case.resultants, extremes_of(case)
+        flat = jnp.broadcast_to(
+            mechanical_stress(stack, *loads, np.float64(0.0), EVERY_HEIGHT), bending.shape
+        )
         stresses = jnp.stack([flat + bending, flat, bending, -bending])
         return 1 / jax.vmap(lambda each: first_failure(stack, state._replace(growing=each), allowed).ratio)(
             stresses
@@ -207,7 +209,10 @@ def _at_the_peaks(
         return np.unique(np.abs(line - wanted[:, None]).argmin(axis=1))
 
     i, j = kept(grid.x, [peak.x for peak in peaks]), kept(grid.y, [peak.y for peak in peaks])
-    fewer = Grid(grid.x[i], grid.y[j], *(values[np.ix_(i, j)] for values in grid[2:]))
+    counts, pressure, is_inside = (values[np.ix_(i, j)] for values in grid[2:5])
+    fewer = Grid(
+        grid.x[i], grid.y[j], counts, pressure, is_inside, (grid.load_lines[0][i], grid.load_lines[1][j])
+    )
     return state._replace(grid=fewer), unit_stresses[:, :, i][:, :, :, j]
 
 

@@ -167,7 +167,8 @@ class Quantity:
     def _suits_navier(self) -> bool:
         """Whether the Navier solver can take the load case. Heat needs a balanced, symmetric laminate."""
         case = self._load_case
-        return not (case.large_deflection or case.environment is not None or case.has_edge_shear)
+        needs_ritz = case.large_deflection or case.has_edge_shear or case.has_varying_load
+        return not (needs_ritz or case.environment is not None)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

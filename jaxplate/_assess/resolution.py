@@ -5,6 +5,7 @@ from itertools import takewhile
 
 import numpy as np
 
+from jaxplate._analysis.stability import MOST_RISE
 from jaxplate._assess.method import Method
 from jaxplate._assess.quantity import Quantity
 from jaxplate._core.checks import is_traced
@@ -20,6 +21,8 @@ from jaxplate._solvers.ritz.grading import budgets
 _POLYNOMIAL_LEVELS, _SPLINE_LEVELS, _SOLID_LEVELS = (7, 9, 12, 16, 21, 28), (5, 7, 9, 12, 15), (4, 6)
 # A polynomial needs pi / 2 terms for each half-wave.
 _TERMS_PER_HALF_WAVE = 1.6
+# In-plane bending, whose rise is twice its compression, has 1.5 half-waves to a width.
+_WAVES_PER_RISE = 0.75
 # Beyond these, a rung takes more than some seconds: the terms in both directions together, and the splines
 # along the plate times the cube of the unknowns across it.
 _MOST_POLYNOMIALS, _MOST_BANDED_WORK = 800, 6e9
@@ -109,19 +112,24 @@ def _buckled_half_waves(load: EdgeLoad | None, laminate: Laminate, plate: Plate,
     """Return the half-waves along x and y of the lowest mode, as far as the plate's numbers are known."""
     if load is None:
         return np.ones(2)
-    ratios = np.ones(2)
+    ratios, strips = np.ones(2), np.ones(2)
     if not is_traced(load):
-        push, shear = -np.array([load.Nx, load.Ny]), abs(load.Nxy)
+        worst = load._most_compressive
+        push, shear = -np.array([worst.Nx, worst.Ny]), abs(worst.Nxy)
         compression = push.mean() + np.hypot((push[0] - push[1]) / 2, shear)
         if compression <= 0:
             return np.ones(2)
         ratios = np.sqrt(np.clip((push - 2 * push[::-1] + shear) / compression, 0, 25))
+        # Where Nx varies, only a strip along x buckles, in waves about as long as that is wide.
+        rises = np.abs([load._value(f"{name}_end") - load._value(name) for name in ("Nx", "Ny")])
+        strips = np.maximum(_WAVES_PER_RISE * np.minimum(rises / compression, MOST_RISE), 1)
     across = [plate.edges[1::2], plate.edges[0::2]]
     widths = np.array(
         [{0: 1 + 0.25 * ends.count("C"), 1: 0.6 * ("C" in ends), 2: 0.0}[ends.count("F")] for ends in across]
     )
     orthotropy = 1.0 if is_traced(laminate) else _orthotropy(stack_of(laminate))
-    return np.clip(ratios * widths * np.array([aspect / orthotropy, orthotropy / aspect]), 1, 60)
+    waves = ratios * widths * strips * np.array([aspect / orthotropy, orthotropy / aspect])
+    return np.clip(np.maximum(waves, strips[::-1] / 1.5), 1, 60)
 
 
 def _orthotropy(stack: PlyData) -> float:

@@ -81,7 +81,8 @@ def crowded_groups(responses: Sequence[Asked]) -> list[list[int]]:
             response._load_case,
             not isinstance(asked, Limit) or asked.upper == response._is_upper,
         )
-        if is_usual and case.pressure is None and case.environment is None and not case.large_deflection:
+        is_uniform = case.pressure is None and not case.has_varying_load
+        if is_usual and is_uniform and case.environment is None and not case.large_deflection:
             settings = {
                 key: value
                 for key, value in response._settings.items()

@@ -253,6 +253,10 @@ class Case(Schema):
     def _check_load_case(self, index: int, case: LoadCase) -> None:
         place = ("load_cases", index)
         if not self.has_plate:
+            if case.varies:
+                raise Fault(
+                    f"missing: a force that varies along an edge, as in {case.name!r}, needs a plate", "plate"
+                )
             if case.pushes or case.prestress or case.is_dynamic:
                 raise Fault(
                     f"missing: the pressure, force or prestress of {case.name!r} needs a plate", "plate"
@@ -268,6 +272,9 @@ class Case(Schema):
             raise Fault(
                 'the response over a band needs solver = "ritz"', *place, "band" if case.band else "spectrum"
             )
+        if case.varies and self.analysis.is_navier:
+            key = "Nx" if isinstance(case.Nx, tuple) else "Ny"
+            raise Fault('the Navier solver cannot take a force that varies: use solver = "ritz"', *place, key)
         if case.Nxy and self.analysis.is_navier and (case.can_buckle or case.prestress):
             raise Fault('the Navier solver cannot take shear: use solver = "ritz"', *place, "Nxy")
 

@@ -117,7 +117,7 @@ def _proportion_doubts(plies: Layup, plate: PlateTable) -> Iterator[str]:
 
 def _load_doubts(case: LoadCase, plies: Layup, units: Units) -> Iterator[str]:
     stiffness = sum(m.constants["E1"] * t for m, t in zip(plies.materials, plies.thicknesses, strict=True))
-    largest = max(abs(case.Nx), abs(case.Ny), abs(case.Nxy))
+    largest = max(map(abs, case.edge_forces.values()))
     if largest > 0.05 * stiffness:
         yield (
             f"{case.name}: {units.show(largest, 'line_load')} would strain the laminate by more than "

@@ -70,6 +70,6 @@ def check_constants(constants: Mapping[str, Real], label: str = "Material") -> N
     if ratios:
         warnings.warn(
             f"{label} is not positive definite through the thickness with {ratios}. If those are nu31 and "
-            "nu32, multiply them by E1 / E3 and E2 / E3. Only the models exact and 3d-wf depend on them.",
+            "nu32, multiply them by E1 / E3 and E2 / E3. Only what is solved in 3D depends on them.",
             stacklevel=4,
         )

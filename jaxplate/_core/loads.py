@@ -345,13 +345,10 @@ class EdgeLoad:
         return mean + rises[0] * (2 * xi[:, None] - 1) + rises[1] * (2 * eta - 1) if rises else mean
 
     @property
-    def _corners(self) -> list["EdgeLoad"]:
-        """The uniform loads that the corners have. Every other point has a mean of them."""
-        along_x, along_y = (
-            [value for key, value in self._given.items() if key.removesuffix("_end") == name]
-            for name in ("Nx", "Ny")
-        )
-        return [EdgeLoad(Nx, Ny, self.Nxy) for Nx in along_x for Ny in along_y]
+    def _extremes(self) -> tuple[Float[np.ndarray, "x"], Float[np.ndarray, "y"]]:
+        """The lines xi and eta that hold its extremes: both edges where it varies, and else one."""
+        xi, eta = (np.arange(1.0 if end is None else 2.0) for end in (self.Ny_end, self.Nx_end))
+        return xi, eta
 
     @property
     def _most_compressive(self) -> "EdgeLoad":

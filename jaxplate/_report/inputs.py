@@ -291,8 +291,15 @@ def _loads(load: LoadCase, units: Units) -> str:
         if (value := getattr(load, key))
     ]
     parts += [f"moisture {load.moisture * 100:.5g} %"] * bool(load.moisture)
-    forces = load.model_dump(include={"Nx", "Ny", "Nxy", *SHEAR_FORCES})
-    parts += [f"{name} = {units.show(value, 'line_load')}" for name, value in forces.items() if value]
+    for name in ("Nx", "Ny", "Nxy", *SHEAR_FORCES):
+        if isinstance(force := getattr(load, name), tuple):
+            (start, end), (axis, side) = (
+                (units.show(f, "line_load") for f in force),
+                "yb" if name == "Nx" else "xa",
+            )
+            parts.append(f"{name} = {start} at {axis} = 0 to {end} at {axis} = {side}")
+        elif force:
+            parts.append(f"{name} = {units.show(force, 'line_load')}")
     moments = {name: value / units.size("force") for name in MOMENTS if (value := getattr(load, name))}
     return ", ".join(
         [*parts, *(f"{name} = {value:.5g} {units.moment_label}" for name, value in moments.items())]

@@ -16,6 +16,7 @@ from jax import Array, lax
 from jax.scipy.linalg import cho_solve, solve_triangular
 from jaxtyping import Float, Inexact, Int
 
+from jaxplate._core.derivatives import first_order_only
 from jaxplate._core.lanes import one_at_a_time
 from jaxplate._core.loads import composite_rule, unit_gauss_rule
 from jaxplate._core.staging.stage import stage
@@ -264,6 +265,7 @@ def edge_effort(
         geometric = softening(growing, wave)
         stiffness = wave.flexibility if fixed is None else wave.flexibility - softening(fixed, wave)
         mode = one_at_a_time(critical_pressures)(*lax.stop_gradient((geometric, stiffness)))
-        return (mode.conj() @ geometric @ mode).real / (mode.conj() @ stiffness @ mode).real
+        quotient = (mode.conj() @ geometric @ mode).real / (mode.conj() @ stiffness @ mode).real
+        return first_order_only(quotient, "wrinkling")
 
     return jnp.maximum(lax.map(of_one_wave, edge).max(), 0.0)

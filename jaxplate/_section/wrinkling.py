@@ -16,6 +16,7 @@ from jax import Array, lax
 from jaxtyping import Float
 
 from jaxplate._core import loops, small
+from jaxplate._core.derivatives import first_order_only
 from jaxplate._core.plate import Sides
 from jaxplate._core.small import matmul, matvec, transpose
 from jaxplate._core.staging.stage import stage
@@ -238,9 +239,8 @@ def short_wave_effort(
 
     start = first_grid, jnp.linspace(0, np.pi, _GRID), threshold
     log_k, direction, peak = (history[-1] for history in loops.scan(zoom, start, length=rounds)[1])
-    return jnp.maximum(
-        _peak_effort(is_soft, loaded, _wave_vectors(log_k + log_short - threshold, direction), peak), 0.0
-    )
+    effort = _peak_effort(is_soft, loaded, _wave_vectors(log_k + log_short - threshold, direction), peak)
+    return jnp.maximum(first_order_only(effort, "wrinkling"), 0.0)
 
 
 @partial(stage, static=("is_soft",))
@@ -280,7 +280,9 @@ def wrinkling_compliance(stack: PlyData, is_soft: tuple[bool, ...]) -> Float[Arr
     )
     peaks = efforts(plies, loops.scan(zoom, start, length=2)[0][0])[..., 0]
     interpolation = np.fft.irfft(np.fft.rfft(np.eye(_TABLE_DIRECTIONS)) * _nyquist_weights(), len(DIRECTIONS))
-    return jnp.exp(jnp.log(peaks) @ interpolation * len(DIRECTIONS) / _TABLE_DIRECTIONS)
+    return jnp.exp(
+        jnp.log(first_order_only(peaks, "wrinkling")) @ interpolation * len(DIRECTIONS) / _TABLE_DIRECTIONS
+    )
 
 
 def _nyquist_weights() -> Float[np.ndarray, "frequency"]:

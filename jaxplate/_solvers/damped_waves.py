@@ -11,6 +11,7 @@ from jaxtyping import Complex, Float, Inexact, Int
 
 from jaxplate._core import loops
 from jaxplate._core.complex_modes import at_its_own_frequency, hertz_of
+from jaxplate._core.derivatives import first_order_only
 from jaxplate._core.interpolation import cubic_weights
 from jaxplate._core.loads import EdgeLoad
 from jaxplate._core.staging.stage import stage
@@ -135,7 +136,7 @@ def _eigenvalues(
             return at_its_own_frequency(linearised, inputs, hertz_of(start))
         return linearised(inputs, jnp.ones(()))(jnp.ones(()))
 
-    return lax.map(of_one_mode, (harmonics, shares, elastic))
+    return first_order_only(lax.map(of_one_mode, (harmonics, shares, elastic)), "Navier's damped modes")
 
 
 def _attenuation_coefficients(

@@ -9,6 +9,8 @@ import random
 from functools import cache
 from itertools import combinations
 
+import numpy as np
+
 # Per length: a force that is near to buckling and a moment that is near to failing. Then a pressure.
 STRONG = {
     "metal": (100, 150, 0.02),
@@ -78,6 +80,7 @@ FEATURES = {
         "compression": load(Nx=-0.4, Ny=-0.1),
         "tension": load(Nx=0.8),
         "shear": load(Nx=-0.1, Nxy=0.4),
+        "varying": load(Nx=[-0.8, 0.6], Ny=[0.05, -0.15]),
     },
     "resultants": {
         "": {},
@@ -168,7 +171,7 @@ def keys_of(choice):
 def _can_give(limit, keys):
     Nx, Nxy = (keys.get(f"load_cases.0.{key}", 0) for key in ("Nx", "Nxy"))
     is_heated = any(f"load_cases.0.{key}" in keys for key in ("temperature", "gradient", "moisture"))
-    may_buckle = Nx < 0 or Nxy or (is_heated and "plate.in_plane" in keys)
+    may_buckle = np.min(Nx) < 0 or Nxy or (is_heated and "plate.in_plane" in keys)
     return {"buckling": may_buckle, "warpage": is_heated}.get(limit, True)
 
 
@@ -215,7 +218,7 @@ def is_posed(choice):
     return (
         choice["edges"] in ("supported", "hinged")
         and not has & {"theory", "masses"}
-        and choice["forces"] != "shear"
+        and choice["forces"] not in ("shear", "varying")
         and choice["service"] != "shaken"
         and (is_orthotropic or not has >= {"in_plane", "environment"})
     )

@@ -158,6 +158,9 @@ def test_whatever_is_accepted_changes_a_result_or_is_named_as_unused(analyze, ch
         without = analyze({key: value for key, value in keys.items() if key != path}, is_checked=False)
         is_named = any(path.split(".")[-1] in note for note in whole["unused"])
         if "error" not in without and not has_no_effect(path, choice):
+            if not is_named and results_of(without) == results_of(whole) and path.startswith("load_cases"):
+                # A result is that of the worst place and mode, which a small load may leave to others.
+                without = analyze(keys | {path: np.multiply(keys[path], 30).tolist()}, is_checked=False)
             assert is_named or results_of(without) != results_of(whole), path
             if is_named:
                 assert_same_answers(without, whole, slack=1e-6)
@@ -166,7 +169,12 @@ def test_whatever_is_accepted_changes_a_result_or_is_named_as_unused(analyze, ch
 def has_no_effect(path, choice):
     """Whether a key is read, and the mechanics make nothing of it here."""
     key, is_metal = path.split(".")[-1], choice["stack"] == "metal"
+    is_symmetric = choice["stack"] not in ("unsymmetric", "unlike faces")
+    only_curls = choice["environment"] == "gradient and moisture" and is_metal
+    only_slides = choice["judging"] == "surfaces and modes" and not choice["environment"]
     return {
+        "in_plane": is_symmetric and not choice["theory"] and (only_curls or only_slides),
+        "band_modes": True,  # any count that reaches past the band gives one answer
         "moisture": is_metal,  # which does not swell
         "constrained": choice["stack"] in ("metal", "sandwich", "honeycomb"),  # which have no coupling
         "expansion_direction": choice["stack"] in ("metal", "sandwich"),  # which are isotropic
@@ -342,6 +350,7 @@ def test_a_sweep_judges_as_analyze_does(analyze, run, choice):
 def plain_choices():
     """Return every stack on every kind of edges, under the forces and settings in turn."""
     others = {group: list(FEATURES[group]) for group in ("forces", "resultants", "judging")}
+    others["forces"].remove("varying")  # a row of a table has one number for each force
     pairs = [(stack, edges) for edges in FEATURES["edges"] for stack in FEATURES["stack"]]
     for at, (stack, edges) in enumerate(pairs):
         choice = dict.fromkeys(FEATURES, "") | {"stack": stack, "edges": edges, "method": "chosen by assess"}

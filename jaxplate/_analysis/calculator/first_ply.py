@@ -18,6 +18,7 @@ from jaxplate._analysis.failure import Failure, layer_efforts
 from jaxplate._analysis.fixed_stress import beside_fixed_stress
 from jaxplate._analysis.stress import Tensor
 from jaxplate._core.allowables import DEFAULT_CRITERIA, with_delamination
+from jaxplate._core.derivatives import first_order_only
 from jaxplate._core.environment import Environment
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.plain import Real
@@ -117,6 +118,8 @@ def efforts_in(
             lambda load_share, fixed_share: efforts_of(Tensor(*(load_share * loaded + fixed_share * fixed)))
         )
     is_sound = is_physical(stack) & jnp.all(jnp.array(jax.tree.leaves(allowed.limits)) > 0)
+    if "larc03" in allowed.criteria:
+        efforts, of_each_ply = first_order_only((efforts, of_each_ply), "LaRC03")
     nan_if_unsound = nan_unless(is_sound & jnp.isfinite(efforts.sum()))
     heights = jnp.tile(state.z, (len(efforts) // len(state.z), 1))
     return PlyEfforts(efforts * nan_if_unsound, modes, heights, of_each_ply * nan_if_unsound)

@@ -1,6 +1,6 @@
 """The forces and moments on a laminate at one point."""
 
-from dataclasses import dataclass, fields
+from dataclasses import KW_ONLY, dataclass, field
 from typing import NamedTuple
 
 import jax
@@ -24,6 +24,7 @@ class Resultants:
     """Per unit length: in-plane forces N, moments M and transverse shear forces Q.
 
     Mx is the integral of z sigma_xx, so a positive one stretches the top face. Qx is that of sigma_xz.
+    `Nx_end` and `Ny_end` are those of `EdgeLoad`, and serve the responses of a plate.
     """
 
     Nx: Real = 0.0
@@ -34,16 +35,23 @@ class Resultants:
     Mxy: Real = 0.0
     Qx: Real = 0.0
     Qy: Real = 0.0
+    _: KW_ONLY
+    Nx_end: Real = field(default=None, repr=False)
+    Ny_end: Real = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
-        set_fields(self, **{name: finite(f"Resultants {name}", getattr(self, name)) for name in RESULTANTS})
+        names = *RESULTANTS, *(name for name in _ENDS if getattr(self, name) is not None)
+        set_fields(self, **{name: finite(f"Resultants {name}", getattr(self, name)) for name in names})
 
 
-RESULTANTS = tuple(field.name for field in fields(Resultants))
+RESULTANTS = ("Nx", "Ny", "Nxy", "Mx", "My", "Mxy", "Qx", "Qy")
+_ENDS = ("Nx_end", "Ny_end")
 
 
 def as_vector(loads: Resultants | EdgeLoad) -> Array:
     """Return the loads as an array of shape (8,), in the order of `RESULTANTS`."""
+    if any(getattr(loads, name, None) is not None for name in _ENDS):
+        raise InputError("The calculator takes the forces at one point, so Nx and Ny cannot vary.")
     if isinstance(loads, EdgeLoad):
         loads = Resultants(loads.Nx, loads.Ny, loads.Nxy)
     require_type("loads", loads, Resultants)

@@ -36,7 +36,7 @@ def shown_cases(case: Case) -> list[LoadCase]:
     return [
         own
         for own in case.load_cases
-        if not (own.pushes or own.is_dynamic or (own.heats and own._is_restrained))
+        if not (own.pushes or own.is_dynamic or own.varies or (own.heats and own._is_restrained))
     ]
 
 

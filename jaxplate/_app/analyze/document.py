@@ -180,7 +180,7 @@ def _analysis(case: Case, reading: Reading, load: LoadCase | None, error: float)
     if result is not None and not result.converged and not is_past_its_path:
         return {"converged": False, "message": result.message}
     if reading.failure is not None:
-        return _failure(case, reading.failure, load, is_uniform=result is None)
+        return _failure(case, reading.failure, load, is_uniform=result is None and not (load and load.varies))
     details: Document = {"converged": True}
     if isinstance(result, Bending):
         centre = result.deflection(case.plate.a / 2, case.plate.b / 2)
@@ -234,7 +234,7 @@ def _over_a_band(case: Case, result: HarmonicResponse | RandomResponse) -> Docum
 
 
 def _failure(case: Case, failure: Failure, load: LoadCase | None, is_uniform: bool) -> Document:
-    """In-plane loads alone stress every point (x, y) alike."""
+    """Uniform in-plane loads alone stress every point (x, y) alike."""
     materials = case.plies.distinct_materials
     criteria = usable_criteria(case, materials)
     return {

@@ -134,7 +134,7 @@ class Catalogue:
                 )
             for key in (
                 *(["pressure"] if load.pressure else []),
-                *(["Nx", "Ny", "Nxy"] if load.stretches else []),
+                *(load.edge_forces if load.stretches else []),
             ):
                 if key != "Nxy" or not case.analysis.is_navier:
                     name = key if len(case.load_cases) == 1 else f"{load.name}.{key}"

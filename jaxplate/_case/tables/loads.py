@@ -5,7 +5,15 @@ import operator
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    PrivateAttr,
+    ValidationInfo,
+    model_validator,
+)
 
 from jaxplate._case.tables.fields import (
     Fault,
@@ -18,6 +26,7 @@ from jaxplate._case.tables.fields import (
     Schema,
     Temperature,
     choice,
+    to_si,
 )
 from jaxplate._case.tables.losses import SpectrumPoints
 from jaxplate._core.names import MAX_NAVIER_TERMS
@@ -40,6 +49,15 @@ def _ascending(span: list[float]) -> list[float]:
     return span
 
 
+def _force_or_pair(raw: object, info: ValidationInfo) -> float | tuple[float, ...]:
+    if not isinstance(raw, list):
+        return to_si(raw, "line_load", info)
+    if len(raw) != 2:
+        raise InputError(f"expected one force per length, or [from, to] for one that varies; got {raw!r:.60}")
+    return tuple(to_si(end, "line_load", info) for end in raw)
+
+
+EdgeForce = Annotated[float | tuple[float, ...], PlainValidator(_force_or_pair)]
 Span = Annotated[list[Position], AfterValidator(_ascending)]
 HalfWaves = Annotated[int, Field(ge=1, le=MAX_NAVIER_TERMS)]
 
@@ -89,8 +107,8 @@ class LoadCase(Schema):
     points: Annotated[list[PointForce], Field(max_length=MAX_LOCAL_LOADS)] = Field(default_factory=list)
     lines: Annotated[list[LineForce], Field(max_length=MAX_LOCAL_LOADS)] = Field(default_factory=list)
     face: Annotated[str, choice("both", "top", "bottom")] = "both"
-    Nx: ForcePerLength = 0.0
-    Ny: ForcePerLength = 0.0
+    Nx: EdgeForce = 0.0
+    Ny: EdgeForce = 0.0
     Nxy: ForcePerLength = 0.0
     Mx: Force = 0.0  # a moment per length
     My: Force = 0.0
@@ -174,11 +192,25 @@ class LoadCase(Schema):
     @property
     def is_plain(self) -> bool:
         """Whether it has only forces and moments per length, so that it can be screened among many."""
-        return not (self.pushes or self.prestress or self.heats or self.is_dynamic)
+        return not (self.pushes or self.prestress or self.heats or self.is_dynamic or self.varies)
+
+    @property
+    def edge_forces(self) -> dict[str, float]:
+        """The arguments of its `EdgeLoad`."""
+        forces: dict[str, float] = {}
+        for key in ("Nx", "Ny", "Nxy"):
+            given = getattr(self, key)
+            forces |= {key: given[0], f"{key}_end": given[1]} if isinstance(given, tuple) else {key: given}
+        return forces
 
     @property
     def stretches(self) -> bool:
-        return bool(self.Nx or self.Ny or self.Nxy)
+        return any(self.edge_forces.values())
+
+    @property
+    def varies(self) -> bool:
+        """Whether Nx or Ny varies along its edge."""
+        return self.stretches and (isinstance(self.Nx, tuple) or isinstance(self.Ny, tuple))
 
     @property
     def acts_on_section(self) -> bool:
@@ -203,7 +235,8 @@ class LoadCase(Schema):
         """Whether the in-plane load compresses the plate in some direction."""
         if not self.stretches:
             return self.heats and self._is_restrained
-        is_pushed = min(self.Nx, self.Ny) < 0 or self.Nxy**2 > self.Nx * self.Ny
+        Nx, Ny = (min(force) if isinstance(force, tuple) else force for force in (self.Nx, self.Ny))
+        is_pushed = min(Nx, Ny) < 0 or self.Nxy**2 > Nx * Ny
         return self._forces_vary or is_pushed or (self.heats and self._is_restrained)
 
     def with_unknown_forces(self) -> Self:
@@ -227,7 +260,7 @@ class LoadCase(Schema):
     def in_plane(self) -> "EdgeLoad | None":
         from jaxplate._core.loads import EdgeLoad
 
-        return EdgeLoad(self.Nx, self.Ny, self.Nxy) if self.stretches else None
+        return EdgeLoad(**self.edge_forces) if self.stretches else None
 
     def forces(self) -> "EdgeLoad | Resultants | None":
         """Return all the forces and moments per length."""
@@ -241,7 +274,8 @@ class LoadCase(Schema):
     def resultants(self) -> "Resultants":
         from jaxplate._analysis.calculator.resultants import Resultants
 
-        return Resultants(**self.model_dump(include={"Nx", "Ny", "Nxy", *MOMENTS, *SHEAR_FORCES}))
+        in_plane = self.edge_forces if self.stretches else {}
+        return Resultants(**in_plane, **{key: getattr(self, key) for key in (*MOMENTS, *SHEAR_FORCES)})
 
     def extents(self, axis: str) -> Iterator[tuple[tuple[str, int, str], list[float]]]:
         """The keys of each local load, and its coordinates along "x" or "y"."""

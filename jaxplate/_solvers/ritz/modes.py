@@ -11,6 +11,7 @@ from jax import lax
 from jaxtyping import Array, Complex, Float, Inexact
 
 from jaxplate._core.complex_modes import at_its_own_frequency, hertz_of
+from jaxplate._core.derivatives import first_order_only
 from jaxplate._core.eigen import share_ties
 from jaxplate._core.loads import EdgeLoad
 from jaxplate._core.plain import Real
@@ -70,7 +71,9 @@ def vibrate(setup: Setup, prestress: EdgeLoad | None, modes: int, in_plane_share
     first = section_at(damped, hertz_of(section.lowest_omega_squared))
     inverses, shapes, shares = _vibrated(dynamics, first, modes)
     if setup.losses.is_tabulated:
-        inverses = _each_at_its_frequency(dynamics, damped, inverses)
+        inverses = first_order_only(
+            _each_at_its_frequency(dynamics, damped, inverses), "modes with a LossTable"
+        )
     inverses, loss_factors = _split_losses(inverses)
     return Spectrum(inverses, shapes, shares, first.diagnostics, loss_factors=loss_factors)
 

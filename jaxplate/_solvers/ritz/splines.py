@@ -13,7 +13,7 @@ from jaxplate._core.loads import composite_rule
 from jaxplate._core.polynomials import polyval
 
 DEGREE = 4
-_BISECTIONS = 45
+_BISECTIONS = 52  # down to rounding
 
 
 class Splines(NamedTuple):
@@ -119,6 +119,10 @@ def graded_splines(grading: Grading, size: int) -> Splines:
         return jnp.where(fixed.share_below(middle) < wanted, middle, low), None
 
     inner = loops.scan(halve, jnp.zeros(len(wanted)), jnp.arange(_BISECTIONS))[0]
-    density = jax.jvp(fixed.share_below, (inner,), (jnp.ones_like(inner),))[1]
-    inner -= (grading.share_below(inner) - wanted) / density
+    inner = lax.custom_root(
+        lambda xi: grading.share_below(xi) - wanted,
+        inner,
+        lambda _, root: root,
+        lambda slope, y: y / slope(jnp.ones_like(y)),
+    )
     return Splines(jnp.concatenate([jnp.zeros(1), inner, jnp.ones(1)]))

@@ -1,10 +1,10 @@
-"""The stresses of a load case that are the same all over the plate."""
+"""The stresses of a load case in a plate that does not bend. They are linear in x and y."""
 
 from functools import partial
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jaxtyping import Array, Float
 
 from jaxplate._analysis.arguments import as_float64
 from jaxplate._analysis.calculator.resultants import Resultants, as_vector
@@ -23,46 +23,58 @@ from jaxplate._section.swelling import Swelling, locked_stresses, six_stresses
 
 EVERY_HEIGHT = len(HEIGHTS)
 
+# In plate axes. An axis along which nothing varies has one entry.
+Stresses = Float[Array, "6 #x #y height ply"]
+PlyForces = Float[Array, "#x #y 2 2 ply"]
+Lines = tuple[Real, Real]  # x / a and y / b
+
 
 def heights_for(case: LoadCase) -> int:
     """Return how many heights of each ply are needed. Only the stresses of a shear force are not linear."""
     return 2 if case.resultants is None else EVERY_HEIGHT
 
 
+def extremes_of(case: LoadCase) -> Lines:
+    return (case.edge_load or EdgeLoad())._extremes
+
+
 @partial(stage, static=("heights",))
 def mechanical_stress(
-    stack: PlyData, edge_load: EdgeLoad | None, resultants: Resultants | None, curls: Real, heights: int
-) -> Array:
-    """Return the stresses in plate axes, shape (6, heights, plies).
+    stack: PlyData,
+    edge_load: EdgeLoad | None,
+    resultants: Resultants | None,
+    lines: Lines,
+    curls: Real,
+    heights: int,
+) -> Stresses:
+    """Return the stresses on the grid of `lines`.
 
     `curls` is 1 if the edge load finds an unsymmetric laminate free to curl, and 0 if it is held flat.
     """
     plies = plies_of(stack)
     z = plies.z + np.linspace(-1.0, 1.0, heights)[:, None] * plies.t / 2
-    stress = jnp.zeros((6, *z.shape))
+    stress = jnp.zeros((6, 1, 1, *z.shape))
     if edge_load is not None:
-        forces = jnp.array([edge_load.Nx, edge_load.Ny, edge_load.Nxy])
-        flat, stretch, curvature = (
-            jnp.tensordot(forces, unit, 1)[..., None, None] for unit in (flat_strains(plies), *curling(plies))
-        )
-        (xx, xy), (_, yy) = jnp.einsum("ijklp,klhp->ijhp", plies.Q, flat + curls * (stretch + z * curvature))
-        stress = jnp.stack([xx, yy, *stress[2:5], xy])
+        flat, stretch, curvature = (unit[..., None, None] for unit in (flat_strains(plies), *curling(plies)))
+        of_units = jnp.einsum("ijklp,nklhp->ijnhp", plies.Q, flat + curls * (stretch + z * curvature))
+        (xx, xy), (_, yy) = jnp.einsum("ijnhp,nxy->ijxyhp", of_units, edge_load._on_grid(*lines))
+        stress = jnp.stack([xx, yy, *[jnp.zeros_like(xx)] * 3, xy])
     if resultants is not None:
-        stress += jnp.stack(stresses_in(stack, as_vector(resultants)).stress)
+        stress += jnp.stack(stresses_in(stack, as_vector(resultants)).stress)[:, None, None]
     return stress
 
 
 @partial(stage, static=("heights",))
-def thermal_stress(stack: PlyData, swelling: Swelling, is_held: Real, curls: Real, heights: int) -> Array:
-    """Return the stresses of heat and moisture in the same way."""
+def thermal_stress(stack: PlyData, swelling: Swelling, is_held: Real, curls: Real, heights: int) -> Stresses:
+    """Return the stresses of heat and moisture."""
     locked = locked_stresses(stack, swelling, is_held, curls)
-    return six_stresses(locked, np.linspace(-1.0, 1.0, heights)[:, None])
+    return six_stresses(locked, np.linspace(-1.0, 1.0, heights)[:, None])[:, None, None]
 
 
-def uniform_stresses(
+def flat_stresses(
     laminate: Laminate, plate: Plate | None, case: LoadCase, curls: bool, may_vary: bool = False
-) -> tuple[Array, Array | None]:
-    """Return the stresses that grow with a factor on the load case, and any that stay as they are.
+) -> tuple[Stresses, Stresses | None]:
+    """Return, at `extremes_of(case)`, the stresses that grow with a factor on it, and any that stay fixed.
 
     An environment that `may_vary` over the plate is taken at its peak.
     """
@@ -74,16 +86,18 @@ def uniform_stresses(
         thermal = thermal_stress(stack, swelling, is_held, share, heights)
         if not case.is_mechanical:
             return thermal, None
-    return mechanical_stress(stack, *as_float64((case.edge_load, case.resultants)), share, heights), thermal
+    loads = as_float64((case.edge_load, case.resultants))
+    return mechanical_stress(stack, *loads, extremes_of(case), share, heights), thermal
 
 
-def ply_forces(laminate: Laminate, plate: Plate, case: LoadCase) -> tuple[Array, Array | None]:
-    """Return the growing and the fixed force in each ply of a flat plate, as tensors (2, 2, plies)."""
-    growing, fixed = uniform_stresses(laminate, plate, case, curls=False, may_vary=True)
+def ply_forces(laminate: Laminate, plate: Plate, case: LoadCase) -> tuple[PlyForces, PlyForces | None]:
+    """Return the growing and the fixed force in each ply, at `extremes_of(case)`."""
+    growing, fixed = flat_stresses(laminate, plate, case, curls=False, may_vary=True)
     thicknesses = laminate.thicknesses
     return _as_forces(growing, thicknesses), None if fixed is None else _as_forces(fixed, thicknesses)
 
 
 @stage
-def _as_forces(stress: Array, thicknesses: Array) -> Array:
-    return mean_through_plies(stress)[np.array([[0, 5], [5, 1]]), 0] * thicknesses
+def _as_forces(stress: Stresses, thicknesses: Array) -> PlyForces:
+    tensors = mean_through_plies(stress)[np.array([[0, 5], [5, 1]]), ..., 0, :]
+    return jnp.moveaxis(tensors, (0, 1), (2, 3)) * thicknesses

@@ -1,0 +1,272 @@
+"""Each output on each path of the solvers, against differences: forward, reverse and to second order.
+
+The five inputs move the angles, the thicknesses, the material constants, the sides and the loads.
+"""
+
+import random
+from dataclasses import replace
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from specimens import central_differences
+
+import jaxplate as jp
+
+CARBON = replace(jp.material("T300/5208"), strength=replace(jp.material("T300/5208").strength, S23=5e7))
+FOAM = replace(jp.material("PVC-H80"), alpha1=4e-5, alpha2=4e-5, alpha3=4e-5)
+TABLE = jp.LossTable([10.0, 1e4], [0.1, 0.5], [0.8, 1.5])
+SOLVERS = {
+    "polynomials": {"solver": jp.Ritz(7)},
+    "first order": {"model": "fosdt", "solver": jp.Ritz(5)},
+    "refined": {"model": "refined", "solver": jp.Ritz(4)},
+    "solid": {"model": jp.Solid(1), "solver": jp.Ritz(4)},
+    "navier": {"solver": jp.Navier(5)},
+    "exact": {"model": "exact", "solver": jp.Navier(3)},
+}
+PLACES = np.array([0.07, 0.12]), np.array([0.05, 0.1])
+
+
+class Design(NamedTuple):
+    x: object
+    edges: str
+    how: dict
+
+    def material(self, base, **changes):
+        more = {
+            name: getattr(base, name) * (1 + share * self.x[2]) for name, share in [("E1", 0.5), ("G13", -1)]
+        }
+        return replace(base, **more, rho=base.rho * (1 + self.x[2] / 3), **changes)
+
+    def laminate(self, core=None, **changes):
+        face = self.material(CARBON, **changes)
+        angles = np.array([30.0, -20.0, 60.0]) + self.x[0] * np.array([30.0, -20.0, 10.0])
+        thicknesses = np.array([1e-3, 1e-3 if core is None else 8e-3, 0.8e-3])
+        thicknesses = thicknesses * (1 + self.x[1] * np.array([1.0, -0.5, 0.3]))
+        return jp.Laminate([face, core or face, face], angles, thicknesses)
+
+    def plate(self, **options):
+        if "R" in self.edges:
+            options["rotational_stiffness"] = 400.0 * self.load
+        return jp.Plate(0.2 * (1 + self.x[3]), 0.15 * (1 - 0.4 * self.x[3]), self.edges, **options)
+
+    @property
+    def load(self):
+        return 1 + self.x[4]
+
+    def edge_load(self, size):
+        if isinstance(self.how["solver"], jp.Navier):
+            return jp.EdgeLoad(-size * self.load, -0.2 * size)
+        return jp.EdgeLoad(
+            -size * self.load, -0.2 * size, 0.3 * size, Nx_end=size / 2 if "R" in self.edges else None
+        )
+
+
+def shape_ratios(modes):
+    first, second = modes.mode_shape(*PLACES)
+    return [first, first / second]
+
+
+def bending(d):
+    bent = jp.bend(
+        d.laminate(), d.plate(), jp.UniformLoad(1e3 * d.load), prestress=d.edge_load(500.0), **d.how
+    )
+    stress, strain = (f(0.07, 0.05, 1e-3, axes="ply") for f in (bent.stress, bent.strain))
+    return [bent.deflection(*PLACES), bent.max_deflection(), stress.xx, stress.xz, stress.zz, strain.xy]
+
+
+def local_load(d):
+    patch = jp.PatchLoad(1e4, (0.05 * d.load, 0.1), (0.04, 0.08))
+    bent = jp.bend(d.laminate(), d.plate(), patch, face="top", **d.how)
+    return [bent.max_deflection(), bent.stress(0.07, 0.05, 1e-3).xx]
+
+
+def heat(d):
+    bent = jp.bend(d.laminate(), d.plate(), environment=jp.Environment(20.0 * d.load, None, 5.0), **d.how)
+    return [bent.deflection(*PLACES), bent.stress(0.07, 0.05, 1e-3).yy]
+
+
+def vibration(d):
+    masses = [jp.PointMass(0.02 * d.load, 0.06, 0.05)] * (d.edges == "SFFF")
+    prestress = None if d.edges in ("FFFF", "SFFF") else d.edge_load(500.0)
+    plate = d.plate(added_mass=d.load, point_masses=masses)
+    modes = jp.vibrate(d.laminate(), plate, 2, prestress=prestress, **d.how)
+    return [modes.hertz, modes.smooth_lowest(3.0), modes.transverse_share, *shape_ratios(modes)]
+
+
+def buckling(d):
+    modes = jp.buckle(d.laminate(), d.plate(), d.edge_load(1e3), 2, **d.how)
+    return [modes.factors, *shape_ratios(modes)]
+
+
+def damping(d, loss_factor=0.3):
+    laminate = d.laminate(replace(FOAM, loss_factor=loss_factor), loss_factor=0.01 * d.load)
+    modes = jp.vibrate(laminate, d.plate(), 2, **d.how)
+    return [modes.hertz, modes.loss_factors, modes.transverse_share, *shape_ratios(modes)]
+
+
+def tabulated_damping(d):
+    return damping(d, TABLE)
+
+
+def strength(d):
+    laminate = d.laminate()
+    bent = jp.bend(laminate, d.plate(), jp.UniformLoad(1e4 * d.load), **d.how)
+    failure = jp.strength(laminate, bent, criteria=["tsai-wu", "hashin", "puck", "delamination"], points=5)
+    return [failure.ratio, failure.ply_ratios, failure.smooth_ratio()]
+
+
+def strength_in_compression(d):
+    laminate = d.laminate()
+    bent = jp.bend(laminate, d.plate(), jp.UniformLoad(1e4), prestress=d.edge_load(2e3), **d.how)
+    return [jp.strength(laminate, bent, points=5).ratio]
+
+
+def strength_with_cure(d):
+    return [jp.strength(d.laminate(), d.edge_load(1e4), environment=jp.Environment(-40.0)).ratio]
+
+
+def wrinkling(d):
+    asked = jp.BucklingFactor(d.edge_load(1e4)), jp.StrengthRatio(edge_load=jp.Resultants(Mx=-100.0 * d.load))
+    laminate = d.laminate(FOAM)
+    thin_faces = replace(laminate, thicknesses=laminate.thicknesses * np.array([0.3, 3, 0.3]))
+    return list(jp.assess(thin_faces, d.plate(), asked, **d.how).values.values())
+
+
+def large_deflection(d):
+    laminate, how = d.laminate(), d.how | {"prestress": d.edge_load(2e3), "large_deflection": True}
+    bent = jp.bend(laminate, d.plate(imperfection=1e-3 * d.load), jp.UniformLoad(1e5), **how)
+    return [bent.max_deflection(), bent.stress(0.07, 0.05, 1e-3).xx]
+
+
+def large_strength(d):
+    laminate = d.laminate()
+    bent = jp.bend(laminate, d.plate(), jp.UniformLoad(1e5 * d.load), large_deflection=True, **d.how)
+    return [jp.strength(laminate, bent, points=5).ratio]
+
+
+def band(d):
+    laminate, plate = d.laminate(loss_factor=0.05), d.plate()
+    sine = jp.harmonic_response(laminate, plate, jp.UniformLoad(d.load), (50, 900), modes=6, **d.how)
+    shaken = jp.random_response(laminate, plate, jnp.array([[50, d.load], [900, 1]]), modes=6, **d.how)
+    return [sine.peak, shaken.rms_deflection, shaken.rms_acceleration]
+
+
+def sound(d):
+    return [jp.transmission_loss(d.laminate(loss_factor=0.05 * d.load), [500.0, 4e3])]
+
+
+def calculator(d):
+    laminate, loads = d.laminate(), jp.Resultants(-1e4 * d.load, 2e3, 3e3, Mx=5.0, Qx=100.0)
+    section, stresses = jp.section(laminate, d.plate()), jp.ply_stresses(laminate, loads)
+    last = jp.last_ply_failure(laminate, loads)
+    return [section.D, section.H, stresses.curvature, jp.ply_failure(laminate, loads).ratio, last.ratio]
+
+
+def larc03(d):
+    return [
+        jp.ply_failure(d.laminate(), jp.Resultants(-1e4 * d.load, 2e3, 3e3), criteria="larc03").ply_ratios
+    ]
+
+
+# Between them these edges give halves, whole matrices, bands, springs, a varying load and rigid motion.
+LINEAR = [
+    ("polynomials", "CCCC"),
+    ("polynomials", "RSCF"),
+    ("first order", "CFFF"),
+    ("refined", "CFFF"),
+    ("refined", "SSSS"),
+    ("solid", "SSFF"),
+    ("navier", "SSSS"),
+    ("exact", "SSSS"),
+]
+FREE = [("polynomials", "FFFF"), ("refined", "SFFF")]
+FEW = [("polynomials", "CSSS"), ("refined", "CFFF")]
+PATHS = {
+    bending: LINEAR,
+    local_load: [("first order", "CSSS"), ("refined", "SSSS")],
+    heat: [*FEW, ("navier", "SSSS")],
+    vibration: LINEAR + FREE,
+    buckling: LINEAR,
+    damping: [*FEW, ("polynomials", "FFFF"), ("navier", "SSSS")],
+    tabulated_damping: [("first order", "CSSS")],
+    strength: FEW,
+    strength_in_compression: [("polynomials", "RSCS")],
+    strength_with_cure: FEW[:1],
+    wrinkling: [("polynomials", "CCCC"), ("polynomials", "FCCC")],
+    large_deflection: [("polynomials", "RSCS"), ("refined", "SSSS")],
+    large_strength: [("first order", "SSSS")],
+    band: [("polynomials", "SFSF")],
+    sound: FEW[:1],
+    calculator: FEW[:1],
+    larc03: FEW[:1],
+}
+FIRST_ORDER_ONLY = {
+    tabulated_damping,
+    strength_in_compression,
+    strength_with_cure,
+    wrinkling,
+    large_deflection,
+    large_strength,
+    band,
+    larc03,
+}
+# The projection of a band is held fixed. The others search until they are this close.
+TOLERANCES = {band: 2e-3, large_strength: 1e-3, wrinkling: 1e-3, strength_in_compression: 1e-4}
+CASES = [(outputs, *path) for outputs, paths in PATHS.items() for path in paths]
+
+
+def cases(always, sampled):
+    """Those of `always`, and a seeded sample of the others, run in CI."""
+    in_ci = {*always, *random.Random(sampled).sample(CASES, sampled)}
+    marks = {True: pytest.mark.slow, False: pytest.mark.exhaustive}
+    listed = [pytest.param(c, id=f"{c[0].__name__}-{c[1]}-{c[2]}", marks=marks[c in in_ci]) for c in CASES]
+    return pytest.mark.parametrize("case", listed)
+
+
+def function_of(case):
+    outputs, solver, edges = case
+    return lambda x: jnp.concatenate(
+        [jnp.ravel(value) for value in outputs(Design(x, edges, SOLVERS[solver]))]
+    )
+
+
+def assert_close(found, expected, values, tolerance):
+    """Each output is judged on its largest derivative, or on a hundredth of its value if that is more."""
+    sizes = np.maximum(np.abs(expected).max(-1), 0.01 * np.abs(values))[:, None]
+    assert np.all(np.isfinite(expected))
+    np.testing.assert_allclose(found / sizes, expected / sizes, rtol=0, atol=tolerance)
+
+
+@cases([(vibration, "refined", "CFFF"), (damping, "polynomials", "CSSS")], sampled=2)
+def test_forward_and_reverse(case):
+    function, origin = function_of(case), np.zeros(5)
+
+    @jax.jit
+    def derivatives(x, weights):
+        values, linear = jax.linearize(function, x)
+        return values, jax.lax.map(linear, jnp.eye(5)).T, jax.linear_transpose(linear, x)(weights)[0]
+
+    plain = np.asarray(function(origin))
+    weights = np.random.default_rng(0).uniform(0.5, 1.5, len(plain)) / plain
+    values, forward, reverse = derivatives(origin, weights)
+    expected = central_differences(lambda x: derivatives(x, weights)[0], origin, np.full(5, 1e-4))
+    assert_close(forward, expected, values, TOLERANCES.get(case[0], 2e-5))
+    np.testing.assert_allclose(reverse, weights @ forward, rtol=0, atol=1e-6 * np.abs(reverse).max())
+
+
+@cases([(buckling, "refined", "SSSS"), (strength_with_cure, "polynomials", "CSSS")], sampled=1)
+def test_second_derivatives_are_right_or_raise(case):
+    function, origin = function_of(case), np.zeros(5)
+    plain, random = np.asarray(function(origin)), np.random.default_rng(0)
+    weights, direction = random.uniform(0.5, 1.5, len(plain)) / plain, random.uniform(0.5, 1.5, 5)
+    gradient = jax.grad(lambda x: weights @ function(x))
+    along = jax.jit(lambda x: jax.jvp(gradient, (x,), (direction,)))
+    if case[0] in FIRST_ORDER_ONLY or case[:2] == (damping, "navier"):
+        with pytest.raises(jp.InputError, match="no second derivatives"):
+            along.trace(origin)
+        return
+    expected = (along(1e-4 * direction)[0] - along(-1e-4 * direction)[0]) / 2e-4
+    assert_close(along(origin)[1][None], expected[None], 1.0, 1e-4)
