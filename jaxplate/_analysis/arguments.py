@@ -1,5 +1,6 @@
 """From a user's arguments to a solver's problem, refusing what would give another problem's answer."""
 
+import warnings
 from typing import TypeVar
 
 import jax
@@ -8,14 +9,18 @@ import numpy as np
 from jax import Array
 
 from jaxplate._analysis import points
+from jaxplate._core.capabilities import Feature, require
 from jaxplate._core.checks import is_traced, require_single, require_x64
 from jaxplate._core.laminate import Laminate, soft_plies
 from jaxplate._core.loads import EdgeLoad, FunctionLoad, Load
-from jaxplate._core.names import NAVIER_EDGES
+from jaxplate._core.material import Material
+from jaxplate._core.names import NAVIER_EDGES, USUAL_LAYERS, USUAL_PLIES, USUAL_SIDES
 from jaxplate._core.plain import require_type
 from jaxplate._core.plate import Plate, Sides
 from jaxplate._core.staging.stage import stage
 from jaxplate._errors import InputError
+from jaxplate._formats.materials import MATERIALS
+from jaxplate._formats.materials import material as built_in
 from jaxplate._section.models import Exact, ModelLike, Solid, SolidModel, as_model
 from jaxplate._section.plies import PlyData, is_physical, stack_of
 from jaxplate._solvers.options import Navier, Ritz
@@ -47,18 +52,42 @@ def make_setup(laminate: Laminate, plate: Plate, model: ModelLike, solver: Navie
         solver = Navier() if isinstance(model, Exact) else Ritz(model._default_terms)
     if isinstance(model, Solid):
         model = model._for(soft_plies(laminate))
-    if isinstance(model, SolidModel) and isinstance(solver, Navier):
-        raise InputError("The models refined and solid have only the Ritz solver. With Navier, use exact.")
     if not isinstance(solver, Navier | Ritz):
         raise InputError(f"solver must be jaxplate.Ritz() or jaxplate.Navier(), got {solver!r}.")
-    if isinstance(model, Exact) and (isinstance(solver, Ritz) or plate.edges not in NAVIER_EDGES):
-        raise InputError(
-            f"The exact models need the Navier solver and the edges SSSS or HHHH, got {solver!r} and "
-            f"{plate.edges}. For other edges, use a plate model such as ite-wf with Ritz."
-        )
-    if isinstance(solver, Navier) and plate.edges not in NAVIER_EDGES:
-        raise InputError(f"The Navier solver needs the edges SSSS or HHHH, got {plate.edges}. Use Ritz.")
+    if isinstance(model, Exact | SolidModel):
+        require(solver._name, Feature.EXACT_MODEL if isinstance(model, Exact) else Feature.SOLID_MODEL)
+    if plate.edges not in NAVIER_EDGES:
+        require(solver._name, Feature.ANY_EDGES)
+    _warn_of_millimetres(laminate, plate)
     return as_float64(Setup(stack_of(laminate), plate, model, solver))
+
+
+def _warn_of_millimetres(laminate: Laminate, plate: Plate) -> None:
+    """The built-in materials are in SI units, so sizes far beyond any real ones are in other units."""
+    sizes = [(f"Plate {name}", getattr(plate, name), USUAL_SIDES) for name in "ab"]
+    if not is_traced(laminate.thicknesses):
+        for choice, thickness in dict.fromkeys(
+            zip(laminate._choice, laminate.thicknesses.tolist(), strict=True)
+        ):
+            material = laminate._distinct[choice]
+            is_fibrous = not (material.core or is_traced(material) or material.E1 == material.E3)
+            sizes.append(("The thickness of a layer", thickness, USUAL_PLIES if is_fibrous else USUAL_LAYERS))
+    too_large = [(name, size, span) for name, size, span in sizes if not is_traced(size) and size > span[1]]
+    if too_large and any(map(_is_built_in, laminate._distinct)):
+        name, size, (low, high) = too_large[0]
+        warnings.warn(
+            f"{name} is {size:g} m, outside the usual {low:g} m to {high:g} m: check its unit. The built-in "
+            "materials are in metres and pascals.",
+            stacklevel=4,
+        )
+
+
+def _is_built_in(material: Material) -> bool:
+    return (
+        material.name in MATERIALS
+        and not is_traced(material.E3)
+        and material.E3 == built_in(material.name).E3
+    )
 
 
 def require_support(plate: Plate, purpose: str) -> None:
@@ -93,19 +122,14 @@ def with_added_mass(setup: Setup) -> Setup:
 
 
 def require_edge_load(name: str, load: EdgeLoad, setup: Setup) -> None:
-    """Refuse an edge load that is a batch, has no support, or has shear that Navier cannot take."""
+    """Refuse an edge load that is a batch, has no support, or that the solver cannot take."""
     require_type(name, load, EdgeLoad)
     require_single(name, load)
     require_support(setup.plate, "an edge load")
-    if isinstance(setup.solver, Navier) and load._varies:
-        raise InputError(
-            "The Navier solver, and so the exact models, cannot take an edge load that varies. Use Ritz."
-        )
-    if isinstance(setup.solver, Navier) and not is_traced(load.Nxy) and load.Nxy != 0:
-        raise InputError(
-            f"The Navier solver, and so the exact models, cannot take the shear load Nxy = {load.Nxy}. "
-            "Use a plate model with Ritz."
-        )
+    if load._varies:
+        require(setup.solver._name, Feature.VARYING_LOAD)
+    if not is_traced(load.Nxy) and load.Nxy != 0:
+        require(setup.solver._name, Feature.SHEAR_LOAD)
 
 
 @stage

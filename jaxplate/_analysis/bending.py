@@ -18,6 +18,7 @@ from jaxplate._analysis.load_case import LoadCase, times
 from jaxplate._analysis.restraint import restrained
 from jaxplate._analysis.result import Result, announce, judge
 from jaxplate._analysis.stress import Tensor, converted, stress_at
+from jaxplate._core.capabilities import Feature, require
 from jaxplate._core.checks import is_traced
 from jaxplate._core.derivatives import first_order_only
 from jaxplate._core.environment import Environment
@@ -199,11 +200,13 @@ def solve_bending(laminate: Laminate, setup: Setup, case: LoadCase) -> Bending:
         raise unknown_name("face", case.face, _TOP_SHARE)
     if case.edge_load is not None:
         require_edge_load("prestress", case.edge_load, setup)
-    if case.large_deflection and is_navier:
-        raise InputError("Large deflection needs the Ritz solver, and so not an exact model.")
+    if case.large_deflection:
+        require(setup.solver._name, Feature.LARGE_DEFLECTION)
     if environment is not None and setup.plate._is_held:
         setup = restrained(setup, laminate, environment)
-        _require_edges_of_navier(laminate, setup)
+        stacking = laminate.angles, laminate.thicknesses
+        if is_navier and not is_traced(stacking) and not is_uncoupled(laminate._choice, *stacking):
+            require(setup.solver._name, Feature.HELD_COUPLING)
     result = _solved(laminate, setup, as_float64(case), swelling)
     pushed = setup.with_restraint(case.edge_load)
     if pushed is None or not is_navier:
@@ -219,19 +222,6 @@ def _pressure_of(case: LoadCase, setup: Setup) -> Load:
     if case.pressure is not None:
         return case.pressure
     return as_float64(SineLoad(0.0) if isinstance(setup.solver, Navier) else UniformLoad(0.0))
-
-
-def _require_edges_of_navier(laminate: Laminate, setup: Setup) -> None:
-    given = laminate.angles, laminate.thicknesses
-    if (
-        isinstance(setup.solver, Navier)
-        and not is_traced(given)
-        and not is_uncoupled(laminate._choice, *given)
-    ):
-        raise InputError(
-            "The Navier solver cannot hold the edges of an unsymmetric laminate in their plane as it bends. "
-            "Use a plate model with Ritz."
-        )
 
 
 def solved_again(bent: Bending, factor: Real, solver: Navier | Ritz | None = None) -> Bending:

@@ -11,6 +11,7 @@ from jaxplate._analysis.arguments import as_float64, is_sound, make_setup, requi
 from jaxplate._analysis.mode_count import modes_below
 from jaxplate._analysis.result import Result, announce, judge
 from jaxplate._core import loops
+from jaxplate._core.capabilities import Feature, require
 from jaxplate._core.checks import finite, is_staging, is_traced, positive
 from jaxplate._core.complex_modes import hertz_of
 from jaxplate._core.derivatives import first_order_only
@@ -171,8 +172,7 @@ def _checked_problem(
 ) -> tuple[Setup, Real, int]:
     """Check the arguments, and return the setup, the point `at` as fractions of the sides, and `modes`."""
     setup = make_setup(laminate, plate, model, solver)
-    if not isinstance(setup.solver, Ritz):
-        raise InputError("The response over a band needs the Ritz solver, and so not an exact model.")
+    require(setup.solver._name, Feature.BAND)
     require_density(laminate, "vibration")
     require_load(load, plate)
     if not is_damped(laminate):

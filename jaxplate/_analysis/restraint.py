@@ -8,12 +8,12 @@ import numpy as np
 
 from jaxplate._analysis.arguments import as_float64, require_support
 from jaxplate._analysis.expansion import checked_swelling
+from jaxplate._core.capabilities import Feature, require
 from jaxplate._core.checks import is_traced
 from jaxplate._core.environment import Environment
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.loads import EdgeLoad
 from jaxplate._core.plate import Plate
-from jaxplate._errors import InputError
 from jaxplate._section.plies import stack_of
 from jaxplate._section.swelling import restraint_of
 from jaxplate._solvers.options import Navier
@@ -39,9 +39,6 @@ def restrained(setup: Setup, laminate: Laminate, environment: Environment | None
     if load is None:
         return setup
     require_support(setup.plate, "the forces of heat between held edges")
-    if is_navier and not is_traced(load) and load.Nxy != 0:
-        raise InputError(
-            "Between held edges this laminate takes a shear force from heat, which the Navier solver cannot. "
-            "Use a plate model with Ritz."
-        )
+    if not is_traced(load) and load.Nxy != 0:
+        require(setup.solver._name, Feature.THERMAL_SHEAR)
     return setup._replace(restraint=load)

@@ -9,6 +9,7 @@ from jaxplate._analysis.eigenproblem import Wanted, lowest_wanted
 from jaxplate._analysis.modes import Vibration, result_fields
 from jaxplate._analysis.restraint import restrained
 from jaxplate._analysis.result import announce
+from jaxplate._core.capabilities import Feature, require
 from jaxplate._core.environment import Environment
 from jaxplate._core.laminate import Laminate, require_density
 from jaxplate._core.loads import EdgeLoad
@@ -72,18 +73,17 @@ def solve_vibration(
         along_x, along_y = (_SMOOTH_TERMS - (2 if plate.edges[axis::2] == "CC" else 0) for axis in range(2))
         setup = setup._replace(solver=Ritz((along_x, along_y)))
     require_density(laminate, "vibration")
-    if plate.point_masses and isinstance(setup.solver, Navier):
-        raise InputError("The Navier solver, and so the exact models, cannot take point masses. Use Ritz.")
+    if plate.point_masses:
+        require(setup.solver._name, Feature.POINT_MASSES)
     setup = with_added_mass(setup)._replace(losses=losses_of(laminate) if is_damped(laminate) else None)
     if prestress is not None:
         require_edge_load("prestress", prestress, setup)
     prestress = setup.with_restraint(prestress)
     if harmonics is None:
         request = lowest_wanted(setup, modes, buckling=False, stressed=prestress is not None)
-    elif isinstance(setup.solver, Navier):
-        request = Wanted(False, None, _checked_harmonics(harmonics))
     else:
-        raise InputError("harmonics needs solver=Navier(): Ritz modes have no (m, n).")
+        require(setup.solver._name, Feature.HARMONICS)
+        request = Wanted(False, None, _checked_harmonics(harmonics))
     request = request._replace(in_plane_share=_REDUCED_IN_PLANE_INERTIA if only_bending else 1.0)
     return Vibration(**result_fields(laminate, setup, prestress, request))
 

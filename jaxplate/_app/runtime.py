@@ -22,8 +22,9 @@ def start_jax(args: argparse.Namespace, quick_compile: bool = False) -> None:
     if quick_compile and "jax" not in sys.modules:
         os.environ.setdefault("JAX_DISABLE_MOST_OPTIMIZATIONS", "1")
         os.environ.setdefault("XLA_FLAGS", quick_code_generator())
-    # Reading the case file has already given this warning.
+    # Reading the case file has already given these warnings.
     warnings.filterwarnings("ignore", ".* is not positive definite through the thickness")
+    warnings.filterwarnings("ignore", ".* built-in materials are in metres")
     import jax
 
     from jaxplate._core.staging import store

@@ -1,6 +1,6 @@
 """A response's value and its error: from the terms, and from the plate model where that may not serve."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -12,16 +12,18 @@ from jaxplate._analysis.efforts import FailureMode
 from jaxplate._analysis.sampling import CORNER, clamped_edges
 from jaxplate._analysis.stability import has_short_waves
 from jaxplate._assess.analyses import Analyses
-from jaxplate._assess.quantity import Quantity
 from jaxplate._assess.reading import Reading
 from jaxplate._assess.resolution import is_graded, ladder
-from jaxplate._core.checks import is_traced
+from jaxplate._core.checks import is_staging, is_traced
 from jaxplate._core.convergence import remaining_error
 from jaxplate._core.laminate import per_ply, soft_plies
 from jaxplate._core.plain import Real
-from jaxplate._core.staging.stage import stage
+from jaxplate._core.staging.stage import repeatable, stage
 from jaxplate._section.models import Exact, IteWF, SolidModel, as_model
 from jaxplate._section.wrinkling import faces_of
+
+if TYPE_CHECKING:
+    from jaxplate._assess.quantity import Quantity
 
 # Of a response's tolerance. The estimate is only an estimate, and limits must allow for what is left.
 # The first two rungs of splines need none in hand: they lie far apart, and their whole difference counts.
@@ -50,10 +52,22 @@ class Estimate(NamedTuple):
     is_compared: bool = True  # false if a check against the refined model was due, and had no answer
 
 
-def estimate(quantity: Quantity, analyses: Analyses, is_fixed: bool) -> Estimate:
+def estimate(quantity: "Quantity", analyses: Analyses, is_fixed: bool) -> Estimate:
     """Find a value and its error. The terms grow until they suffice, unless they are fixed beforehand."""
     key = "estimate", type(quantity), quantity._settings, analyses.method, is_fixed
     return analyses.memo.once(key, lambda: _with_local_errors(_estimate(quantity, analyses, is_fixed)))
+
+
+def has_fixed_terms(analyses: Analyses, *others: object) -> bool:
+    """Return whether a transformation hides the values by which terms would be added."""
+    return is_staging() or is_traced(analyses.laminate, analyses.given_plate, analyses.method, others)
+
+
+@repeatable()
+def value_of(quantity: "Quantity", analyses: Analyses) -> Array:
+    return jnp.asarray(
+        estimate(quantity, analyses, has_fixed_terms(analyses, quantity._settings)).reading.value, float
+    )
 
 
 def _with_local_errors(found: Estimate) -> Estimate:
@@ -75,7 +89,7 @@ def _with_local_errors(found: Estimate) -> Estimate:
     return found._replace(model_error=jnp.maximum(found.model_error, is_at_a_corner * allowance))
 
 
-def _estimate(quantity: Quantity, analyses: Analyses, is_fixed: bool) -> Estimate:
+def _estimate(quantity: "Quantity", analyses: Analyses, is_fixed: bool) -> Estimate:
     if not quantity._needs_a_plate(analyses):
         return Estimate(quantity._read(analyses), analyses)
     method = analyses.method
@@ -123,7 +137,7 @@ def _estimate(quantity: Quantity, analyses: Analyses, is_fixed: bool) -> Estimat
     )
 
 
-def _climbed(quantity: Quantity, analyses: Analyses, is_fixed: bool) -> Estimate:
+def _climbed(quantity: "Quantity", analyses: Analyses, is_fixed: bool) -> Estimate:
     """Read the response on each rung of its ladder, until the error of the terms is small enough."""
     rungs, always = ladder(quantity, analyses.laminate, analyses.plate, analyses.method)
     values, found, graded = [], None, is_graded(quantity, analyses.method)
@@ -182,7 +196,7 @@ def _fails_on_an_edge(found: Estimate) -> bool:
     return bool(np.any(is_there & (in_a_ply | clamped_edges(found.analyses.laminate, plate))))
 
 
-def _needs_refined(quantity: Quantity, analyses: Analyses, is_fixed: bool) -> bool:
+def _needs_refined(quantity: "Quantity", analyses: Analyses, is_fixed: bool) -> bool:
     """One set of warping functions cannot serve two soft layers, nor follow a load into a core."""
     is_soft = soft_plies(analyses.laminate)
     is_local = is_graded(quantity, analyses.method)
@@ -199,12 +213,12 @@ def _slenderness(analyses: Analyses) -> Real:
     return xp.minimum(plate.a, plate.b) / laminate.thicknesses.sum() / xp.sqrt(xp.maximum(ratios.max(), 2.0))
 
 
-def _may_need_refined(quantity: Quantity, analyses: Analyses) -> bool:
+def _may_need_refined(quantity: "Quantity", analyses: Analyses) -> bool:
     is_soft = any(soft_plies(analyses.laminate))
     return is_soft or is_graded(quantity, analyses.method) or bool(_slenderness(analyses) < _THICK_BELOW)
 
 
-def _allowance(quantity: Quantity, found: Estimate) -> Real:
+def _allowance(quantity: "Quantity", found: Estimate) -> Real:
     """Under a transformation, what is known of a plate model's error stands in for the refined check."""
     analyses = found.analyses
     error: Real = np.float64(0.0)

@@ -7,6 +7,7 @@ import numpy as np
 from jax import Array
 
 from jaxplate._analysis.allowed import Criteria
+from jaxplate._analysis.arguments import make_setup, require_laminate
 from jaxplate._analysis.load_case import LoadCase
 from jaxplate._analysis.loaded_plate import LoadedPlate
 from jaxplate._analysis.modes import Vibration
@@ -26,6 +27,7 @@ from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import Status
 from jaxplate._errors import InputError
 from jaxplate._section.damping import is_damped
+from jaxplate._solvers.options import Navier
 
 # Modes that share the gradient where they come close to the lowest one.
 _BLENDED_MODES = 2
@@ -137,6 +139,15 @@ class Analyses:
 
     def _first(self, ascending: Array) -> tuple[Array, Array]:
         return ascending[0], ascending[0] if self.sharpness is None else smooth_min(ascending, self.sharpness)
+
+
+def checked_analyses(method: Method, laminate: Laminate, plate: Plate | None) -> Analyses:
+    """Refuse a method that does not fit the plate, and name the solver that an exact model implies."""
+    require_laminate(laminate)
+    if plate is not None:
+        solver = make_setup(laminate, plate, method.plate_model, method.solver).solver
+        method = method._replace(solver=solver) if isinstance(solver, Navier) else method
+    return Analyses(laminate, plate, method)
 
 
 @stage

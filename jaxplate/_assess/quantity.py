@@ -10,14 +10,20 @@ from jaxplate._core.plain import number
 from jaxplate._errors import InputError
 
 if TYPE_CHECKING:
+    from jax import Array
+
     from jaxplate._analysis.calculator.resultants import Resultants
     from jaxplate._analysis.load_case import LoadCase
     from jaxplate._analysis.sound import SoundField
     from jaxplate._assess.analyses import Analyses
     from jaxplate._assess.doubts import Doubt
     from jaxplate._core.environment import Environment
+    from jaxplate._core.laminate import Laminate
     from jaxplate._core.loads import EdgeLoad, Load
     from jaxplate._core.plain import Real
+    from jaxplate._core.plate import Plate
+    from jaxplate._section.models import ModelLike
+    from jaxplate._solvers.options import Navier, Ritz
 
 # Filled as the classes are made. `registry.py` has it complete.
 RESPONSES: dict[str, type["Quantity"]] = {}
@@ -115,6 +121,21 @@ class Quantity:
     def __init_subclass__(cls) -> None:
         if "_key" in vars(cls):
             RESPONSES[cls._key] = cls
+
+    def __call__(
+        self,
+        laminate: "Laminate",
+        plate: "Plate | None" = None,
+        *,
+        model: "ModelLike | None" = None,
+        solver: "Navier | Ritz | None" = None,
+    ) -> "Array":
+        """Return the value that `assess` gives, without its error and its doubts."""
+        from jaxplate._assess.accuracy import value_of
+        from jaxplate._assess.analyses import checked_analyses
+        from jaxplate._assess.method import Method
+
+        return value_of(self, checked_analyses(Method(model, solver), laminate, plate))
 
     def __le__(self, bound: float) -> "Limit":
         return Limit(self, bound, upper=True)

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from itertools import takewhile
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from jaxplate._analysis.stability import MOST_RISE
 from jaxplate._assess.method import Method
-from jaxplate._assess.quantity import Quantity
 from jaxplate._core.checks import is_traced
 from jaxplate._core.laminate import Laminate, soft_plies
 from jaxplate._core.loads import EdgeLoad, Load, PointLoad, SineLoad, UniformLoad
@@ -16,6 +16,9 @@ from jaxplate._section.models import Solid, SolidModel, as_model
 from jaxplate._section.plies import PlyData, stack_of
 from jaxplate._solvers.options import SERIES_TERMS, Navier, Ritz
 from jaxplate._solvers.ritz.grading import budgets
+
+if TYPE_CHECKING:
+    from jaxplate._assess.quantity import Quantity
 
 # Terms across the plate, each about a third more than the last.
 _POLYNOMIAL_LEVELS, _SPLINE_LEVELS, _SOLID_LEVELS = (7, 9, 12, 16, 21, 28), (5, 7, 9, 12, 15), (4, 6)
@@ -29,11 +32,11 @@ _MOST_POLYNOMIALS, _MOST_BANDED_WORK = 800, 6e9
 _MOST_HARMONICS = 4096
 
 
-def is_graded(quantity: Quantity, method: Method) -> bool:
+def is_graded(quantity: "Quantity", method: Method) -> bool:
     return isinstance(as_model(method.plate_model), SolidModel) or quantity._load_case.has_local_load
 
 
-def _bending_load(quantity: Quantity) -> Load | None:
+def _bending_load(quantity: "Quantity") -> Load | None:
     """Return the pressure that the terms must resolve. Heat needs as many as a uniform pressure does."""
     case = quantity._load_case
     if case.environment is None or quantity._analysis not in ("bending", "strength"):
@@ -41,7 +44,9 @@ def _bending_load(quantity: Quantity) -> Load | None:
     return UniformLoad(0.0) if case.pressure is None else case.pressure + UniformLoad(0.0)
 
 
-def ladder(quantity: Quantity, laminate: Laminate, plate: Plate, method: Method) -> tuple[list[Method], int]:
+def ladder(
+    quantity: "Quantity", laminate: Laminate, plate: Plate, method: Method
+) -> tuple[list[Method], int]:
     """Return the rungs, and how many of them are always climbed. Terms that are given are the last rung."""
     solver, load = method.solver, _bending_load(quantity)
     model = as_model(method.plate_model)
@@ -66,7 +71,9 @@ def ladder(quantity: Quantity, laminate: Laminate, plate: Plate, method: Method)
     return rungs[: always if has_no_limit else None], always
 
 
-def _default_solvers(quantity: Quantity, laminate: Laminate, plate: Plate, method: Method) -> Iterator[Ritz]:
+def _default_solvers(
+    quantity: "Quantity", laminate: Laminate, plate: Plate, method: Method
+) -> Iterator[Ritz]:
     is_splines = is_graded(quantity, method)
     levels: tuple[int, ...] = _SPLINE_LEVELS if is_splines else _POLYNOMIAL_LEVELS
     levels = _SOLID_LEVELS if isinstance(as_model(method.plate_model), Solid) else levels
@@ -103,7 +110,7 @@ def _default_solvers(quantity: Quantity, laminate: Laminate, plate: Plate, metho
     return (Ritz._of(*terms(level)) for level in levels[: max(len(affordable), 3 - is_splines)])
 
 
-def _loaded_half_waves(quantity: Quantity) -> np.ndarray:
+def _loaded_half_waves(quantity: "Quantity") -> np.ndarray:
     parts = () if (load := quantity._load_case.pressure) is None else load._parts()
     return np.max([(1, 1), *((part.m, part.n) for part in parts if isinstance(part, SineLoad))], axis=0)
 

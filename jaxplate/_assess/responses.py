@@ -91,9 +91,7 @@ class Mass(Quantity):
     _key, _unit, _is_upper, _needs_density = "mass", "mass", True, True
 
     def _read(self, analyses: "Analyses") -> Reading:
-        mass = (
-            analyses.laminate.areal_mass * analyses.plate.a * analyses.plate.b + analyses.plate._carried_mass
-        )
+        mass = analyses.plate._mass(analyses.laminate.areal_mass)
         return Reading(mass, mass)
 
 

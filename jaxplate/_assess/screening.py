@@ -12,13 +12,13 @@ import numpy as np
 
 from jaxplate._analysis.allowed import Criteria
 from jaxplate._assess import load_bounds
-from jaxplate._assess.analyses import Analyses
+from jaxplate._assess.analyses import Analyses, checked_analyses
 from jaxplate._assess.load_bounds import ALLOWANCE, Bounded, row_of
 from jaxplate._assess.margins import ROUND_OFF
 from jaxplate._assess.method import Method
 from jaxplate._assess.quantity import Limit, Quantity
 from jaxplate._assess.responses import BucklingFactor, Deflection, StrengthRatio
-from jaxplate._assess.verdict import assess_with, checked_analyses
+from jaxplate._assess.verdict import assess_with
 from jaxplate._core.checks import is_traced
 from jaxplate._core.laminate import Laminate, soft_plies
 from jaxplate._core.memo import key_of

@@ -11,11 +11,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxplate._analysis.arguments import make_setup, require_laminate
 from jaxplate._analysis.bending import Bending
 from jaxplate._analysis.state import peak_of
-from jaxplate._assess.accuracy import Estimate, estimate
-from jaxplate._assess.analyses import Analyses
+from jaxplate._assess.accuracy import Estimate, estimate, has_fixed_terms
+from jaxplate._assess.analyses import Analyses, checked_analyses
 from jaxplate._assess.assessment import Assessment, Details
 from jaxplate._assess.doubts import Doubt, bending_doubts, coupling_doubt, search_doubts
 from jaxplate._assess.margins import Bound, is_met, least_favourable, margin_of
@@ -24,7 +23,7 @@ from jaxplate._assess.prerequisites import analyses_for, prerequisites_of
 from jaxplate._assess.quantity import Limit, Prerequisite, Quantity, distinct_names
 from jaxplate._assess.responses import ResponseLike, StrengthRatio, as_responses
 from jaxplate._assess.unchecked import omissions
-from jaxplate._core.checks import is_staging, is_traced
+from jaxplate._core.checks import is_traced
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.memo import key_of
 from jaxplate._core.plain import Real
@@ -72,15 +71,6 @@ def assess_by(
     return assess_with(checked_analyses(method, laminate, plate), asked)
 
 
-def checked_analyses(method: Method, laminate: Laminate, plate: Plate | None) -> Analyses:
-    """Refuse a method that does not fit the plate, and name the solver that an exact model implies."""
-    require_laminate(laminate)
-    if plate is not None:
-        solver = make_setup(laminate, plate, method.plate_model, method.solver).solver
-        method = method._replace(solver=solver) if isinstance(solver, Navier) else method
-    return Analyses(laminate, plate, method)
-
-
 @repeatable()
 def assess_with(analyses: Analyses, asked: Asked | Sequence[Asked]) -> Assessment:
     """Judge as `assess` does, with whatever `analyses` has solved already."""
@@ -89,7 +79,7 @@ def assess_with(analyses: Analyses, asked: Asked | Sequence[Asked]) -> Assessmen
     quantities, limits = tuple(dict.fromkeys(listed)), [item for item in items if isinstance(item, Limit)]
     names, method, numbers = distinct_names(quantities), analyses.method, [limit.bound for limit in limits]
     settings = [quantity._settings for quantity in quantities]
-    is_fixed = is_staging() or is_traced(analyses.laminate, analyses.given_plate, method, settings, numbers)
+    is_fixed = has_fixed_terms(analyses, settings, numbers)
 
     estimates = [estimate(quantity, analyses, is_fixed) for quantity in quantities]
     doubts = [

@@ -25,6 +25,7 @@ from jaxplate._case.tables.settings import (
 )
 from jaxplate._case.tables.specs import Layup, MaterialSpec, has_soft_layer
 from jaxplate._case.units.system import Units
+from jaxplate._core.capabilities import Feature
 from jaxplate._core.names import NAVIER_EDGES
 from jaxplate._errors import InputError
 from jaxplate._formats.materials import MATERIALS
@@ -179,11 +180,8 @@ class Case(Schema):
             except InputError as error:
                 raise Fault(str(error), "laminate", *getattr(error, "place", ())) from None
             self._warnings += self.laminate.doubts(self._plies)
-        if self.analysis.is_navier and self.has_plate and self.plate.edges not in NAVIER_EDGES:
-            solver = (
-                f'the model "{self.analysis.model}"' if self.analysis.solver is None else "the Navier solver"
-            )
-            raise Fault(f"{solver} needs the edges {' or '.join(NAVIER_EDGES)}", "plate", "edges")
+        if self.has_plate and self.plate.edges not in NAVIER_EDGES:
+            self.analysis.require(Feature.ANY_EDGES, "plate", "edges")
         self._is_sandwich = has_soft_layer(self._possible_materials())
         for index, case in enumerate(self.load_cases):
             self._situate(case, self.plate_table)
@@ -268,15 +266,12 @@ class Case(Schema):
         if (case.pushes or case.can_buckle or case.is_dynamic) and not self.plate.is_held:
             free = f"a plate with the edges {self.plate.edges} is free to move and cannot carry {case.name!r}"
             raise Fault(f"{free}: clamp one edge or support two", "plate", "edges")
-        if case.is_dynamic and self.analysis.is_navier:
-            raise Fault(
-                'the response over a band needs solver = "ritz"', *place, "band" if case.band else "spectrum"
-            )
-        if case.varies and self.analysis.is_navier:
-            key = "Nx" if isinstance(case.Nx, tuple) else "Ny"
-            raise Fault('the Navier solver cannot take a force that varies: use solver = "ritz"', *place, key)
-        if case.Nxy and self.analysis.is_navier and (case.can_buckle or case.prestress):
-            raise Fault('the Navier solver cannot take shear: use solver = "ritz"', *place, "Nxy")
+        if case.is_dynamic:
+            self.analysis.require(Feature.BAND, *place, "band" if case.band else "spectrum")
+        if case.varies:
+            self.analysis.require(Feature.VARYING_LOAD, *place, "Nx" if isinstance(case.Nx, tuple) else "Ny")
+        if case.Nxy and (case.can_buckle or case.prestress):
+            self.analysis.require(Feature.SHEAR_LOAD, *place, "Nxy")
 
 
 CaseType = TypeVar("CaseType", bound=Case)

@@ -7,16 +7,13 @@ from jaxplate._case.tables.loads import LoadCase
 from jaxplate._case.tables.settings import PlateTable
 from jaxplate._case.tables.specs import Layup, MaterialSpec
 from jaxplate._case.units.system import Units
-from jaxplate._core.names import Kind
+from jaxplate._core.names import USUAL_LAYERS, USUAL_PLIES, USUAL_SIDES, Kind
 
 # What real materials and parts span, in SI units.
 _MODULUS = (5e4, 1.3e12)  # soft rubber to diamond
 _PLY_MODULUS = (5e8, 1.3e12)
 _CORE_MODULUS = (1e6, 3e10)  # the softest structural foam to end-grain balsa and dense honeycomb
 _DENSITY = (8.0, 23e3)
-_LAYER_THICKNESS = (1e-5, 0.3)
-_PLY_THICKNESS = (1e-5, 0.06)
-_SIDE = (4e-3, 60.0)
 _SLENDERNESS = (2.0, 1e4)
 _STIFFEST_TO_SOFTEST = 400.0
 _FAILURE_STRAIN = (2e-4, 0.5)
@@ -36,7 +33,7 @@ def doubts(
     every = list(dict.fromkeys([*materials, *(plies.materials if plies else ())]))
     found = [doubt for material in every for doubt in _material_doubts(material, units)]
     for key in ("a", "b") if plate else ():
-        found += _outside(f"plate.{key}", getattr(plate, key), _SIDE, "length", units)
+        found += _outside(f"plate.{key}", getattr(plate, key), USUAL_SIDES, "length", units)
     if plies is not None:
         found += _stack_doubts(plies, units)
         found += _proportion_doubts(plies, plate) if plate else ()
@@ -48,9 +45,7 @@ def doubts(
 
 
 def thickness_doubts(name: str, thickness: float, material: MaterialSpec, units: Units) -> list[str]:
-    return _outside(
-        name, thickness, _PLY_THICKNESS if _is_fibrous(material) else _LAYER_THICKNESS, "length", units
-    )
+    return _outside(name, thickness, USUAL_PLIES if _is_fibrous(material) else USUAL_LAYERS, "length", units)
 
 
 def _outside(name: str, value: float, span: tuple[float, float], kind: Kind, units: Units) -> list[str]:

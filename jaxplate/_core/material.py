@@ -10,7 +10,7 @@ from jaxplate._core.allowables import LayerData, check_interaction
 from jaxplate._core.checks import as_real, finite, is_traced, positive, shown
 from jaxplate._core.losses import checked_losses
 from jaxplate._core.plain import Real, require_type
-from jaxplate._core.pytree import pytree, set_fields, static
+from jaxplate._core.pytree import label, pytree, set_fields, static
 from jaxplate._core.service_data import EXPANSION_KEYS, require_both_axes, spread_isotropic
 
 
@@ -111,32 +111,32 @@ class Material:
     beta3: Real = None
     reference_temperature: Real = None
     loss_factor: Real = None
-    name: str = static(default="")
+    name: str = label(default="")
     core: bool = static(default=False)
     woven: bool = static(default=False)
-    assumed: tuple[str, ...] = static(default=())
+    assumed: tuple[str, ...] = label(default=())
 
     def __post_init__(self) -> None:
-        label = f"Material {self.name!r}" if self.name else "Material"
+        subject = f"Material {self.name!r}" if self.name else "Material"
         names = ELASTIC_CONSTANTS if self.rho is None else (*ELASTIC_CONSTANTS, "rho")
-        values = {name: as_real(f"{label}: {name}", getattr(self, name)) for name in names}
+        values = {name: as_real(f"{subject}: {name}", getattr(self, name)) for name in names}
         assumed = tuple(self.assumed)
         if self.core and any(
             isinstance(values[n], float) and not values[n] for n in data_sheets.IN_PLANE_MODULI
         ):
             constants, filled_in = data_sheets.honeycomb(**{name: values[name] for name in ELASTIC_CONSTANTS})
             values, assumed = values | constants, (*assumed, *filled_in)
-        admissible.check_constants({n: v for n, v in values.items() if not is_traced(v)}, label)
+        admissible.check_constants({n: v for n, v in values.items() if not is_traced(v)}, subject)
         if self.strength is not None:
             require_type("strength", self.strength, Strength)
         if self.price is not None:
-            values["price"] = positive(f"{label}: price", self.price)
+            values["price"] = positive(f"{subject}: price", self.price)
         if self.cell_size is not None:
-            values["cell_size"] = positive(f"{label}: cell_size", self.cell_size)
-        values |= {name: finite(f"{label}: {name}", value) for name, value in self._expansion.items()}
-        require_both_axes(values, label)
+            values["cell_size"] = positive(f"{subject}: cell_size", self.cell_size)
+        values |= {name: finite(f"{subject}: {name}", value) for name, value in self._expansion.items()}
+        require_both_axes(values, subject)
         if self.loss_factor is not None:
-            values["loss_factor"] = checked_losses(label, self.loss_factor)
+            values["loss_factor"] = checked_losses(subject, self.loss_factor)
         set_fields(self, **values, assumed=assumed)
 
     @property

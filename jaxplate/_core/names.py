@@ -46,6 +46,11 @@ COUPLING_LIMIT = 0.01
 # fibres reach 1 / 200, and metal honeycombs start at 1 / 400.
 SOFT = 1 / 300
 
+# What real parts span, in metres.
+USUAL_SIDES = (4e-3, 60.0)
+USUAL_LAYERS = (1e-5, 0.3)
+USUAL_PLIES = (1e-5, 0.06)  # of fibres
+
 MIN_RITZ_TERMS = 2
 MAX_RITZ_TERMS = 40
 MAX_NAVIER_TERMS = 400

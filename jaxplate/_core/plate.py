@@ -92,9 +92,9 @@ class Plate:
     def _sides(self) -> Sides:
         return Sides(self.a, self.b)
 
-    @property
-    def _carried_mass(self) -> Real:
-        return self.added_mass * self.a * self.b + sum(mass.mass for mass in self.point_masses)
+    def _mass(self, areal_mass: Real) -> Real:
+        """Return the mass with a laminate of that `areal_mass`, and with all that the plate carries."""
+        return (areal_mass + self.added_mass) * self.a * self.b + sum(mass.mass for mass in self.point_masses)
 
     def __repr__(self) -> str:
         carried = f", added_mass={self.added_mass!r}" * (

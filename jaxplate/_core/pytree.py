@@ -14,6 +14,24 @@ def static(**options: Any) -> Any:
     return dataclasses.field(metadata={"static": True}, **options)
 
 
+def label(**options: Any) -> Any:
+    """Return a field of text that no result depends on, so that pytrees with other labels still stack."""
+    return dataclasses.field(metadata={"label": True}, **options)
+
+
+class _Labels(tuple):
+    """Labels go with the structure of a pytree, and do not tell two structures apart."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Labels)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return 0
+
+
 def set_fields(instance: object, **values: object) -> None:
     """Fill the fields of a frozen dataclass from its own constructor."""
     for name, value in values.items():
@@ -28,10 +46,14 @@ def pytree(cls: type[T]) -> type[T]:
     """
     fields = dataclasses.fields(cls)  # type: ignore[arg-type]
     fixed = [field.name for field in fields if field.metadata.get("static")]
-    traced = [field.name for field in fields if field.name not in fixed]
+    labels = [field.name for field in fields if field.metadata.get("label")]
+    traced = [field.name for field in fields if field.name not in fixed + labels]
 
     def flatten(instance: T) -> tuple[list[Any], tuple[Any, ...]]:
-        return [getattr(instance, n) for n in traced], tuple(getattr(instance, n) for n in fixed)
+        children, structure, texts = (
+            [getattr(instance, n) for n in names] for names in (traced, fixed, labels)
+        )
+        return children, (_Labels(texts), *structure)
 
     def flatten_with_keys(instance: T) -> tuple[list[Any], tuple[Any, ...]]:
         children, structure = flatten(instance)
@@ -39,7 +61,10 @@ def pytree(cls: type[T]) -> type[T]:
 
     def unflatten(structure: tuple[Any, ...], children: Iterable[Any]) -> T:
         instance = object.__new__(cls)
-        set_fields(instance, **dict(zip(fixed + traced, (*structure, *children), strict=True)))
+        set_fields(
+            instance,
+            **dict(zip(labels + fixed + traced, (*structure[0], *structure[1:], *children), strict=True)),
+        )
         return instance
 
     jax.tree_util.register_pytree_with_keys(cls, flatten_with_keys, unflatten, flatten)

@@ -48,6 +48,7 @@ class Navier:
         if not isinstance(self.constrained, bool):
             raise InputError(f"constrained must be True or False, got {self.constrained!r}.")
 
+    _name: ClassVar[str] = "navier"
     _shortening: ClassVar[float] = 1.0  # each step doubles the terms
 
     def _coarser(self) -> "Navier":
@@ -72,6 +73,7 @@ class Ritz:
     terms: Terms = static(default=12)
     # Polynomials are padded to this many, so that solvers with the same room share their compiled code.
     _room: tuple[int, int] = static(default=(0, 0), init=False, repr=False)
+    _name: ClassVar[str] = "ritz"
 
     def __post_init__(self) -> None:
         set_fields(self, terms=_checked("Ritz terms", self.terms, MIN_RITZ_TERMS, MAX_RITZ_TERMS))

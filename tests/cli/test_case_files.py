@@ -57,7 +57,11 @@ LAMINATE = re.compile(r"layup = .*?ply_thickness = \S+ mm\"", re.DOTALL)
         ("[limits]", ANALYSIS + "terms = 4000\n[limits]", "to 40 terms"),
         ("[limits]", ANALYSIS + "modes = 2.5\n[limits]", "expected a whole number"),
         ("[limits]", ANALYSIS + 'solver = "navier"\n[limits]', "Nxy: the Navier solver cannot take shear"),
-        ("[limits]", ANALYSIS + 'model = "exact"\nsolver = "ritz"\n[limits]', "only the Navier solver"),
+        (
+            "[limits]",
+            ANALYSIS + 'model = "exact"\nsolver = "ritz"\n[limits]',
+            "Ritz solver cannot take the models exact",
+        ),
         ("[limits]", ANALYSIS + "shear_correction = 0.8\n[limits]", 'only the model "fosdt"'),
         ("[limits]", ANALYSIS + 'criteria = ["delamination"]\n[limits]', "needs S23 of 'carbon'"),
         ('Yt = "40 MPa"', "", "tsai-wu needs Yt of 'carbon'"),

@@ -113,7 +113,7 @@ def test_an_optical_bench_keeps_its_length(cli):
         ([HOT, (WIND, "moisture = 1")], "write a percentage"),
         ([("nu = 0.3", "nu = 0.3\nloss_factor = { G = [0.1, 0.2] }")], "needs `frequencies`"),
         ([RITZ, (WIND, WIND + '\nband = ["1 Hz", "9 Hz"]')], "needs a `loss_factor`"),
-        ([LOSSY, (WIND, WIND + '\nband = ["1 Hz", "9 Hz"]')], 'needs solver = "ritz"'),
+        ([LOSSY, (WIND, WIND + '\nband = ["1 Hz", "9 Hz"]')], 'use solver = "ritz"'),
         ([RITZ, ('b = "400 mm"', 'b = "400 mm"\nedges = "RSSS"')], "stiffness of its spring"),
         ([('b = "400 mm"', 'b = "400 mm"\nimperfection = 1')], "large_deflection = true"),
         ([('model = "clt"', "large_deflection = true")], "needs the Ritz solver"),

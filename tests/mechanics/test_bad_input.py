@@ -40,7 +40,9 @@ REFUSALS = {
     "too few terms for 5 modes": lambda: jp.vibrate(CROSS_PLY, PLATE, 5, solver=jp.Ritz(2)),
     "FFFF is free to move": lambda: jp.bend(CROSS_PLY, FREE, UNIFORM),
     "SFFF is free to move": lambda: jp.buckle(CROSS_PLY, jp.Plate(1, 1, "SFFF"), jp.EdgeLoad(-1)),
-    "Navier solver needs the edges": lambda: jp.bend(CROSS_PLY, jp.Plate(1, 1, "CSSS"), SINE, solver=NAVIER),
+    "Navier solver cannot take edges other than": lambda: jp.bend(
+        CROSS_PLY, jp.Plate(1, 1, "CSSS"), SINE, solver=NAVIER
+    ),
     "exact models need": lambda: jp.vibrate(CROSS_PLY, PLATE, model="exact", solver=jp.Ritz()),
     "cannot take the shear load": lambda: jp.buckle(CROSS_PLY, PLATE, jp.EdgeLoad(-1, 0, 1), solver=NAVIER),
     "compresses in no direction": lambda: jp.buckle(CROSS_PLY, PLATE, jp.EdgeLoad(1, 4, 2)),

@@ -149,8 +149,8 @@ def large_strength(d):
 
 def band(d):
     laminate, plate = d.laminate(loss_factor=0.05), d.plate()
-    sine = jp.harmonic_response(laminate, plate, jp.UniformLoad(d.load), (50, 900), modes=6, **d.how)
-    shaken = jp.random_response(laminate, plate, jnp.array([[50, d.load], [900, 1]]), modes=6, **d.how)
+    sine = jp.harmonic_response(laminate, plate, jp.UniformLoad(d.load), (50, 900), **d.how)
+    shaken = jp.random_response(laminate, plate, jnp.array([[50, d.load], [900, 1]]), **d.how)
     return [sine.peak, shaken.rms_deflection, shaken.rms_acceleration]
 
 

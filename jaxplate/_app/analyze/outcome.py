@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from jaxplate._analysis.state import bending_of
-from jaxplate._assess.analyses import Analyses
+from jaxplate._assess.analyses import Analyses, checked_analyses
 from jaxplate._assess.assessment import Assessment
 from jaxplate._assess.method import Method
 from jaxplate._assess.reading import Reading
 from jaxplate._assess.unchecked import Omission
-from jaxplate._assess.verdict import assess_with, checked_analyses
+from jaxplate._assess.verdict import assess_with
 from jaxplate._case.case import Case
 from jaxplate._case.requests import Request, built, loadings_of
 from jaxplate._core.laminate import Laminate

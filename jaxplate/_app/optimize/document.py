@@ -53,8 +53,7 @@ class Documents:
         laminate, plate = candidate.laminate, candidate.plate or self.study.problem.plate
         if any(material.rho is None for material in laminate.materials):
             return None
-        density = sum(m.rho * t for m, t in zip(laminate.materials, laminate.thicknesses, strict=True))
-        return float(density * plate.a * plate.b + plate._carried_mass)
+        return float(plate._mass(laminate.areal_mass))
 
     def finished(self, result: Optimum | ParetoFront, best: Optimum | None, seconds: float) -> Document:
         """For a front, the keys of a single design describe the lightest one."""

@@ -20,6 +20,7 @@ from jaxplate._case.tables.fields import Fault, reading, suggestion
 from jaxplate._case.tables.loads import LoadCase
 from jaxplate._case.tables.specs import Layup, MaterialSpec
 from jaxplate._case.unused import unused_keys
+from jaxplate._core.capabilities import Feature, refusal
 from jaxplate._core.names import NAVIER_EDGES
 from jaxplate._formats.text import read_text
 
@@ -147,10 +148,10 @@ class PartCase(Case):
 
     def _panel_case(self, index: int, name: str) -> PanelCase:
         panel, place = self.panels[index], ("panels", index)
-        if self.analysis.is_navier and panel.edges not in NAVIER_EDGES:
-            raise self.error(
-                f"the Navier solver needs the edges {' or '.join(NAVIER_EDGES)}", *place, "edges"
-            )
+        if panel.edges not in NAVIER_EDGES and (
+            reason := refusal(self.analysis.solver_name, Feature.ANY_EDGES)
+        ):
+            raise self.error(reason, *place, "edges")
         loads = [
             load.model_copy(update={"name": load.name or f"load {number}"})
             for number, load in enumerate([*self.load_cases, *panel.load_cases], start=1)

@@ -10,6 +10,7 @@ from jaxplate._case.tables.fields import suggestion
 from jaxplate._case.tables.loads import CHANGES
 from jaxplate._case.tables.specs import MaterialSpec
 from jaxplate._core.allowables import STRENGTHS
+from jaxplate._core.capabilities import Feature, takes
 from jaxplate._core.names import Kind
 from jaxplate._core.service_data import ALPHAS, BETAS
 from jaxplate._errors import InputError
@@ -136,7 +137,7 @@ class Catalogue:
                 *(["pressure"] if load.pressure else []),
                 *(load.edge_forces if load.stretches else []),
             ):
-                if key != "Nxy" or not case.analysis.is_navier:
+                if key != "Nxy" or takes(case.analysis.solver_name, Feature.SHEAR_LOAD):
                     name = key if len(case.load_cases) == 1 else f"{load.name}.{key}"
                     kind = "pressure" if key == "pressure" else "line_load"
                     yield Variable(name, "load", kind, owner=load.name, key=key)

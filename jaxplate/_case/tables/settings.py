@@ -33,6 +33,7 @@ from jaxplate._case.tables.fields import (
 from jaxplate._case.units.quantities import UnitKind, unit_size
 from jaxplate._core import names
 from jaxplate._core.allowables import CRITERIA
+from jaxplate._core.capabilities import Feature, refusal
 from jaxplate._errors import InputError
 
 if TYPE_CHECKING:
@@ -182,12 +183,12 @@ class AnalysisTable(Schema):
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
-        if self.solver == "ritz" and self.model in names.EXACT_MODELS:
-            raise Fault(f'the model "{self.model}" has only the Navier solver', "solver")
-        if self.solver == "navier" and self.model in names.SOLID_MODELS:
-            raise Fault(f'the model "{self.model}" has only the Ritz solver', "solver")
-        if self.large_deflection and self.is_navier:
-            raise Fault("needs the Ritz solver, and so not an exact model", "large_deflection")
+        if self.model in (*names.EXACT_MODELS, *names.SOLID_MODELS):
+            self.require(
+                Feature.EXACT_MODEL if self.model in names.EXACT_MODELS else Feature.SOLID_MODEL, "solver"
+            )
+        if self.large_deflection:
+            self.require(Feature.LARGE_DEFLECTION, "large_deflection")
         if self.shear_correction is not None and self.model != "fosdt":
             raise Fault('only the model "fosdt" takes a shear correction', "shear_correction")
         if self.constrained is not None and not self.is_navier:
@@ -202,11 +203,16 @@ class AnalysisTable(Schema):
 
     @property
     def is_navier(self) -> bool:
-        return self.solver == "navier" or self.model in names.EXACT_MODELS
+        return self.solver_name == "navier"
 
     @property
     def solver_name(self) -> str:
-        return "navier" if self.is_navier else "ritz"
+        return self.solver or ("navier" if self.model in names.EXACT_MODELS else "ritz")
+
+    def require(self, feature: Feature, *place: str | int) -> None:
+        """Raise a fault at `place` unless the solver takes `feature`."""
+        if reason := refusal(self.solver_name, feature):
+            raise Fault(reason, *place)
 
     def build_model(self) -> "ModelLike | None":
         """None leaves the choice to `assess`."""

@@ -11,6 +11,7 @@ from jaxplate._core.checks import require_x64
 from jaxplate._core.interrupts import stop_if_interrupted, watching_interrupts
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.plain import number, require_type, whole_number
+from jaxplate._core.plate import Plate
 from jaxplate._design.blending import relaxation
 from jaxplate._design.blending.batch import PanelBatch
 from jaxplate._design.blending.binding import bind, broken_rules, notes_on
@@ -94,17 +95,14 @@ def blend(
             if accept_approximation and panel.limits:
                 report("real plates", len(laid), len(panels))
                 real_plate = judge.real_plate(panel, laminate)
-            mass = float(
-                space.areal_mass[bound.groups[has_ply]].sum() * panel._area + panel.plate._carried_mass
-            )
+            mass = float(panel.plate._mass(space.areal_mass[bound.groups[has_ply]].sum()))
             ply_ids, met = tuple((np.flatnonzero(has_ply) + 1).tolist()), tuple(own.ruling.met.tolist())
             laid.append(LaidPanel(panel, laminate, ply_ids, mass, own.ruling.assessment, met, real_plate))
-    carried = sum(panel.plate._carried_mass for panel in panels)
     return PlyBook(
         bound.plies,
         tuple(laid),
         tuple(broken_rules(space, drops, borders, bound, laid)),
-        float(loose.counts @ space.areal_mass @ areas + carried),
+        float(sum(map(Plate._mass, (panel.plate for panel in panels), loose.counts @ space.areal_mass))),
         tuple(notes_on(space, borders, bound, laid)),
     )
 

@@ -27,9 +27,9 @@ def polynomial_system(
     kinematics: Kinematics,
     sides: Sides,
     edges: str,
-    terms: tuple[int, int],
     weights: tuple[SideWeights, ...],
     hinged_slope: bool,
+    terms: tuple[int, int],
     layers: tuple[Float[Array, ""] | None, ...],
     room: tuple[int, int],
 ) -> System:

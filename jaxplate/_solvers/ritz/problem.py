@@ -26,6 +26,8 @@ from jaxplate._solvers.options import Ritz, as_pair
 from jaxplate._solvers.ritz.clamps import layer_width_squared
 from jaxplate._solvers.ritz.energy import SPRINGS, is_symmetric
 from jaxplate._solvers.ritz.fields import WarpedProfile
+from jaxplate._solvers.ritz.grading import budgets
+from jaxplate._solvers.ritz.memory import check_memory
 from jaxplate._solvers.ritz.polynomial_basis import polynomial_system
 from jaxplate._solvers.ritz.side import SideWeights
 from jaxplate._solvers.ritz.spline_basis import Scales, spline_system
@@ -62,26 +64,29 @@ def prepare(
     stack, plate, model, solver, *_ = setup
     assert isinstance(solver, Ritz)
     sides, terms = plate._sides, as_pair(solver.terms)
+    kinematics = model._kinematics(len(stack.angles))
+    has_splines = isinstance(model, SolidModel) or (load is not None and bool(load._local_parts()))
+    allowances = budgets(terms, plate.edges, load, edge_load is not None, kinematics) if has_splines else []
+    check_memory(len(kinematics.fields), tuple(side.size for side in allowances) or terms, has_splines)
     buckling_load = edge_load._most_compressive if edge_load and buckles else None
     section = _cross_section(stack, model, _wave_vectors(sides, _half_waves(plate.edges), buckling_load))
-    kinematics = model._kinematics(len(stack.angles))
     if plate._is_held:
         kinematics = kinematics.with_edges_in_plane(EDGE_KINDS, EDGE_KINDS)
     elif is_large:  # an edge that is held along its length would take a share of the load
         kinematics = kinematics.with_edges_in_plane("H", "")
     weights, hinged_slope = _side_weights(plate, edge_load), isinstance(model, FoSDT) and "C" in plate.edges
-    given = section.forms, kinematics, sides, plate.edges, terms, weights, hinged_slope
-    if isinstance(model, SolidModel) or (load is not None and load._local_parts()):
-        may_fold = all(map(is_symmetric, load_weights(edge_load))) and not ("R" in plate.edges or is_large)
-        return section, spline_system(
-            *given, section.scales, load, edge_load is not None, may_fold and not plate.point_masses
+    given = section.forms, kinematics, sides, plate.edges, weights, hinged_slope
+    if has_splines:
+        is_even = all(map(is_symmetric, load_weights(edge_load))) and not (
+            "R" in plate.edges or plate.point_masses
         )
+        return section, spline_system(*given, allowances, section.scales, load, is_even and not is_large)
     has_layers = kinematics.has_shear and not isinstance(model, FoSDT)
     layers = tuple(
         layer if has_layers and (load is not None or count >= _LAYERS_FROM_TERMS) else None
         for layer, count in zip(section.layers, terms, strict=True)
     )
-    return section, polynomial_system(*given, layers, solver._room)
+    return section, polynomial_system(*given, terms, layers, solver._room)
 
 
 def _side_weights(plate: Plate, edge_load: EdgeLoad | None) -> tuple[SideWeights, ...]:

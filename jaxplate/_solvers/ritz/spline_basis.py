@@ -16,7 +16,7 @@ from jaxplate._core.plate import Sides
 from jaxplate._core.staging.stage import stage
 from jaxplate._section.forms import Forms
 from jaxplate._section.kinematics import Kinematics, X, Y
-from jaxplate._solvers.ritz.grading import Budget, budgets, grading_of
+from jaxplate._solvers.ritz.grading import Budget, grading_of
 from jaxplate._solvers.ritz.groups import uncoupled_groups
 from jaxplate._solvers.ritz.rigid import pinned_unknowns, rigid_motions
 from jaxplate._solvers.ritz.side import Side, SideWeights, integrated_side
@@ -37,12 +37,11 @@ def spline_system(
     kinematics: Kinematics,
     sides: Sides,
     edges: str,
-    terms: tuple[int, int],
     weights: tuple[SideWeights, ...],
     hinged_slope: bool,
+    allowances: list[Budget],
     scales: Scales,
     load: Load | None,
-    is_wavy: bool,
     is_symmetric: bool,
 ) -> System:
     """Return the system, graded towards the edges and towards the local parts of `load`.
@@ -50,7 +49,6 @@ def spline_system(
     If it is small and its energies will be symmetric, the splines are folded into even and odd ones.
     """
     local_loads, rigid = () if load is None else load._local_parts(), rigid_motions(kinematics, edges)
-    allowances = budgets(terms, edges, load, is_wavy, kinematics)
     unheld = [_unheld(kinematics, edges, axis, allowances[axis].size, hinged_slope) for axis in (X, Y)]
     shapes = unheld[X].sum(1).max() * unheld[Y].sum(1).max()
     is_small = shapes <= _MOST_FOLDED_SHAPES and shapes * len(kinematics.fields) <= _MOST_FOLDED_UNKNOWNS
