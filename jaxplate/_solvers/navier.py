@@ -7,7 +7,8 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import lax
+from jaxtyping import Array, Float, Inexact, Int
 
 from jaxplate._core.eigen import share_ties
 from jaxplate._core.loads import EdgeLoad, Load
@@ -26,48 +27,68 @@ from jaxplate._solvers.options import Navier
 from jaxplate._solvers.setup import Equilibrium, Setup, Spectrum
 from jaxplate._solvers.short_waves import search_with_short_waves
 
-# The inverse eigenvalue, the waves that take part, the transverse share, and the diagnostics.
-_Mode = tuple[Array, Array, Array, Diagnostics]
+# The lowest mode of a harmonic: its inverse eigenvalue, the amplitudes of its two waves (which add up to 2),
+# the share of its motion that is transverse, and the diagnostics.
+_Mode = tuple[Float[Array, ""], Float[Array, "wave"], Float[Array, ""], Diagnostics]
 
 
 def _is_tied(setup: Setup) -> bool:
+    """Return whether the two waves of a harmonic share one deflection, which holds the edges."""
     assert isinstance(setup.solver, Navier)
     return setup.solver.constrained
 
 
-def _over_harmonics(function: Callable[..., Any], harmonics: Array | np.ndarray, *rest: Any) -> Any:
+def _map_harmonics(
+    function: Callable[..., Any], harmonics: Int[Array | np.ndarray, "harmonic 2"], *rest: Any
+) -> Any:
+    """Return `function` mapped over the first axis of `harmonics` and of `rest`."""
     if len(harmonics) > 1:
         return jax.vmap(function)(harmonics, *rest)
-    # The commonest case, and a third quicker to trace without vmap.
+    # One harmonic is the commonest case, and is a third quicker to trace without vmap.
     return jax.tree.map(
         lambda leaf: leaf[None], function(*jax.tree.map(lambda leaf: leaf[0], (harmonics, *rest)))
     )
 
 
 @stage
-def _plate_response(plies: PlyTensors, model: Model, k: Array, warping: Warping) -> tuple[Array, Array]:
+def _plate_response(
+    plies: PlyTensors, model: Model, k: Float[Array, "2 wave"], warping: Warping
+) -> tuple[Inexact[Array, "wave"], Inexact[Array, "amplitude wave"]]:
+    """Return each wave's pressure per unit deflection, and its amplitudes at that deflection."""
     return waves.respond(model._integrals(plies, warping), k)
 
 
-def _stiffness_with(slopes: Array, plies: PlyTensors, k: Array) -> Array:
+def _stiffness_for_slopes(
+    slopes: Inexact[Array, "2 2 mode ply"], plies: PlyTensors, k: Float[Array, "2 wave"]
+) -> Inexact[Array, "wave"]:
+    """Return each wave's stiffness with the warping functions that have these slopes."""
     return _plate_response(plies, IteWF(), k, from_slopes(plies, slopes))[0]
 
 
 @jax.custom_jvp
-def _least_stiffness(plies: PlyTensors, k: Array, slopes: Array) -> Array:
-    """The stiffness at Ite-WF's slopes. They minimise it, so its first derivative needs no second solve."""
-    return _stiffness_with(slopes, plies, k)
+def _stationary_stiffness(
+    plies: PlyTensors, k: Float[Array, "2 wave"], slopes: Inexact[Array, "2 2 mode ply"]
+) -> Inexact[Array, "wave"]:
+    """Return each wave's stiffness at Ite-WF's converged `slopes`.
+
+    They minimise it, so its first derivative ignores their change and needs no second solve.
+    """
+    return _stiffness_for_slopes(slopes, plies, k)
 
 
-@_least_stiffness.defjvp
-def _least_stiffness_jvp(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[Array, Array]:
-    return jax.jvp(partial(_stiffness_with, primals[2]), primals[:2], tangents[:2])
+@_stationary_stiffness.defjvp
+def _stationary_stiffness_jvp(primals: tuple[Any, ...], tangents: tuple[Any, ...]) -> tuple[Array, Array]:
+    return jax.jvp(partial(_stiffness_for_slopes, primals[2]), primals[:2], tangents[:2])
 
 
 def _respond(
-    plies: PlyTensors, model: Model, k: Array, top_share: Array | float, prestress: EdgeLoad | None = None
-) -> tuple[Array, PlateProfile | ExactProfile, Diagnostics]:
-    """The static stiffness of each wave, and what its stresses follow from."""
+    plies: PlyTensors,
+    model: Model,
+    k: Float[Array, "2 wave"],
+    top_share: Float[Array, ""] | float,
+    prestress: EdgeLoad | None = None,
+) -> tuple[Inexact[Array, "wave"], PlateProfile | ExactProfile, Diagnostics]:
+    """Return each wave's static pressure per unit deflection, its stress profile, and the diagnostics."""
     if isinstance(model, Exact):
         plies = model._plies(plies)
         inertia = None if prestress is None else _softening(plies, model, prestress, k)
@@ -76,53 +97,56 @@ def _respond(
     warping, diagnostics = model._warping(plies, k)
     stiffness, amplitudes = _plate_response(plies, model, k, warping)
     if isinstance(model, IteWF):
-        stiffness = _least_stiffness(plies, k, warping.slopes)
+        stiffness = _stationary_stiffness(plies, k, warping.slopes)
     if prestress is None:
         return stiffness, PlateProfile(k, warping, amplitudes, (top_share - 1) * stiffness), diagnostics
-    # The prestress pushes all through the thickness, which sigma_zz shows as half on each face.
+    # The transverse force of the prestress acts all through the thickness. sigma_zz has half on each face.
     stiffening = _stiffening(prestress, k)
-    bottom = (top_share - 1) * (stiffness + stiffening) + stiffening / 2
-    return stiffness + stiffening, PlateProfile(k, warping, amplitudes, bottom), diagnostics
+    bottom_stress = (top_share - 1) * (stiffness + stiffening) + stiffening / 2
+    return stiffness + stiffening, PlateProfile(k, warping, amplitudes, bottom_stress), diagnostics
 
 
 @stage
-def bend(setup: Setup, load: Load, top_share: Array | float, prestress: EdgeLoad | None) -> Equilibrium:
+def bend(
+    setup: Setup, load: Load, top_share: Float[Array, ""] | float, prestress: EdgeLoad | None
+) -> Equilibrium:
+    """Return the static solution as a double-sine series. `top_share` of `load` acts on the top face."""
     plies, plate, model, solver = plies_of(setup.stack), setup.plate, setup.model, setup.solver
     assert isinstance(solver, Navier)
-    harmonics, pressures, is_upper = series(load, plate, solver)
-    stiffness, profiles, diagnostics = _over_harmonics(
+    harmonics, pressures, is_in_upper_half = series(load, plate, solver)
+    stiffness, profiles, diagnostics = _map_harmonics(
         lambda harmonic: _respond(plies, model, wave_vectors(plate, harmonic), top_share, prestress),
         harmonics,
     )
-    resisting = stiffness.mean(1, keepdims=True) * np.ones(2) if solver.constrained else stiffness
-    resisting *= nan_unless(jnp.all(resisting > 0) | (prestress is None))
-    surface = SineSurface(jnp.asarray(harmonics), pressures[:, None] / resisting)
-    first, second = stiffness[0] * surface.amplitudes[0]
+    effective_stiffness = stiffness.mean(1, keepdims=True) * np.ones(2) if solver.constrained else stiffness
+    effective_stiffness *= nan_unless(jnp.all(effective_stiffness > 0) | (prestress is None))
+    surface = SineSurface(jnp.asarray(harmonics), pressures[:, None] / effective_stiffness)
+    first_pressure, second_pressure = stiffness[0] * surface.amplitudes[0]
 
-    sizes = lax.stop_gradient(jnp.abs(surface.amplitudes).sum(1))
-    shares = sizes / jnp.where(sizes.sum() == 0, 1.0, sizes.sum())
+    magnitudes = lax.stop_gradient(jnp.abs(surface.amplitudes).sum(1))
+    shares = magnitudes / jnp.where(magnitudes.sum() == 0, 1.0, magnitudes.sum())
     steps, residual, grid_error = diagnostics
     faces = None
     if isinstance(profiles, ExactProfile):
-        shares_of_faces = jax.vmap(lambda profile: profile.faces(plies))(profiles)
+        face_ratios = jax.vmap(lambda profile: profile.faces(plies))(profiles)
         faces = tuple(
-            surface._replace(amplitudes=surface.amplitudes * own)
-            for own in jnp.unstack(shares_of_faces, axis=-1)
+            surface._replace(amplitudes=surface.amplitudes * ratio)
+            for ratio in jnp.unstack(face_ratios, axis=-1)
         )
     return Equilibrium(
         surface,
         SineStresses(surface, SineProfile(profiles)),
         Diagnostics(steps.max(), residual.max(), (shares * grid_error).sum()),
-        grid_allowance=(shares * is_upper).sum() / 10,
+        grid_allowance=(shares * is_in_upper_half).sum() / 10,
         harmonics=surface.harmonics[:1],
-        multiplier=(first - second) / 2 if solver.constrained else jnp.zeros(()),
+        multiplier=(first_pressure - second_pressure) / 2 if solver.constrained else jnp.zeros(()),
         faces=faces,
     )
 
 
 @partial(stage, static=("harmonics", "modes"))
 def vibrate(setup: Setup, prestress: EdgeLoad | None, harmonics: Harmonics, modes: int | None) -> Spectrum:
-    """The lowest `modes` among `harmonics`, or each of them in turn when `modes` is None."""
+    """Return the lowest `modes` among `harmonics`, or the lowest of each in turn if `modes` is None."""
     plies, model, tied = plies_of(setup.stack), setup.model, _is_tied(setup)
 
     def pencil(k: Array) -> resonance.Pencil:
@@ -139,13 +163,14 @@ def vibrate(setup: Setup, prestress: EdgeLoad | None, harmonics: Harmonics, mode
         )
 
     spectrum = _spectrum(setup, harmonics, modes, mode, pencil, is_stressed=prestress is not None)
-    # Without prestress the default search is complete, so its edge means nothing.
+    # Without prestress the default search misses no mode, so one at its edge needs no warning.
     is_complete = modes is None or (prestress is None and setup.solver.terms is None)
     return spectrum._replace(at_search_edge=False) if is_complete else spectrum
 
 
 @partial(stage, static=("harmonics", "modes"))
 def buckle(setup: Setup, load: EdgeLoad, harmonics: Harmonics, modes: int) -> Spectrum:
+    """Return the lowest `modes` buckling modes among `harmonics`. The restraint acts too, unscaled."""
     plies = plies_of(setup.stack)
 
     def pencil(k: Array) -> resonance.Pencil:
@@ -163,12 +188,16 @@ def buckle(setup: Setup, load: EdgeLoad, harmonics: Harmonics, modes: int) -> Sp
     return _spectrum(setup, harmonics, modes, mode, pencil, is_stressed=True)
 
 
-def _stiffening(load: EdgeLoad, k: Array) -> Array:
+def _stiffening(load: EdgeLoad, k: Float[Array, "2 wave"]) -> Float[Array, ""]:
+    """Return Nx kx^2 + Ny ky^2, which `load` adds to the stiffness of each wave. Nxy makes it NaN."""
     return (load.Nx * k[0, 0] ** 2 + load.Ny * k[1, 0] ** 2) * nan_unless(load.Nxy == 0)
 
 
-def _softening(plies: PlyTensors, model: Model, load: EdgeLoad, k: Array) -> Inertia:
-    """-k' sigma k in each ply of a flat plate. It acts on u and v too, except in the plane-stress limit."""
+def _softening(plies: PlyTensors, model: Model, load: EdgeLoad, k: Float[Array, "2 wave"]) -> Inertia:
+    """Return the prestress as an inertia: -k' sigma k in each ply of a flat plate.
+
+    It acts on w, and on u and v too except in the plane-stress limit.
+    """
     assert isinstance(model, Exact)
     strain = jnp.tensordot(
         jnp.array([load.Nx, load.Ny, 0.0]) * nan_unless(load.Nxy == 0), flat_strains(plies), 1
@@ -177,15 +206,19 @@ def _softening(plies: PlyTensors, model: Model, load: EdgeLoad, k: Array) -> Ine
     return Inertia(model.solidity * softening, softening)
 
 
-def _preloaded(plies: PlyTensors, model: Model, load: EdgeLoad | None, k: Array) -> Inertia:
+def _preloaded(plies: PlyTensors, model: Model, load: EdgeLoad | None, k: Float[Array, "2 wave"]) -> Inertia:
+    """Return the inertia that stands for the prestress of `load`, or zero without a load."""
     return Inertia(*jnp.zeros((2, 1, 1))) if load is None else _softening(plies, model, load, k)
 
 
-def _softer_wave(inverses: Array, shares: Array, diagnostics: Diagnostics) -> _Mode:
+def _softer_wave(
+    inverses: Float[Array, "wave"], transverse_shares: Float[Array, "wave"], diagnostics: Diagnostics
+) -> _Mode:
+    """Return the mode of the wave with the larger inverse eigenvalue. Equal waves take equal parts."""
     inverses = share_ties(inverses)
-    softest = inverses == inverses.max()
-    weights = softest / softest.sum()
-    return (weights * inverses).sum(), 2 * weights, (weights * shares).sum(), diagnostics
+    is_softest = inverses == inverses.max()
+    weights = is_softest / is_softest.sum()
+    return (weights * inverses).sum(), 2 * weights, (weights * transverse_shares).sum(), diagnostics
 
 
 def _spectrum(
@@ -196,11 +229,15 @@ def _spectrum(
     make_pencil: Callable[[Array], resonance.Pencil],
     is_stressed: bool,
 ) -> Spectrum:
-    """Search all the harmonics without derivatives, then solve the winners with them."""
-    model, table, on_edge = setup.model, jnp.asarray(harmonics), jnp.asarray(on_search_edge(harmonics))
-    # One more than was asked for shows whether the last is repeated.
-    kept = len(harmonics) if modes is None else min(modes + 1, len(harmonics))
-    chosen, searched = jnp.arange(len(harmonics)), jnp.zeros(1)
+    """Return the lowest `modes`, or the lowest of each harmonic if `modes` is None.
+
+    A search without derivatives selects harmonics, which are then solved with derivatives. `plate_mode`
+    serves the plate models and `make_pencil` the exact ones. Both take the wave vectors.
+    """
+    model, candidates, on_edge = setup.model, jnp.asarray(harmonics), jnp.asarray(on_search_edge(harmonics))
+    # One extra mode shows whether the last eigenvalue is repeated.
+    count = len(harmonics) if modes is None else min(modes + 1, len(harmonics))
+    chosen, estimates = jnp.arange(len(harmonics)), jnp.zeros(1)
 
     def solve(harmonic: Array) -> _Mode:
         return plate_mode(wave_vectors(setup.plate, harmonic))
@@ -208,46 +245,48 @@ def _spectrum(
     if isinstance(model, Exact):
 
         def pencil(harmonic: Array) -> resonance.Pencil:
-            made = make_pencil(wave_vectors(setup.plate, harmonic))
-            return made._replace(plies=model._plies(made.plies))
+            unscaled = make_pencil(wave_vectors(setup.plate, harmonic))
+            return unscaled._replace(plies=model._plies(unscaled.plies))
 
         def search(harmonic: Array) -> tuple[resonance.Root, Array]:
             fixed = lax.stop_gradient(pencil(harmonic))
             root = resonance.bracket(fixed, _is_tied(setup))
             return root, jnp.where((fixed.growing.transverse * fixed.plies.t).sum() <= 0, 0.0, 1 / root.value)
 
-        def finish(harmonic: Array, root: resonance.Root) -> _Mode:
+        def with_derivatives(harmonic: Array, root: resonance.Root) -> _Mode:
             inverse = 1 / resonance.differentiable(pencil(harmonic), root)
             return inverse, root.waves, root.deflects.astype(float), closed_form()
 
         if is_stressed and modes is not None and setup.solver.terms is None:
             thickness = setup.stack.thicknesses.sum()
-            table, roots, searched, on_edge = search_with_short_waves(
+            candidates, roots, estimates, on_edge = search_with_short_waves(
                 search, harmonics, setup.plate, thickness
             )
         else:
-            roots, searched = _over_harmonics(search, table)
-        chosen = chosen if modes is None else jnp.argsort(-searched)[:kept]
-        found = _over_harmonics(finish, table[chosen], jax.tree.map(lambda leaf: leaf[chosen], roots))
-        found = (jnp.where(searched[chosen] == 0, 0.0, found[0]), *found[1:])
+            roots, estimates = _map_harmonics(search, candidates)
+        chosen = chosen if modes is None else jnp.argsort(-estimates)[:count]
+        solutions = _map_harmonics(
+            with_derivatives, candidates[chosen], jax.tree.map(lambda leaf: leaf[chosen], roots)
+        )
+        solutions = (jnp.where(estimates[chosen] == 0, 0.0, solutions[0]), *solutions[1:])
     else:
-        if len(harmonics) > 4 * kept:
-            searched = lax.stop_gradient(jax.vmap(solve)(table)[0])
-            chosen = lax.top_k(searched, kept)[1]
-        found = _over_harmonics(solve, table[chosen])
+        if len(harmonics) > 4 * count:
+            estimates = lax.stop_gradient(jax.vmap(solve)(candidates)[0])
+            chosen = lax.top_k(estimates, count)[1]
+        solutions = _map_harmonics(solve, candidates[chosen])
 
-    inverses, taking_part, shares, (steps, residual, grid_error) = found
+    inverses, wave_amplitudes, transverse_shares, (steps, residual, grid_error) = solutions
     # A harmonic that failed might have been the lowest.
-    inverses = inverses * nan_unless(~jnp.isnan(searched.sum() + inverses.sum()))
+    inverses = inverses * nan_unless(~jnp.isnan(estimates.sum() + inverses.sum()))
     order: Array | slice = slice(None)
     if modes is not None and len(inverses) > 1:
         inverses, order = share_ties(inverses), jnp.argsort(-inverses)[:modes]
-    winners = table[chosen[order]]
+    lowest = candidates[chosen[order]]
     return Spectrum(
         inverses[order],
-        SineSurface(winners[:, None], taking_part[order][:, None]),
-        shares[order],
+        SineSurface(lowest[:, None], wave_amplitudes[order][:, None]),
+        transverse_shares[order],
         Diagnostics(steps.max(), residual.max(), grid_error[order].max()),
-        harmonics=winners,
+        harmonics=lowest,
         at_search_edge=on_edge[chosen[order]].any(),
     )

@@ -1,8 +1,8 @@
-"""What goes into a solver and what comes out."""
+"""The inputs and the results that the Navier and Ritz solvers share."""
 
 from typing import Any, NamedTuple, Protocol
 
-from jax import Array
+from jaxtyping import Array, Bool, Float, Inexact, Int
 
 from jaxplate._core.loads import EdgeLoad
 from jaxplate._core.plate import Plate
@@ -14,67 +14,85 @@ from jaxplate._solvers.options import Navier, Ritz
 
 
 class Setup(NamedTuple):
+    """A plate, and the model and the solver that analyse it."""
+
     stack: PlyData
     plate: Plate
     model: Model
     solver: Navier | Ritz
-    # What edges that are held in their plane exert on a heated plate. No factor on a load scales it.
+    # The forces on a heated plate from edges that are held in its plane. No load factor scales them.
     restraint: EdgeLoad | None = None
     losses: Losses | None = None
 
     def with_restraint(self, prestress: EdgeLoad | None) -> EdgeLoad | None:
+        """Return the sum of `prestress` and the restraint, or None if there is neither."""
         if self.restraint is None or prestress is None:
             return prestress or self.restraint
         return self.restraint + prestress
 
 
 class Surface(Protocol):
-    def at(self, xi: Array, eta: Array) -> Array:
-        """The deflection at x = xi a, y = eta b: for two numbers, or on the grid of two vectors."""
+    """A deflection over the plate, at xi = x / a and eta = y / b."""
 
-    def graded(self, u: Array, v: Array) -> tuple[Array, Array]:
-        """xi and eta, such that even steps in u and v, from 0 to 1, resolve the surface."""
+    def at(self, xi: Float[Array, "*x"], eta: Float[Array, "*y"]) -> Inexact[Array, "..."]:
+        """Return the deflection at one point, or on the grid of two vectors."""
+
+    def graded(
+        self, u: Float[Array, "*x"], v: Float[Array, "*y"]
+    ) -> tuple[Float[Array, "*x"], Float[Array, "*y"]]:
+        """Return xi and eta such that even steps in u and v, from 0 to 1, resolve the surface."""
 
 
 class Line(NamedTuple):
     """A position along one side."""
 
-    fraction: Array
-    smooth: Array  # whether Ritz stresses that do not converge pointwise are taken from a local fit
+    fraction: Float[Array, ""]  # of the side
+    smooth: Bool[Array, ""]  # whether Ritz stresses that do not converge pointwise come from a local fit
 
 
 class Profile(Protocol):
-    def stress(self, plies: PlyTensors, local: Any, ply: Array, s: Array) -> Array:
-        """The stresses xx, yy, zz, yz, xz, xy at the coordinate s of a ply."""
+    """The variation of the stresses through the thickness."""
+
+    def stress(
+        self, plies: PlyTensors, local: Any, ply: Int[Array, ""], s: Float[Array, ""]
+    ) -> Inexact[Array, "6"]:
+        """Return the stresses xx, yy, zz, yz, xz, xy at the local coordinate `s` of `ply`."""
 
 
 class StressField(Protocol):
-    """In two parts, compiled apart: one depends on the terms, and the other on the plies."""
+    """The stresses, in two parts that are compiled apart.
+
+    `local` depends on the solver's terms, and `profile` on the plies.
+    """
 
     @property
     def profile(self) -> Profile: ...
 
     def local(self, x: Line, y: Line) -> Any:
-        """What `profile` needs to know of the solution at a point."""
+        """Return what `profile` needs of the solution at a point."""
 
 
 class Equilibrium(NamedTuple):
+    """A static solution."""
+
     surface: Surface
     stresses: StressField
     diagnostics: Diagnostics
-    # A grid error below the series' own truncation does not matter.
-    grid_allowance: Array | float = 0.0
-    harmonics: Array | None = None
-    multiplier: Array | float = 0.0
+    # The error of the z-grid that is accepted, since it is below the truncation error of the series.
+    grid_allowance: Float[Array, ""] | float = 0.0
+    harmonics: Int[Array, "1 2"] | None = None  # (m, n) of Navier's first harmonic
+    multiplier: Float[Array, ""] | float = 0.0  # the cos cos load that holds the edges in that harmonic
     faces: tuple[Surface, ...] | None = None  # the top and the bottom, if the section stretches
-    layer: Array | float = 0.0  # the width of its boundary layers
+    layer: Float[Array, ""] | float = 0.0  # the width of the boundary layers
 
 
 class Spectrum(NamedTuple):
-    inverses: Array  # 1 / omega^2 or 1 / factor of each mode, largest first
+    """Modes of vibration or of buckling."""
+
+    inverses: Float[Array, "mode"]  # 1 / omega^2 or 1 / factor: largest first, unless given by harmonic
     shapes: Surface  # with a leading axis of modes on every array
-    transverse_share: Array
+    transverse_share: Float[Array, "mode"]
     diagnostics: Diagnostics
-    harmonics: Array | None = None
-    at_search_edge: Array | bool = False
-    loss_factors: Array | None = None
+    harmonics: Int[Array, "mode 2"] | None = None  # (m, n), from Navier
+    at_search_edge: Bool[Array, ""] | bool = False  # whether a mode is at the edge of the searched harmonics
+    loss_factors: Float[Array, "mode"] | None = None
