@@ -2,74 +2,80 @@
 
 A clamp holds the shear strain at zero, so next to it the plies carry the shear force by bending on their
 own. In a sandwich that strip is a few millimetres wide and has the highest stress in the plate. Polynomials
-would need up to a hundred terms to see it.
+would need up to a hundred terms to resolve it.
 """
 
 from functools import cache
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jaxtyping import Array, Float, Int
 from numpy.polynomial import legendre
 
 from jaxplate._core import small
 from jaxplate._section.integrals import Integrals
 from jaxplate._solvers.ritz.functions import Functions
 
-# Of the side. A warping function that is a plain rotation has a layer of no width at all.
-_NARROWEST = 1e-6
-# Up to this many terms share one least steepness, so that fewer terms give a subspace.
+# As a fraction of the side. Without it, a warping function that is a plain rotation has a layer of no width.
+_MIN_WIDTH = 1e-6
+# Up to this many terms, the least decay rate is the same, so that fewer terms give a subspace.
 _NESTED_TERMS = 16
 
 
-def clamp_functions(width_squared: Array, ends: str, terms: int) -> Functions:
-    """The functions along a side of 1, with a layer at each of its `ends` that is clamped or sprung."""
+def clamp_functions(width_squared: Float[Array, ""], ends: str, terms: int) -> Functions:
+    """Return the functions along a side of length 1, with a layer at each end with a clamp or a spring.
+
+    The decay rate is a smooth maximum of 1 / width and a least rate.
+    """
     signs = np.array([sign for sign, end in zip((1.0, -1.0), ends, strict=True) if end in "CR"])
-    width_squared += _NARROWEST**2
-    # The polynomials hold a wider layer already, so closely that it would be lost in rounding beside them.
-    least = (max(terms, _NESTED_TERMS) + 2) ** 2 / 10
-    return Functions(signs * (width_squared**-8 + least**16) ** (1 / 16))
+    width_squared += _MIN_WIDTH**2
+    # The polynomials match a wider layer so closely that what it adds would be lost in rounding.
+    least_rate = (max(terms, _NESTED_TERMS) + 2) ** 2 / 10
+    return Functions(signs * (width_squared**-8 + least_rate**16) ** (1 / 16))
 
 
-def layer_width_squared(integrals: Integrals, axis: int) -> Array:
-    """A layer carries no force and no moment, so K gamma'' = H gamma, with u0 and the slope condensed out.
+def layer_width_squared(integrals: Integrals, axis: int) -> Float[Array, ""]:
+    """Return the squared decay length of the layer at a clamp that is normal to `axis`.
 
-    Of its two widths, this is the smaller. The other is that of a twist, which shear hardly excites.
+    A layer carries no force and no moment, so K gamma'' = H gamma, with u0 and the slope condensed out of K.
+    Of the two decay lengths, this is the smaller. The other is that of a twist, which shear hardly excites.
     """
     kinematics, stiffness = integrals.kinematics, integrals.stiffness[:, :, axis, axis]
     shear = kinematics.role("shear")
     others = np.r_[kinematics.role("stretch"), kinematics.role("rotation").start + axis]
-    link = stiffness[others, shear]
-    condensed = stiffness[shear, shear] - link.T @ small.inverse(stiffness[others][:, others]) @ link
+    coupling = stiffness[others, shear]
+    condensed = stiffness[shear, shear] - coupling.T @ small.inverse(stiffness[others][:, others]) @ coupling
     squares = small.inverse(integrals.shear) @ condensed
-    # A norm stands in for the larger eigenvalue, since it stays smooth where the two cross.
-    fourth_powers = jnp.linalg.matrix_power(squares / small.trace(squares), 4)
-    return small.determinant(squares) / (small.trace(squares) * small.trace(fourth_powers) ** 0.25)
+    # The eigenvalues are the squared decay lengths, and the smaller is the determinant over the larger. A
+    # 4-norm stands in for the larger, since it stays smooth where the two cross.
+    fourth_power = jnp.linalg.matrix_power(squares / small.trace(squares), 4)
+    return small.determinant(squares) / (small.trace(squares) * small.trace(fourth_power) ** 0.25)
 
 
 @cache
-def _polynomial_areas(count: int) -> np.ndarray:
+def _legendre_integration(count: int) -> Float[np.ndarray, "count count"]:
+    """Return the matrix that integrates a Legendre series from xi = 0, truncated to `count` coefficients."""
     return legendre.legint(np.eye(count), lbnd=-1)[:count] / 2
 
 
 def with_layers(
-    tables: np.ndarray,
+    tables: Float[np.ndarray, "coefficient field 3 term"],
     functions: Functions,
-    orders: np.ndarray,
-    spanned: np.ndarray,
-) -> Array:
-    """`tables`, indexed (coefficient, field, table, term), with each layer as a last term of every field.
+    orders: Int[np.ndarray, "field"],
+    spanned: Int[np.ndarray, "field"],
+) -> Float[Array, "coefficient_or_layer field 3 term_or_layer"]:
+    """Return `tables` with one more term in every field, and one more coefficient, for each layer.
 
     The highest derivative of a field's polynomials, of order `orders`, spans `spanned` Legendre polynomials.
-    That of its layer is the exponential less those, which makes it orthogonal to them, and
-    zero at both ends. Two layers enter as their sum and their difference, so that terms stay even and odd
-    in turn.
+    That of the new term is the exponential less its projection on those. So it is orthogonal to them, and the
+    term is zero at both ends. Two layers enter as their sum and their difference, so that terms stay even and
+    odd in turn.
     """
     count, fields, layers = len(tables), tables.shape[1], len(functions.rates)
-    removed = np.arange(count)[:, None] < jnp.maximum(spanned, orders)
-    series = functions.gram(count + layers, (1.0,))[:count, count:] * (2 * np.arange(count)[:, None] + 1)
+    is_spanned = np.arange(count)[:, None] < jnp.maximum(spanned, orders)
+    projections = functions.gram(count + layers, (1.0,))[:count, count:] * (2 * np.arange(count)[:, None] + 1)
     exponentials = np.broadcast_to(np.eye(layers)[:, None], (layers, fields, layers))
-    highest = jnp.concatenate([-series[:, None] * removed[:, :, None], exponentials])
+    highest = jnp.concatenate([-projections[:, None] * is_spanned[:, :, None], exponentials])
 
     if layers == 2:
         signs = (-1.0) ** (tables.shape[-1] + orders[:, None] + np.arange(layers))
@@ -77,16 +83,16 @@ def with_layers(
 
     at_start = functions.values(jnp.zeros(()), count + layers)[count:]
     constants = np.eye(count, 1) * at_start / functions.rates
-    areas = jnp.hstack(
+    integration = jnp.hstack(
         [
-            np.pad(_polynomial_areas(count), [(0, layers), (0, 0)]),
+            np.pad(_legendre_integration(count), [(0, layers), (0, 0)]),
             jnp.vstack([constants, jnp.diag(-1 / functions.rates)]),
         ]
     )
-    once = jnp.tensordot(areas, highest, 1)
+    integral = jnp.tensordot(integration, highest, 1)
     is_deflection = (orders == 2)[:, None]
-    # The other fields have no use for a second derivative in the energy.
-    own = jnp.stack([once, highest, jnp.zeros_like(once)], axis=2)
-    deflection = jnp.stack([jnp.tensordot(areas, once, 1), once, highest], axis=2)
-    added = jnp.where(is_deflection[:, None], deflection, own)
-    return jnp.concatenate([np.pad(tables, [(0, layers), (0, 0), (0, 0), (0, 0)]), added], axis=3)
+    # The energy has no second derivative of the other fields, so that table is zero.
+    other_fields = jnp.stack([integral, highest, jnp.zeros_like(integral)], axis=2)
+    deflection = jnp.stack([jnp.tensordot(integration, integral, 1), integral, highest], axis=2)
+    layer_terms = jnp.where(is_deflection[:, None], deflection, other_fields)
+    return jnp.concatenate([np.pad(tables, [(0, layers), (0, 0), (0, 0), (0, 0)]), layer_terms], axis=3)

@@ -13,24 +13,25 @@ from jaxplate._core.loads import unit_gauss_rule
 from jaxplate._core.polynomials import differentiate, legendre_values, polyval
 
 # Past this many decay lengths an exponential is below rounding.
-_REACH = 40.0
-_EXTRA_NODES = 32
+_MAX_DECAY_LENGTHS = 40.0
+_EXTRA_NODES = 32  # Gauss points for an exponential, beyond those for the polynomial that multiplies it
 
 
 class Functions(NamedTuple):
-    """Legendre polynomials, then an exponential for each of `rates`. A series has coefficients first.
+    """Legendre polynomials, then an exponential boundary layer for each of `rates`.
 
-    A positive rate r stands for exp(-r xi), and a negative one for its mirror image at xi = 1.
+    A positive rate r stands for exp(-r xi), and a negative one for its mirror image at xi = 1. The first axis
+    of a series holds its coefficients, and `count` is the number of functions of both kinds.
     """
 
-    rates: Array | np.ndarray = np.zeros(0)
+    rates: Float[Array | np.ndarray, "*mode layer"] = np.zeros(0)
 
-    def graded(self, even: Array) -> Array:
-        """Places at which even steps resolve a series."""
+    def graded(self, even: Float[Array, "*point"]) -> Float[Array, "*point"]:
+        """Return xi such that even steps in `even` resolve a series. These functions need no grading."""
         return even
 
-    def values(self, xi: Array, count: int) -> Array:
-        """All `count` functions, on a new first axis."""
+    def values(self, xi: Float[Array, "*point"], count: int) -> Float[Array, "count *point"]:
+        """Return the value of each function at `xi`."""
         if not len(self.rates):
             return legendre_values(2 * xi - 1, count)
         # Points may lie just outside the plate, where a steep exponential would overflow.
@@ -39,24 +40,29 @@ class Functions(NamedTuple):
         layers = jnp.exp(rates * ((rates < 0) - xi))
         return jnp.concatenate([legendre_values(2 * xi - 1, count - len(rates)), layers])
 
-    def slopes(self, count: int) -> Array | np.ndarray:
-        """The matrix that differentiates a series."""
+    def slopes(self, count: int) -> Float[Array | np.ndarray, "count count"]:
+        """Return the matrix that differentiates a series."""
         layers = len(self.rates)
         polynomials = np.pad(differentiate(np.eye(count - layers)), (0, layers))
         return polynomials - jnp.diag(jnp.pad(self.rates, (count - layers, 0))) if layers else polynomials
 
-    def near_edges(self, count: int) -> tuple[Array, Array]:
-        """Nodes and weighted values, each (layers, nodes), that integrate a smooth function times a layer."""
+    def _layer_quadrature(self, count: int) -> tuple[Float[Array, "layer node"], Float[Array, "layer node"]]:
+        """Return nodes and weights that integrate a smooth function times each layer's exponential."""
         nodes, weights = unit_gauss_rule(count // 2 + _EXTRA_NODES)
-        steepness = jnp.abs(self.rates)[:, None]
-        span = jnp.minimum(_REACH / steepness, 1.0)
-        depth = span * nodes
-        return jnp.where(self.rates[:, None] > 0, depth, 1 - depth), span * weights * jnp.exp(
-            -steepness * depth
+        rates = jnp.abs(self.rates)[:, None]
+        span = jnp.minimum(_MAX_DECAY_LENGTHS / rates, 1.0)
+        distance = span * nodes
+        return jnp.where(self.rates[:, None] > 0, distance, 1 - distance), span * weights * jnp.exp(
+            -rates * distance
         )
 
-    def derivatives(self, xi: Array, smoothing: Array, count: int) -> Array:
-        """The functions and three derivatives, (2, 4, count): at `xi`, then fitted over `smoothing`."""
+    def derivatives(
+        self, xi: Float[Array, ""], smoothing: Float[Array, ""], count: int
+    ) -> Float[Array, "2 4 count"]:
+        """Return the functions and three derivatives at `xi`: first pointwise, then from a local fit.
+
+        `smoothing` is the width of the fit. If it is zero, both are pointwise.
+        """
         pointwise, slopes = self.values(xi, count), self.slopes(count)
         fitted = self._fitted_values(xi, jnp.where(smoothing > 0, smoothing, 1.0), count)
         rows = [jnp.stack([pointwise, jnp.where(smoothing > 0, fitted, pointwise)])]
@@ -64,30 +70,33 @@ class Functions(NamedTuple):
             rows.append(rows[-1] @ slopes)
         return jnp.stack(rows, axis=1)
 
-    def _fitted_values(self, xi: Array, width: Array, count: int) -> Array:
-        """Each function's value at `xi`, as a parabola fitted to its neighbourhood gives it.
+    def _fitted_values(
+        self, xi: Float[Array, ""], width: Float[Array, ""], count: int
+    ) -> Float[Array, "count"]:
+        """Return the value at `xi` of a parabola fitted to each function by weighted least squares.
 
         Derivatives of a Ritz solution converge on average, but not point by point on the edges: at a corner
-        they grow with the terms. The fit's weight vanishes at the edges, so that it sees averages only.
+        they grow with the terms. The weight is a Gaussian of this `width` times a factor that vanishes at the
+        edges, so that the fit depends on averages only.
         """
 
         def powers(nodes: Array | np.ndarray) -> tuple[Array, Array]:
             distance = (nodes - xi) / width
-            plain = jnp.stack([jnp.ones_like(distance), distance, distance**2])
-            return plain, plain * (nodes * (1 - nodes)) ** 2 * jnp.exp(-(distance**2) / 2)
+            monomials = jnp.stack([jnp.ones_like(distance), distance, distance**2])
+            return monomials, monomials * (nodes * (1 - nodes)) ** 2 * jnp.exp(-(distance**2) / 2)
 
         layers, points = len(self.rates), 4 * count + 40
         nodes, weights = unit_gauss_rule(points)
-        plain, weighted = powers(nodes)
+        monomials, weighted = powers(nodes)
         moments = (weighted * weights) @ legendre.legvander(2 * nodes - 1, count - layers - 1)
         if layers:
-            close, decay = self.near_edges(count + 40)
-            moments = jnp.hstack([moments, (powers(close)[1] * decay).sum(-1)])
-        return small.inverse((weighted * weights) @ plain.T)[0] @ moments
+            layer_nodes, layer_weights = self._layer_quadrature(count + 40)
+            moments = jnp.hstack([moments, (powers(layer_nodes)[1] * layer_weights).sum(-1)])
+        return small.inverse((weighted * weights) @ monomials.T)[0] @ moments
 
     @property
     def parts_of_one(self) -> int:
-        """How many of the first functions add up to one."""
+        """The number of leading functions that add up to one."""
         return 1
 
     def gram(self, count: int, weight: tuple[float, ...]) -> Float[Array | np.ndarray, "count count"]:
@@ -98,6 +107,6 @@ class Functions(NamedTuple):
         polynomials = values.T * weights * polyval(nodes, weight) @ values
         if not len(self.rates):
             return polynomials
-        close, decay = self.near_edges(count + len(weight))
-        layers = (self.values(close, count) * decay * polyval(close, weight)).sum(-1)
+        layer_nodes, layer_weights = self._layer_quadrature(count + len(weight))
+        layers = (self.values(layer_nodes, count) * layer_weights * polyval(layer_nodes, weight)).sum(-1)
         return jnp.block([[polynomials, layers[:degrees]], [layers.T]])

@@ -1,74 +1,111 @@
-"""Where a solution changes fast, and how many splines each such place gets."""
+"""The spline mesh: where a solution changes fast, and how many elements each such place gets."""
 
 import math
 from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jaxtyping import Array, Float
 
 from jaxplate._core.loads import Load, Span
 from jaxplate._section.kinematics import Kinematics, X, Y
 from jaxplate._solvers.ritz.splines import DEGREE, Grading
 
-# Elements in the layer at an edge, for each term of the solver.
-_AT_EDGES = {"C": 0.45, "R": 0.45, "F": 0.25, "S": 0.12, "H": 0.12}
+# Elements in the boundary layer at each kind of edge, per term of the solver.
+_EDGE_ELEMENTS = {"C": 0.45, "R": 0.45, "F": 0.25, "S": 0.12, "H": 0.12}
 # A section that stretches has a layer at a support too. Until that is resolved, the shear stress there swings
 # by a tenth from one mesh to the next.
-_AT_EDGES_FOR_STRESS = _AT_EDGES | {"S": 0.4, "H": 0.4, "F": 0.4}
-# Those at each end of a local load: for its layer, and for the field that spreads from it. They grow more
-# slowly than the terms, as even the coarsest solution needs several.
-_IN_A_LOADS_LAYER, _ROUND_A_LOAD, _LOAD_GROWTH = 0.72, 0.92, 0.7
-# Beyond two patches, more of them share elements, or the work would grow with their sixth power.
-_FULLY_GRADED_PLACES = 4
-# The end of a long plate is felt over about its width.
-_END_ZONE = 0.35
+_EDGE_ELEMENTS_FOR_STRESS = _EDGE_ELEMENTS | {"S": 0.4, "H": 0.4, "F": 0.4}
+# Elements in the boundary layer at each edge of a local load, per unit of `Budget.per_load_edge`.
+_LOAD_LAYER_ELEMENTS = 0.72
+# Likewise for the field that spreads from that edge.
+_LOAD_SPREAD_ELEMENTS = 0.92
+# Both grow as the terms to this power, which is below 1 since even the coarsest solution needs several.
+_LOAD_EXPONENT = 0.7
+# The edges of two patches along one side. With more, each gets fewer elements, or the work would grow with
+# the sixth power of their number.
+_FULLY_GRADED_LOAD_EDGES = 4
+# The grading's width at each end, over the shorter side. The end of a long plate acts over about its width.
+_END_ZONE_WIDTH = 0.35
 
 
 class Budget(NamedTuple):
     """Numbers of elements along one side. They depend on no value, so every design has the same shapes."""
 
-    at_ends: np.ndarray  # (2,)
-    towards_ends: float
+    in_edge_layers: Float[np.ndarray, "2"]  # at each end
+    in_end_zones: float  # graded towards the ends, both together
     uniform: float
-    for_each_place: float  # of a local load, relative to its full number
+    per_load_edge: float  # the factor on the elements at each edge of a local load
     size: int  # the number of splines
 
 
 def budgets(
     terms: tuple[int, ...], edges: str, load: Load | None, is_wavy: bool, kinematics: Kinematics
 ) -> list[Budget]:
-    """Under in-plane load a plate `is_wavy` all along. Otherwise a long one changes only near its ends."""
+    """Return the numbers of elements along x and along y.
+
+    Under in-plane load a plate `is_wavy` all along, so most elements are uniform. Otherwise a long plate
+    changes only near its ends.
+    """
     parts = () if load is None else load._local_parts()
-    shares = _AT_EDGES_FOR_STRESS if load is not None and kinematics.stretches else _AT_EDGES
-    at_edges = np.array([shares[edge] for edge in edges])
+    by_kind = _EDGE_ELEMENTS_FOR_STRESS if load is not None and kinematics.stretches else _EDGE_ELEMENTS
+    edge_elements = np.array([by_kind[edge] for edge in edges])
     return [
-        _budget(terms, axis, at_edges[axis::2], sum(part._edges[axis] for part in parts), is_wavy)
+        _budget(terms, axis, edge_elements[axis::2], sum(part._edges[axis] for part in parts), is_wavy)
         for axis in (X, Y)
     ]
 
 
-def _budget(terms: tuple[int, ...], axis: int, at_edges: np.ndarray, places: int, is_wavy: bool) -> Budget:
-    level, smooth = min(terms), max(terms[axis] - DEGREE + 1, 1)
-    at_ends = level * at_edges
-    each = level**_LOAD_GROWTH * math.sqrt(min(1.0, _FULLY_GRADED_PLACES / max(places, 1)))
-    elements = smooth + at_ends.sum() + places * each * (_IN_A_LOADS_LAYER + _ROUND_A_LOAD)
-    towards_ends = smooth * (0.15 if is_wavy else 0.7)
-    # Sizes go in twos, so that fewer of them have to be compiled.
-    return Budget(at_ends, towards_ends, smooth - towards_ends, each, 2 * round((elements + DEGREE) / 2))
+def _budget(
+    terms: tuple[int, ...], axis: int, edge_elements: Float[np.ndarray, "2"], load_edges: int, is_wavy: bool
+) -> Budget:
+    """Return the numbers of elements along `axis`, on which local loads have `load_edges` edges."""
+    least_terms, base_elements = min(terms), max(terms[axis] - DEGREE + 1, 1)
+    in_edge_layers = least_terms * edge_elements
+    per_load_edge = least_terms**_LOAD_EXPONENT * math.sqrt(
+        min(1.0, _FULLY_GRADED_LOAD_EDGES / max(load_edges, 1))
+    )
+    elements = (
+        base_elements
+        + in_edge_layers.sum()
+        + load_edges * per_load_edge * (_LOAD_LAYER_ELEMENTS + _LOAD_SPREAD_ELEMENTS)
+    )
+    in_end_zones = base_elements * (0.15 if is_wavy else 0.7)
+    # Sizes are even, so that fewer of them have to be compiled.
+    return Budget(
+        in_edge_layers,
+        in_end_zones,
+        base_elements - in_end_zones,
+        per_load_edge,
+        2 * round((elements + DEGREE) / 2),
+    )
 
 
 def grading_of(
-    allowed: Budget, spans: list[tuple[Span, bool]], side: Array, shorter: Array, layer: Array, h: Array
+    budget: Budget,
+    spans: list[tuple[Span, bool]],
+    side: Float[Array, ""],
+    shorter_side: Float[Array, ""],
+    layer: Float[Array, ""],
+    h: Float[Array, ""],
 ) -> Grading:
-    """`spans` are those of the local loads, each with whether it has two ends. `layer` is a decay length."""
-    inner, outer = 0.3 * layer, 6 * layer + h
-    rows = [(end * side, inner, outer, count) for end, count in zip((0, 1), allowed.at_ends, strict=True)]
-    rows += [(end * side, _END_ZONE * shorter, 10 * side, allowed.towards_ends / 2) for end in (0, 1)]
+    """Return the grading along a side of length `side`, for a plate of thickness `h`.
+
+    `spans` are those of the local loads, each with whether it has two ends. `layer` is the decay length of a
+    boundary layer.
+    """
+    finest, edge_reach = 0.3 * layer, 6 * layer + h
+    rows = [
+        (end * side, finest, edge_reach, count)
+        for end, count in zip((0, 1), budget.in_edge_layers, strict=True)
+    ]
+    rows += [
+        (end * side, _END_ZONE_WIDTH * shorter_side, 10 * side, budget.in_end_zones / 2) for end in (0, 1)
+    ]
     for (start, end), has_two_ends in spans:
         for place in (start, end) if has_two_ends else (start,):
-            rows.append((place, 2 * inner, 4 * layer + 0.3 * h, allowed.for_each_place * _IN_A_LOADS_LAYER))
+            rows.append((place, 2 * finest, 4 * layer + 0.3 * h, budget.per_load_edge * _LOAD_LAYER_ELEMENTS))
             spread = 0.3 * jnp.hypot(end - start, h)
-            rows.append((place, spread, 4 * spread + side, allowed.for_each_place * _ROUND_A_LOAD))
-    place, width, reach, share = jnp.array(rows).T
-    return Grading(place / side, width / side, reach / side, share, jnp.asarray(allowed.uniform))
+            rows.append((place, spread, 4 * spread + side, budget.per_load_edge * _LOAD_SPREAD_ELEMENTS))
+    place, width, reach, elements = jnp.array(rows).T
+    return Grading(place / side, width / side, reach / side, elements, jnp.asarray(budget.uniform))

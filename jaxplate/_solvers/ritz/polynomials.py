@@ -1,14 +1,14 @@
 """The Ritz solver's polynomials on the unit square. All of this is NumPy, done once for each set of edges.
 
-Every field of the kinematics is a sum of products X_i(xi) Y_j(eta). The polynomials rise
-in degree, so fewer terms always give a subspace, and beyond the first few they are integrated Legendre
-polynomials, whose highest derivatives are orthogonal.
+Every field of the kinematics is a sum of products X_i(xi) Y_j(eta). The polynomials rise in degree, so fewer
+terms always give a subspace. Beyond the first few they are integrated Legendre polynomials, whose highest
+derivatives are orthogonal.
 """
 
 from functools import cache
 
 import numpy as np
-from jaxtyping import Float
+from jaxtyping import Float, Int
 from numpy.polynomial import Legendre, legendre
 
 from jaxplate._core.polynomials import differentiate, mean_products, padded
@@ -16,10 +16,16 @@ from jaxplate._section.kinematics import Kinematics
 from jaxplate._solvers.ritz.side import SLOPE, VALUE
 
 
-def _family(terms: int, smoothness: int, held: tuple[int, int]) -> np.ndarray:
-    """Polynomials with `held` zeros at each end, scaled for an energy in derivative `smoothness`."""
-    vanishing = Legendre([1.0, 1.0]) ** held[0] * Legendre([1.0, -1.0]) ** held[1]
-    polynomials = [vanishing * Legendre.basis(j) for j in range(2 * smoothness - sum(held))]
+def _field_polynomials(
+    terms: int, smoothness: int, zeros: tuple[int, int]
+) -> Float[np.ndarray, "coefficient term"]:
+    """Return the Legendre series of polynomials with a zero of order `zeros` at each end.
+
+    Each is scaled so that the mean squares of its value and of its derivative of order `smoothness` add up to
+    1.
+    """
+    vanishing = Legendre([1.0, 1.0]) ** zeros[0] * Legendre([1.0, -1.0]) ** zeros[1]
+    polynomials = [vanishing * Legendre.basis(j) for j in range(2 * smoothness - sum(zeros))]
     polynomials += [Legendre.basis(smoothness + j).integ(smoothness, lbnd=-1) for j in range(terms)]
     table = np.stack([padded(p.coef, terms + 4) for p in polynomials[:terms]], axis=1)
     highest = table
@@ -28,30 +34,37 @@ def _family(terms: int, smoothness: int, held: tuple[int, int]) -> np.ndarray:
     return table / np.sqrt(np.diag(mean_products(highest, highest) + mean_products(table, table)))
 
 
-def _zeros(kinematics: Kinematics, ends: str, axis: int, hinged_slope: bool) -> list[tuple[int, int]]:
-    """How many derivatives of each field vanish at the two `ends`, the edges normal to `axis`."""
+def _end_zeros(kinematics: Kinematics, ends: str, axis: int, hinged_slope: bool) -> list[tuple[int, int]]:
+    """Return how many of each field's value and slope vanish at the `ends`, the edges normal to `axis`."""
     start, end = ends[0], ends[1]
     return [(f.zeros(start, axis, hinged_slope), f.zeros(end, axis, hinged_slope)) for f in kinematics.fields]
 
 
-def smoothness_of(kinematics: Kinematics) -> np.ndarray:
+def smoothness_of(kinematics: Kinematics) -> Int[np.ndarray, "field"]:
+    """Return the order of each field's highest derivative in the strain energy."""
     return np.array([field.smoothness for field in kinematics.fields])
 
 
-def spanned_degrees(kinematics: Kinematics, terms: int, ends: str, axis: int) -> np.ndarray:
-    """How many Legendre polynomials the highest derivative of each field reaches."""
-    return terms + np.sum(_zeros(kinematics, ends, axis, False), axis=1) - smoothness_of(kinematics)
+def spanned_degrees(kinematics: Kinematics, terms: int, ends: str, axis: int) -> Int[np.ndarray, "field"]:
+    """Return how many Legendre polynomials the highest derivative of each field reaches."""
+    return terms + np.sum(_end_zeros(kinematics, ends, axis, False), axis=1) - smoothness_of(kinematics)
 
 
 @cache
-def side_tables(kinematics: Kinematics, terms: int, ends: str, axis: int, hinged_slope: bool) -> np.ndarray:
-    """The tables along `axis`, indexed (Legendre coefficient, field, table, term).
+def side_tables(
+    kinematics: Kinematics, terms: int, ends: str, axis: int, hinged_slope: bool
+) -> Float[np.ndarray, "coefficient field table term"]:
+    """Return the Legendre series of each field's terms along `axis`, and of their first two derivatives.
 
-    With a `hinged_slope`, w keeps its slope at a clamp, and brings along a shear strain that fades linearly.
+    With a `hinged_slope`, w keeps its slope at a clamp, and brings an equal shear strain that falls linearly
+    along the side. Two more tables then hold that strain and its derivative.
     """
-    zeros = _zeros(kinematics, ends, axis, hinged_slope)
-    families = [_family(terms, f.smoothness, held) for f, held in zip(kinematics.fields, zeros, strict=True)]
-    values = np.stack(families, axis=1)
+    zeros = _end_zeros(kinematics, ends, axis, hinged_slope)
+    by_field = [
+        _field_polynomials(terms, f.smoothness, at_ends)
+        for f, at_ends in zip(kinematics.fields, zeros, strict=True)
+    ]
+    values = np.stack(by_field, axis=1)
     tables = [values, differentiate(values), differentiate(differentiate(values))]
     if hinged_slope:
         end_slopes = legendre.legval(np.array([-1.0, 1.0]), tables[SLOPE]) * [end == "C" for end in ends]
