@@ -1,4 +1,4 @@
-"""Checks at the door. Concrete values raise; traced ones are judged later, inside the computation."""
+"""Checks of arguments. Bad concrete values raise; traced ones are checked later, inside the computation."""
 
 import jax
 import jax.numpy as jnp
@@ -9,6 +9,7 @@ from jaxplate._errors import InputError
 
 
 def require_x64() -> None:
+    """Raise `InputError` unless JAX computes in float64."""
     if not jax.config.jax_enable_x64:  # type: ignore[attr-defined]
         raise InputError(
             'jaxplate needs float64. Run jax.config.update("jax_enable_x64", True) before creating any array.'
@@ -16,11 +17,15 @@ def require_x64() -> None:
 
 
 def is_traced(*trees: object) -> bool:
+    """Return whether any leaf of these pytrees is a tracer."""
     return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees))
 
 
 def as_real(name: str, value: object) -> Real:
-    """`value` in float64: a float or a NumPy array when concrete, so that it stays checkable under `jit`."""
+    """Return `value` in float64, or raise `InputError` if it is not real.
+
+    A concrete value becomes a float or a NumPy array, so that it can still be checked under `jit`.
+    """
     if is_traced(value):
         return jnp.asarray(value, float)
     try:
@@ -33,6 +38,7 @@ def as_real(name: str, value: object) -> Real:
 
 
 def finite(name: str, value: object) -> Real:
+    """Return `value` in float64. Raise `InputError` if it is concrete and not finite."""
     value = as_real(name, value)
     if not is_traced(value) and not np.all(np.isfinite(value)):
         raise InputError(f"{name} must be finite, got {value}.")
@@ -40,6 +46,7 @@ def finite(name: str, value: object) -> Real:
 
 
 def positive(name: str, value: object) -> Real:
+    """Return `value` in float64. Raise `InputError` if it is concrete and not a finite number above zero."""
     value = finite(name, value)
     if not is_traced(value) and np.any(value <= 0):
         raise InputError(f"{name} must be above zero, got {value}.")
@@ -47,6 +54,7 @@ def positive(name: str, value: object) -> Real:
 
 
 def require_knockdown(value: object) -> Real:
+    """Return a wrinkling knockdown factor. Raise `InputError` if it is concrete and outside (0, 1]."""
     factor = positive("wrinkling_knockdown", value)
     if not is_traced(factor) and np.any(factor > 1):
         raise InputError(f"wrinkling_knockdown is a factor of at most 1, got {factor}.")
@@ -54,7 +62,7 @@ def require_knockdown(value: object) -> Real:
 
 
 def require_single(name: str, tree: object) -> None:
-    """Refuse a batch where one object is expected."""
+    """Raise `InputError` if `tree` holds a batch, that is, any leaf that is not a scalar."""
     if any(np.ndim(leaf) for leaf in jax.tree.leaves(tree)):
         raise InputError(
             f"{name} must hold single numbers. Map over a batch with jaxplate.sweep or jax.vmap."
@@ -62,7 +70,7 @@ def require_single(name: str, tree: object) -> None:
 
 
 def shown(value: object) -> str:
-    """A number or an array, briefly, for a repr."""
+    """Return `value` as text for a repr, with concrete numbers to six digits."""
     if isinstance(value, float | int | np.ndarray | np.generic | jax.Array) and not is_traced(value):
         array = np.asarray(value)
         if array.dtype.kind in "iuf":
@@ -71,5 +79,5 @@ def shown(value: object) -> str:
 
 
 def is_staging() -> bool:
-    """Whether an enclosing `jit` or loop is recording operations instead of running them."""
+    """Return whether an enclosing `jit` or loop is recording operations instead of running them."""
     return is_traced(jax.device_put(np.int32(0)))

@@ -16,7 +16,7 @@ class Environment:
     """Changes from the state in which the laminate is free of stress. Cooling from cure is negative.
 
     `temperature` is that of the mid-plane, and `gradient` is the top face's less the bottom face's.
-    `moisture` is the gain in mass, as a share. All are the same all over the plate, unless `sine` makes them
+    `moisture` is the gain in mass, as a fraction. All are uniform over the plate, unless `sine` makes them
     the peaks of sin(pi x / a) sin(pi y / b), as in published solutions; only Navier's bending takes that.
     """
 
@@ -26,15 +26,19 @@ class Environment:
     _: KW_ONLY
     sine: bool = static(default=False)
 
+    # Makes `array * environment` defer to `__rmul__`.
     __array_ufunc__ = None
 
     def __post_init__(self) -> None:
         if not self._given:
             raise InputError("Environment needs a temperature, a moisture or a gradient.")
-        set_fields(self, **{name: finite(f"Environment {name}", own) for name, own in self._given.items()})
+        set_fields(
+            self, **{name: finite(f"Environment {name}", value) for name, value in self._given.items()}
+        )
 
     @property
     def _given(self) -> dict[str, Real]:
+        """The changes that are not None, by name."""
         return {name: getattr(self, name) for name in _CHANGES if getattr(self, name) is not None}
 
     def __mul__(self, factor: Real) -> "Environment":

@@ -1,4 +1,4 @@
-"""Loads across the plate (positive along +z) and in its plane (tension positive).
+"""Transverse loads (positive along +z) and in-plane loads (tension positive).
 
 Every transverse load is a weighted set of points on a tensor grid, so a solver projects any of them onto
 its own functions in one way.
@@ -21,34 +21,40 @@ from jaxplate._core.plate import Plate, Sides
 from jaxplate._core.pytree import pytree, set_fields, static
 from jaxplate._errors import InputError
 
-Span = tuple[Real, Real]
+Span = tuple[Real, Real]  # (start, end)
+Points = Float[Array, "*point"]  # a value at each point
 # Along x and along y, the places between which a solver's functions are smooth.
-Breaks = tuple[Array, Array] | None
+Breaks = tuple[Float[Array, "x_break"], Float[Array, "y_break"]] | None
 
 
 class Forces(NamedTuple):
     """Point forces `force[i, j]` at `(x[i], y[j])`."""
 
-    x: Array
-    y: Array
-    force: Array
+    x: Float[Array, "x"]
+    y: Float[Array, "y"]
+    force: Float[Array, "x y"]
 
 
 @cache
-def unit_gauss_rule(count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Gauss-Legendre points and weights on [0, 1]."""
+def unit_gauss_rule(count: int) -> tuple[Float[np.ndarray, "count"], Float[np.ndarray, "count"]]:
+    """Return the Gauss-Legendre points and weights on [0, 1]."""
     points, weights = np.polynomial.legendre.leggauss(count)
     return (points + 1) / 2, weights / 2
 
 
-def composite_rule(breaks: Array, count: int) -> tuple[Array, Array]:
-    """`count` Gauss points and their weights between each two `breaks`."""
+def composite_rule(
+    breaks: Float[Array, "break"], count: int
+) -> tuple[Float[Array, "point"], Float[Array, "point"]]:
+    """Return the points and weights of a Gauss rule with `count` points between each two `breaks`."""
     nodes, weights = unit_gauss_rule(count)
     lengths = jnp.diff(breaks)[:, None]
     return (breaks[:-1, None] + lengths * nodes).ravel(), (lengths * weights).ravel()
 
 
-def _rule(span: Span, count: int, breaks: Breaks, axis: int) -> tuple[Array, Array]:
+def _span_rule(
+    span: Span, count: int, breaks: Breaks, axis: int
+) -> tuple[Float[Array, "point"], Float[Array, "point"]]:
+    """Return the points and weights of a Gauss rule over `span`, split at any `breaks` along `axis`."""
     return composite_rule(jnp.array(span) if breaks is None else jnp.clip(breaks[axis], *span), count)
 
 
@@ -59,34 +65,45 @@ class Load:
     __array_ufunc__ = None
 
     def _parts(self) -> tuple["Load", ...]:
+        """Return the single loads of which this is the sum."""
         return (self,)
 
-    def _pressure(self, plate: Plate | Sides, x: Array, y: Array) -> Array:
+    def _pressure(self, plate: Plate | Sides, x: Points, y: Points) -> Points:
+        """Return the pressure at the points (x, y). It is zero for a line load or a point load."""
         raise NotImplementedError
 
     def _region(self, plate: Plate | Sides) -> tuple[Span, Span]:
+        """Return the spans along x and along y over which the load acts."""
         return (0.0, plate.a), (0.0, plate.b)
 
     @property
     def _edges(self) -> tuple[int, int]:
-        """Along x and along y, at how many places it begins, ends or acts alone. None for a smooth load."""
+        """The number of places, along x and along y, where the load starts, ends or is concentrated.
+
+        Both are zero for a smooth load.
+        """
         return 0, 0
 
     def _local_parts(self) -> tuple["Load", ...]:
+        """Return the parts that are patch, line or point loads."""
         return tuple(part for part in self._parts() if any(part._edges))
 
     def _points_needed(self) -> int:
-        """Gauss points a side that the load's own shape takes, beyond those for the solver's functions."""
+        """Return the Gauss points a side that the load's shape needs, beyond those for the solver's terms."""
         return 0
 
     def _forces(self, plate: Plate | Sides, points: int, breaks: Breaks = None) -> Forces:
-        # Between breaks, a load's own shape needs only a share of its points.
+        """Return the load as forces at Gauss points.
+
+        The solver's functions need `points` of them a side, or that many between each two `breaks`.
+        """
+        # Between breaks, the load's shape needs only a share of its points.
         count = points + self._points_needed() // (1 if breaks is None else 4)
-        (x, along_x), (y, along_y) = (
-            _rule(span, count, breaks, at) for at, span in enumerate(self._region(plate))
+        (x, x_weights), (y, y_weights) = (
+            _span_rule(span, count, breaks, axis) for axis, span in enumerate(self._region(plate))
         )
         pressure = self._pressure(plate, *jnp.meshgrid(x, y, indexing="ij"))
-        return Forces(x, y, pressure * along_x[:, None] * along_y)
+        return Forces(x, y, pressure * x_weights[:, None] * y_weights)
 
     def __mul__(self, factor: Real) -> "Load":
         return replace(self, q=self.q * factor)  # type: ignore[type-var, attr-defined]
@@ -123,7 +140,7 @@ class SineLoad(Load):
         n = whole_number("SineLoad n", self.n, 1, MAX_NAVIER_TERMS)
         set_fields(self, q=finite("SineLoad q", self.q), m=m, n=n)
 
-    def _pressure(self, plate: Plate | Sides, x: Array, y: Array) -> Array:
+    def _pressure(self, plate: Plate | Sides, x: Points, y: Points) -> Points:
         return self.q * jnp.sin(self.m * np.pi * x / plate.a) * jnp.sin(self.n * np.pi * y / plate.b)
 
     def _points_needed(self) -> int:
@@ -140,7 +157,7 @@ class UniformLoad(Load):
     def __post_init__(self) -> None:
         set_fields(self, q=finite("UniformLoad q", self.q))
 
-    def _pressure(self, plate: Plate | Sides, x: Array, y: Array) -> Array:
+    def _pressure(self, plate: Plate | Sides, x: Points, y: Points) -> Points:
         return self.q * jnp.ones_like(x)
 
 
@@ -157,8 +174,8 @@ class PatchLoad(Load):
         set_fields(
             self,
             q=finite("PatchLoad q", self.q),
-            x=_span("PatchLoad x", self.x),
-            y=_span("PatchLoad y", self.y),
+            x=_checked_span("PatchLoad x", self.x),
+            y=_checked_span("PatchLoad y", self.y),
         )
 
     def _region(self, plate: Plate | Sides) -> tuple[Span, Span]:
@@ -168,7 +185,7 @@ class PatchLoad(Load):
     def _edges(self) -> tuple[int, int]:
         return 2, 2
 
-    def _pressure(self, plate: Plate | Sides, x: Array, y: Array) -> Array:
+    def _pressure(self, plate: Plate | Sides, x: Points, y: Points) -> Points:
         inside = (x >= self.x[0]) & (x <= self.x[1]) & (y >= self.y[0]) & (y <= self.y[1])
         return jnp.where(inside, self.q, 0.0)
 
@@ -183,33 +200,33 @@ class LineLoad(Load):
     y: Real | Span
 
     def __post_init__(self) -> None:
-        is_pair = [isinstance(own, tuple | list) or np.ndim(own) > 0 for own in (self.x, self.y)]
+        is_pair = [isinstance(place, tuple | list) or np.ndim(place) > 0 for place in (self.x, self.y)]
         if sum(is_pair) != 1:
             raise InputError(
                 "LineLoad takes one of x and y as a place, and the other as a pair (start, end)."
             )
         for axis, has_span in zip("xy", is_pair, strict=True):
             name, given = f"LineLoad {axis}", getattr(self, axis)
-            set_fields(self, **{axis: _span(name, given) if has_span else finite(name, given)})
+            set_fields(self, **{axis: _checked_span(name, given) if has_span else finite(name, given)})
         set_fields(self, q=finite("LineLoad q", self.q))
 
     def _region(self, plate: Plate | Sides) -> tuple[Span, Span]:
-        x, y = (own if isinstance(own, tuple) else (own, own) for own in (self.x, self.y))
+        x, y = (place if isinstance(place, tuple) else (place, place) for place in (self.x, self.y))
         return x, y
 
     @property
     def _edges(self) -> tuple[int, int]:
         return (2, 1) if isinstance(self.x, tuple) else (1, 2)
 
-    def _pressure(self, plate: Plate | Sides, x: Array, y: Array) -> Array:
+    def _pressure(self, plate: Plate | Sides, x: Points, y: Points) -> Points:
         return jnp.zeros_like(x)
 
     def _forces(self, plate: Plate | Sides, points: int, breaks: Breaks = None) -> Forces:
-        along_x = isinstance(self.x, tuple)
-        span, place = (self.x, self.y) if along_x else (self.y, self.x)
-        along, weights = _rule(span, points, breaks, 0 if along_x else 1)
+        is_along_x = isinstance(self.x, tuple)
+        span, place = (self.x, self.y) if is_along_x else (self.y, self.x)
+        along, weights = _span_rule(span, points, breaks, 0 if is_along_x else 1)
         across, force = jnp.array([place]), self.q * weights
-        return Forces(along, across, force[:, None]) if along_x else Forces(across, along, force[None])
+        return Forces(along, across, force[:, None]) if is_along_x else Forces(across, along, force[None])
 
 
 @pytree
@@ -231,7 +248,7 @@ class PointLoad(Load):
     def _edges(self) -> tuple[int, int]:
         return 1, 1
 
-    def _pressure(self, plate: Plate | Sides, x: Array, y: Array) -> Array:
+    def _pressure(self, plate: Plate | Sides, x: Points, y: Points) -> Points:
         return jnp.zeros_like(x)
 
     def _forces(self, plate: Plate | Sides, points: int, breaks: Breaks = None) -> Forces:
@@ -256,7 +273,7 @@ class FunctionLoad(Load):
             set_fields(self, function=jax.tree_util.Partial(self.function))
         set_fields(self, q=finite("FunctionLoad q", self.q))
 
-    def _pressure(self, plate: Plate | Sides, x: Array, y: Array) -> Array:
+    def _pressure(self, plate: Plate | Sides, x: Points, y: Points) -> Points:
         return self.q * jnp.vectorize(lambda x, y: jnp.asarray(self.function(x, y), float))(x, y)
 
     def _points_needed(self) -> int:
@@ -271,7 +288,7 @@ class _LoadSum(Load):
     def _parts(self) -> tuple[Load, ...]:
         return self.parts
 
-    def _pressure(self, plate: Plate | Sides, x: Array, y: Array) -> Array:
+    def _pressure(self, plate: Plate | Sides, x: Points, y: Points) -> Points:
         return sum((part._pressure(plate, x, y) for part in self.parts), jnp.zeros_like(x))
 
     def __mul__(self, factor: Real) -> Load:
@@ -297,6 +314,7 @@ class EdgeLoad:
     Nx_end: Real = None
     Ny_end: Real = None
 
+    # Makes `array * load` defer to `__rmul__`.
     __array_ufunc__ = None
 
     def __post_init__(self) -> None:
@@ -319,10 +337,12 @@ class EdgeLoad:
 
     @property
     def _given(self) -> dict[str, Real]:
+        """Nx, Ny, Nxy and the end values that are not None, by name."""
         ends = [name for name in ("Nx_end", "Ny_end") if getattr(self, name) is not None]
         return {name: getattr(self, name) for name in ("Nx", "Ny", "Nxy", *ends)}
 
     def _value(self, name: str) -> Real:
+        """Return the force with this name. An end value that is not given equals the start value."""
         return getattr(self, name if name in self._given else name.removesuffix("_end"))
 
     @property
@@ -331,12 +351,12 @@ class EdgeLoad:
 
     @property
     def _coefficients(self) -> Float[Array, "term 3"]:
-        """Nx, Ny and Nxy of the mean. If it varies, then those of 2 x / a - 1 and of 2 y / b - 1."""
+        """The mean Nx, Ny and Nxy. If the load varies, the factors on 2 x / a - 1 and 2 y / b - 1 follow."""
         if not self._varies:
             return jnp.array([[self.Nx, self.Ny, self.Nxy]], float)
-        rise_x, rise_y = ((self._value(f"{name}_end") - self._value(name)) / 2 for name in ("Nx", "Ny"))
+        Nx_rise, Ny_rise = ((self._value(f"{name}_end") - self._value(name)) / 2 for name in ("Nx", "Ny"))
         return jnp.array(
-            [[self.Nx + rise_x, self.Ny + rise_y, self.Nxy], [0, rise_y, 0], [rise_x, 0, 0]], float
+            [[self.Nx + Nx_rise, self.Ny + Ny_rise, self.Nxy], [0, Ny_rise, 0], [Nx_rise, 0, 0]], float
         )
 
     def _on_grid(self, xi: Float[Array, "x"], eta: Float[Array, "y"]) -> Float[Array, "3 #x #y"]:
@@ -346,7 +366,7 @@ class EdgeLoad:
 
     @property
     def _extremes(self) -> tuple[Float[np.ndarray, "x"], Float[np.ndarray, "y"]]:
-        """The lines xi and eta that hold its extremes: both edges where it varies, and else one."""
+        """The xi and eta at which the load has its extremes: both edges where it varies, and else one."""
         xi, eta = (np.arange(1.0 if end is None else 2.0) for end in (self.Ny_end, self.Nx_end))
         return xi, eta
 
@@ -366,7 +386,8 @@ class EdgeLoad:
         return (worst.Nx < 0) | (worst.Ny < 0) | (worst.Nx * worst.Ny < worst.Nxy**2)
 
 
-def _span(name: str, span: Span) -> Span:
+def _checked_span(name: str, span: Span) -> Span:
+    """Return `span` as a pair of finite numbers. Raise `InputError` unless a concrete one rises."""
     if not hasattr(span, "__len__") or len(span) != 2:
         raise InputError(f"{name} must be a pair (start, end), got {span!r}.")
     start, end = (finite(name, value) for value in span)

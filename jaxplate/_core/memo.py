@@ -11,25 +11,26 @@ Result = TypeVar("Result")
 
 
 @dataclass(frozen=True, eq=False)
-class _Opaque:
+class _ByIdentity:
     """A leaf with no value to compare, such as a tracer. It equals itself alone."""
 
     leaf: object
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Opaque) and other.leaf is self.leaf
+        return isinstance(other, _ByIdentity) and other.leaf is self.leaf
 
     def __hash__(self) -> int:
         return 0
 
 
 def _leaf_key(leaf: object) -> Hashable:
+    """Return a key for the leaf's value, or for its identity if it is traced or unhashable."""
     if isinstance(leaf, jax.core.Tracer):
-        return _Opaque(leaf)
+        return _ByIdentity(leaf)
     if isinstance(leaf, np.ndarray | jax.Array):
         array = np.asarray(leaf)
         return array.item() if array.ndim == 0 else (array.shape, *array.ravel().tolist())
-    return leaf if isinstance(leaf, Hashable) else _Opaque(leaf)
+    return leaf if isinstance(leaf, Hashable) else _ByIdentity(leaf)
 
 
 def key_of(tree: object) -> Hashable:
@@ -52,7 +53,7 @@ class Memo:
         self._results[key_of(arguments)] = result
 
     def once(self, arguments: object, compute: Callable[[], Result]) -> Result:
-        """Return the stored result, which `compute` gives the first time."""
+        """Return the result stored for `arguments`. The first time, call `compute` and store its result."""
         key = key_of(arguments)
         if key not in self._results:
             self._results[key] = compute()
