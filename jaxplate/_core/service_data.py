@@ -6,13 +6,14 @@ from jaxplate._core.admissible import MODULI
 from jaxplate._core.plain import Real
 from jaxplate._errors import InputError, unknown_name
 
-ALPHAS, BETAS = ("alpha1", "alpha2", "alpha3"), ("beta1", "beta2", "beta3")
-# With the temperature at which a card says that the material is free of stress.
+ALPHAS = ("alpha1", "alpha2", "alpha3")  # thermal expansion
+BETAS = ("beta1", "beta2", "beta3")  # expansion with moisture
+# The reference temperature is the one at which a material card says that the material is free of stress.
 EXPANSION_KEYS = (*ALPHAS, *BETAS, "reference_temperature")
-MOST_LOSS = 10.0
+MOST_LOSS = 10.0  # the largest loss factor that is accepted
 
-# Where the loss factor of each modulus is looked for, in turn.
-_STAND_INS = {
+# The keys under which the loss factor of each modulus is looked up, in order.
+_LOOKUP_ORDER = {
     "E1": ("E1", "E"),
     "E2": ("E2", "E"),
     "E3": ("E3", "E2", "E"),
@@ -24,7 +25,7 @@ LOSS_KEYS = (*MODULI, "E", "G")
 
 
 def spread_isotropic(given: Mapping[str, Real]) -> dict[str, Real]:
-    """With `alpha` and `beta` spelt out for each axis that has none of its own."""
+    """Return `given` with `alpha` and `beta` replaced by a value for each axis that has none."""
     spread = {key: value for key, value in given.items() if key not in ("alpha", "beta")}
     for key, names in (("alpha", ALPHAS), ("beta", BETAS)):
         if given.get(key) is not None:
@@ -33,16 +34,17 @@ def spread_isotropic(given: Mapping[str, Real]) -> dict[str, Real]:
 
 
 def require_both_axes(given: Mapping[str, Real], label: str) -> None:
+    """Raise `InputError` if a kind of expansion is given, but not along both axes 1 and 2."""
     for first, second, third in (ALPHAS, BETAS):
         present = [name for name in (first, second, third) if given.get(name) is not None]
         if present and not {first, second} <= set(present):
             raise InputError(f"{label}: {present[0]} needs both {first} and {second}.")
 
 
-def for_each_modulus(factors: Mapping[str, Real], nothing: Real = 0.0) -> tuple[Real, ...]:
-    """In the order of `MODULI`. A modulus with no loss factor, and no stand-in, has `nothing`."""
+def for_each_modulus(factors: Mapping[str, Real]) -> tuple[Real, ...]:
+    """Return the loss factors in the order of `MODULI`, with zero where none of a modulus's keys is given."""
     for key in (key for key in factors if key not in LOSS_KEYS):
         raise unknown_name("modulus", key, LOSS_KEYS)
     return tuple(
-        next((factors[key] for key in _STAND_INS[name] if key in factors), nothing) for name in MODULI
+        next((factors[key] for key in _LOOKUP_ORDER[name] if key in factors), 0.0) for name in MODULI
     )
