@@ -116,7 +116,7 @@ def test_an_optical_bench_keeps_its_length(cli):
         ([LOSSY, (WIND, WIND + '\nband = ["1 Hz", "9 Hz"]')], 'use solver = "ritz"'),
         ([RITZ, ('b = "400 mm"', 'b = "400 mm"\nedges = "RSSS"')], "stiffness of its spring"),
         ([('b = "400 mm"', 'b = "400 mm"\nimperfection = 1')], "large_deflection = true"),
-        ([('model = "clt"', "large_deflection = true")], "needs the Ritz solver"),
+        ([('model = "clt"', "large_deflection = true")], "cannot take large deflection"),
     ],
 )
 def test_faults_are_named(metal, cli, changes, message):

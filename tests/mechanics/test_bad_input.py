@@ -43,8 +43,8 @@ REFUSALS = {
     "Navier solver cannot take edges other than": lambda: jp.bend(
         CROSS_PLY, jp.Plate(1, 1, "CSSS"), SINE, solver=NAVIER
     ),
-    "exact models need": lambda: jp.vibrate(CROSS_PLY, PLATE, model="exact", solver=jp.Ritz()),
-    "cannot take the shear load": lambda: jp.buckle(CROSS_PLY, PLATE, jp.EdgeLoad(-1, 0, 1), solver=NAVIER),
+    "cannot take the models exact": lambda: jp.vibrate(CROSS_PLY, PLATE, model="exact", solver=jp.Ritz()),
+    "cannot take shear load": lambda: jp.buckle(CROSS_PLY, PLATE, jp.EdgeLoad(-1, 0, 1), solver=NAVIER),
     "compresses in no direction": lambda: jp.buckle(CROSS_PLY, PLATE, jp.EdgeLoad(1, 4, 2)),
     "tension outweighs": lambda: jp.buckle(
         CROSS_PLY, PLATE, jp.EdgeLoad(-1, 1e4), model="clt", solver=jp.Ritz(3)
