@@ -33,7 +33,7 @@ from jaxplate._core.status import Diagnostics, Status, nan_unless
 from jaxplate._errors import InputError, unknown_name
 from jaxplate._section.models import Exact, Model, ModelLike, SolidModel
 from jaxplate._section.plies import PlyData, local_coordinate, plies_of
-from jaxplate._section.swelling import Swelling, locked_stresses, six_stresses, thermal_curling
+from jaxplate._section.swelling import Swelling, residual_stresses, six_stresses, thermal_curling
 from jaxplate._solvers import navier
 from jaxplate._solvers.navier_heat import with_heat
 from jaxplate._solvers.options import Navier, Ritz
@@ -249,7 +249,7 @@ def _solved(laminate: Laminate, setup: Setup, case: LoadCase, swelling: Swelling
         found = ritz.bend(setup, load, top_share, pushed, curling)
     locked = None
     if swelling is not None and not is_sine:
-        locked = locked_stresses(setup.stack, swelling, *np.array([setup.plate._is_held, is_navier], float))
+        locked = residual_stresses(setup.stack, swelling, *np.array([setup.plate._is_held, is_navier], float))
     given = setup.stack, setup.plate._sides, setup.model, load, pushed
     status, multiplier = _status(
         *given, _total(found.surface), found.diagnostics, found.grid_allowance, found.multiplier

@@ -20,7 +20,7 @@ from jaxplate._errors import InputError
 from jaxplate._section.models import Exact, Model
 from jaxplate._section.plies import PlyData
 from jaxplate._solvers import damped_waves, navier
-from jaxplate._solvers.harmonics import Harmonics, lowest_stressed, lowest_unstressed
+from jaxplate._solvers.harmonics import Harmonics, stressed_candidates, unstressed_candidates
 from jaxplate._solvers.options import Navier, as_pair
 from jaxplate._solvers.ritz import modes as ritz
 from jaxplate._solvers.setup import Setup, Spectrum
@@ -45,9 +45,9 @@ def lowest_wanted(setup: Setup, modes: int, buckling: bool, stressed: bool) -> W
     modes, solver = whole_number("modes", modes, 1, MAX_MODES), setup.solver
     harmonics: Harmonics = ()
     if isinstance(solver, Navier) and stressed:
-        harmonics = lowest_stressed(solver, setup.plate, modes, isinstance(setup.model, Exact))
+        harmonics = stressed_candidates(solver, setup.plate, modes, isinstance(setup.model, Exact))
     elif isinstance(solver, Navier):
-        harmonics = lowest_unstressed(solver, modes)
+        harmonics = unstressed_candidates(solver, modes)
     if solver.terms is not None and modes > np.prod(as_pair(solver.terms)):
         raise InputError(f"{solver!r} has too few terms for {modes} modes.")
     return Wanted(buckling, modes, harmonics)

@@ -19,7 +19,7 @@ from jaxplate._core.plate import Plate
 from jaxplate._core.staging.stage import stage
 from jaxplate._section.forms import curling, flat_strains
 from jaxplate._section.plies import PlyData, plies_of, stack_of
-from jaxplate._section.swelling import Swelling, locked_stresses, six_stresses
+from jaxplate._section.swelling import Swelling, residual_stresses, six_stresses
 
 EVERY_HEIGHT = len(HEIGHTS)
 
@@ -67,7 +67,7 @@ def mechanical_stress(
 @partial(stage, static=("heights",))
 def thermal_stress(stack: PlyData, swelling: Swelling, is_held: Real, curls: Real, heights: int) -> Stresses:
     """Return the stresses of heat and moisture."""
-    locked = locked_stresses(stack, swelling, is_held, curls)
+    locked = residual_stresses(stack, swelling, is_held, curls)
     return six_stresses(locked, np.linspace(-1.0, 1.0, heights)[:, None])[:, None, None]
 
 

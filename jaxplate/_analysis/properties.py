@@ -14,7 +14,7 @@ from jaxplate._core.small import definite_inverse
 from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import Status, nan_unless
 from jaxplate._errors import InputError
-from jaxplate._section.integrals import Section, readable
+from jaxplate._section.integrals import Section, section_of
 from jaxplate._section.models import Exact, ModelLike, SolidModel, as_model
 from jaxplate._section.plies import PlyData, classical_stiffness, is_physical, plies_of, stack_of
 from jaxplate._section.warping import normalised_at_midplane
@@ -52,7 +52,7 @@ def _section(setup: Setup) -> tuple[Section, Array]:
     )
     is_ok = status == Status.OK
     warping, integrals = jax.tree.map(lambda array: array * nan_unless(is_ok), (warping, integrals))
-    return readable(plies, warping, integrals, is_ok), status
+    return section_of(plies, warping, integrals, is_ok), status
 
 
 class EngineeringConstants(NamedTuple):

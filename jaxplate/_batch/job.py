@@ -13,7 +13,7 @@ from jax import Array, lax
 from jaxplate._batch.kernel import Kernel, Kinds, Recipe
 from jaxplate._batch.sizes import Sizes
 from jaxplate._core.checks import is_traced
-from jaxplate._core.compiler import Care
+from jaxplate._core.compiler import OptimisationLevel
 
 _KEPT_KERNELS = 32
 # Of the plain loop, which knows nothing of a design's size.
@@ -59,14 +59,16 @@ class Job:
                 self._give_up(error)
         return Sizes(1, _PLAIN_CHUNKS) if longest is None else Sizes(chunk or min(longest, _PLAIN_CHUNK), 1)
 
-    def kernel(self, devices: Sequence[Any], chunk: int | None, longest: int | None, care: Care) -> Kernel:
+    def kernel(
+        self, devices: Sequence[Any], chunk: int | None, longest: int | None, care: OptimisationLevel
+    ) -> Kernel:
         choices = tuple(devices), chunk, longest, care
         if choices not in self._own_kernels:
             self._own_kernels[choices] = self._tuned(*choices) or self._plain(devices, chunk, longest)
         return self._own_kernels[choices]
 
     def _tuned(
-        self, devices: Sequence[Any], chunk: int | None, longest: int | None, care: Care
+        self, devices: Sequence[Any], chunk: int | None, longest: int | None, care: OptimisationLevel
     ) -> Kernel | None:
         if self._tuner is None:
             return None
@@ -75,7 +77,7 @@ class Job:
             kernel = _kernels.get(key) or Kernel(
                 self._tuner.recipe(chunk, longest, care), self.inputs, self.outputs, devices
             )
-            if care is Care.FULL and longest is None:
+            if care is OptimisationLevel.FULL and longest is None:
                 kernel.compiled()  # XLA may refuse the rewritten program
         except Exception as error:
             self._give_up(error)

@@ -15,7 +15,7 @@ from jaxplate._batch.kernel import Kernel
 from jaxplate._batch.processes import on_all_processes
 from jaxplate._batch.sizes import longest_chunk
 from jaxplate._core.checks import is_staging, is_traced
-from jaxplate._core.compiler import Care
+from jaxplate._core.compiler import OptimisationLevel
 from jaxplate._core.plain import whole_number
 from jaxplate._errors import InputError
 
@@ -58,10 +58,10 @@ def sweep(function: Callable[[Any], Any], batch: Any, chunk: int | None = None) 
     result. For speed, put `jax.grad` inside `function` and call `sweep` outside `jit`: under a
     transformation it is a plain loop over chunks on one device.
     """
-    return sweep_with(function, batch, chunk, Care.FULL)
+    return sweep_with(function, batch, chunk, OptimisationLevel.FULL)
 
 
-def sweep_with(function: Callable[[Any], Any], batch: Any, chunk: int | None, care: Care) -> Any:
+def sweep_with(function: Callable[[Any], Any], batch: Any, chunk: int | None, care: OptimisationLevel) -> Any:
     """`sweep`, with the choice of untuned code that compiles several times faster."""
     chunk = None if chunk is None else whole_number("chunk", chunk, 1, 2**24)
     arrays, packing = _checked(batch)
@@ -76,7 +76,9 @@ def sweep_with(function: Callable[[Any], Any], batch: Any, chunk: int | None, ca
     return lax.map(function, batch, batch_size=_job(function, packing, arrays)[0].sizes(chunk, longest).chunk)
 
 
-def prepared(function: Callable[[Any], Any], batch: Any, chunk: int | None, care: Care) -> Kernel:
+def prepared(
+    function: Callable[[Any], Any], batch: Any, chunk: int | None, care: OptimisationLevel
+) -> Kernel:
     """The kernel that `sweep_with` will use for batches like this one, traced but not yet compiled."""
     arrays, packing = _checked(batch)
     with _without_a_mesh():
@@ -124,13 +126,13 @@ def _job(function: Callable[[Any], Any], packing: _Packing, arrays: list[Any]) -
     return job, results[0]
 
 
-def _kernel(job: Job, designs: int, chunk: int | None, care: Care) -> Kernel:
+def _kernel(job: Job, designs: int, chunk: int | None, care: OptimisationLevel) -> Kernel:
     devices = machine.devices()
     longest = longest_chunk(-(-designs // len(devices)), machine.is_cpu())
     return job.kernel(devices, chunk, longest, care)
 
 
-def _run(job: Job, designs: list[np.ndarray], chunk: int | None, care: Care) -> list[np.ndarray]:
+def _run(job: Job, designs: list[np.ndarray], chunk: int | None, care: OptimisationLevel) -> list[np.ndarray]:
     while True:
         kernel = _kernel(job, len(designs[0]), chunk, care)
         try:

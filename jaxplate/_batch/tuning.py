@@ -15,7 +15,7 @@ from jaxplate._batch.kernel import Recipe
 from jaxplate._batch.layout import run_batch_last, without_batched_lapack
 from jaxplate._batch.programs import all_equations, fingerprint, shape_of
 from jaxplate._batch.sizes import VECTOR_LANES, Sizes, choose_sizes
-from jaxplate._core.compiler import Care, quick_options, throughput_options
+from jaxplate._core.compiler import OptimisationLevel, quick_options, throughput_options
 
 
 def pruned(jaxpr: core.Jaxpr) -> core.Jaxpr:
@@ -31,7 +31,7 @@ class Tuner:
     def sizes(self, chunk: int | None, longest: int | None) -> Sizes:
         return _sizes(pruned(self._whole), chunk, longest)
 
-    def recipe(self, chunk: int | None, longest: int | None, care: Care) -> Recipe:
+    def recipe(self, chunk: int | None, longest: int | None, care: OptimisationLevel) -> Recipe:
         jaxpr = pruned(self._whole)
         sizes = _sizes(jaxpr, chunk, longest)
 
@@ -56,7 +56,7 @@ class Tuner:
         ]
         if longest is not None:
             return Recipe(plain, kinds, sizes, {})
-        if care is not Care.FULL:
+        if care is not OptimisationLevel.FULL:
             return Recipe(safe, kinds, sizes, quick_options(care))
         return Recipe(tuned, kinds, sizes, throughput_options(sizes.chunk < VECTOR_LANES))
 

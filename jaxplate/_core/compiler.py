@@ -16,7 +16,7 @@ _ON_ONE_CORE = {
 }
 
 
-class Care(Enum):
+class OptimisationLevel(Enum):
     """How hard the compiler works on a batch's program."""
 
     LEAST = "least"
@@ -43,9 +43,9 @@ def cpu_options(**wanted: Any) -> Options:
     return {name: value for name, value in wanted.items() if _is_known(name, value)}
 
 
-def quick_options(care: Care = Care.LEAST) -> Options:
+def quick_options(care: OptimisationLevel = OptimisationLevel.LEAST) -> Options:
     """Return the options for a program that takes longer to compile than to run."""
-    level = 0 if care is Care.LEAST else 1
+    level = 0 if care is OptimisationLevel.LEAST else 1
     return cpu_options(
         xla_backend_optimization_level=level, xla_disable_hlo_passes=_PARALLEL_PASS, **_ON_ONE_CORE
     )

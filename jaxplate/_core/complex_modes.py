@@ -37,7 +37,7 @@ def symmetric_solve(
     return lax.custom_linear_solve(lambda x: matrix @ x, rhs, lambda _, b: solve(frozen, b), symmetric=True)
 
 
-def slowest_modes(
+def largest_complex_modes(
     multiply: Callable[[Array], tuple[Array, Array]], size: int, count: int
 ) -> tuple[Complex[Array, "count"], Complex[Array, "size count"]]:
     """Return the `count` largest mu in M v = mu K v, and their vectors. It cannot be differentiated.

@@ -34,7 +34,7 @@ def _varying(tree: Any, axes: Axes) -> Any:
     return jax.tree.map(lambda leaf: lax.pcast(leaf, tuple(axes - _axes_of(leaf)), to="varying"), tree)
 
 
-def varying_alike(tree: Any) -> Any:
+def with_common_mesh_axes(tree: Any) -> Any:
     """Return `tree` with each leaf varying over the mesh axes of all.
 
     Without that, JAX cannot differentiate a linear solve.
@@ -61,7 +61,7 @@ def while_loop(condition: Callable[[Any], Any], step: Callable[[Any], Any], star
     return lax.while_loop(condition, lambda state: _varying(step(state), axes), _varying(start, axes))
 
 
-def changed_if(is_needed: Any, change: Callable[[Any], Any], state: Any) -> Any:
+def update_if(is_needed: Any, change: Callable[[Any], Any], state: Any) -> Any:
     """Return `change(state)` if `is_needed`, and else `state`, by `lax.cond`."""
     axes = _axes_after(change, state)
     return lax.cond(

@@ -67,7 +67,7 @@ def losses_of(laminate: Laminate) -> Losses:
     return Losses(*(xp.stack(field)[np.array(laminate._choice)] for field in zip(*tables, strict=True)))
 
 
-def lossy(stack: PlyData, losses: Losses, hertz: Real) -> PlyData:
+def with_complex_moduli(stack: PlyData, losses: Losses, hertz: Real) -> PlyData:
     """Return the stack with each modulus E replaced by E stiffening (1 + i eta) at the frequency `hertz`.
 
     Poisson's ratios stay real.

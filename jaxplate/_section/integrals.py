@@ -153,7 +153,7 @@ def _sample(
     return jnp.vectorize(lambda z: value_and_slope(plies, warping, z), signature="()->(i,j),(i,j)")(z)
 
 
-def readable(
+def section_of(
     plies: PlyTensors, warping: Warping, integrals: Integrals, converged: Bool[Array, ""]
 ) -> Section:
     """Return the integrals as the paper's matrices. Those that classical theory lacks are zero."""

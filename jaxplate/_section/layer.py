@@ -73,14 +73,14 @@ def solve_layer(medium: Medium, thickness: Float[Array, "..."], count_roots: boo
                 lambda new, old: jnp.where(level < doublings, new, old), _doubled(current), current
             )
 
-        return loops.changed_if(in_any_lane(jnp.any(level < doublings)), where_needed, current), None
+        return loops.update_if(in_any_lane(jnp.any(level < doublings)), where_needed, current), None
 
     def thicken(thin: Layer) -> Layer:
         return loops.scan(jax.checkpoint(double), thin, np.arange(_MAX_DOUBLINGS, dtype=float))[0]
 
     # Most plies are thin enough already. The checkpoints spare a gradient the storage of steps not taken.
     needed = in_any_lane(jnp.any(doublings > 0))
-    return loops.changed_if(needed, jax.checkpoint(thicken), thin)
+    return loops.update_if(needed, jax.checkpoint(thicken), thin)
 
 
 def _thin_layer(

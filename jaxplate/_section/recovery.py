@@ -11,7 +11,7 @@ from jaxplate._core.polynomials import legendre_values, padded, ply_modes
 from jaxplate._section.plies import PlyTensors
 
 
-def with_integrals(
+def stress_and_integrals(
     plies: PlyTensors,
     stiffness: Inexact[Array, "2 2 2 ... ply"],
     coefficients: Inexact[Array, "2 ... shape ply"],

@@ -149,7 +149,7 @@ def restraint_of(stack: PlyData, swelling: Swelling, drops_rounding: Bool[Array,
 
 
 @stage
-def locked_stresses(
+def residual_stresses(
     stack: PlyData, swelling: Swelling, is_held: Real, curls: Real
 ) -> Float[Array, "2 3 ply"]:
     """Return the residual in-plane stresses.

@@ -17,7 +17,7 @@ from jaxplate._assess.verdict import assess
 from jaxplate._batch.sweep import sweep_with
 from jaxplate._core.admissible import ELASTIC_CONSTANTS
 from jaxplate._core.checks import require_x64
-from jaxplate._core.compiler import Care, quick_options
+from jaxplate._core.compiler import OptimisationLevel, quick_options
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.material import Material, Strength
 from jaxplate._core.plain import Real, number, require_type, whole_number
@@ -167,7 +167,7 @@ def sensitivity(
     if not samples:
         return result
     errors = np.random.default_rng(seed).normal(size=(samples, len(nominal)))
-    care = Care.LEAST if samples < _WORTH_TUNING else Care.FULL
+    care = OptimisationLevel.LEAST if samples < _WORTH_TUNING else OptimisationLevel.FULL
     sampled = np.asarray(sweep_with(evaluate, nominal + spread * errors, None, care))
     sound = sampled[np.isfinite(sampled).all(axis=1)]
     mean, std = (sound.mean(axis=0), sound.std(axis=0, ddof=1)) if len(sound) > 1 else (np.nan * values,) * 2

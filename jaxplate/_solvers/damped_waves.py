@@ -17,7 +17,7 @@ from jaxplate._core.loads import EdgeLoad
 from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import Diagnostics, closed_form, nan_unless
 from jaxplate._section import elasticity
-from jaxplate._section.damping import Losses, lossy
+from jaxplate._section.damping import Losses, with_complex_moduli
 from jaxplate._section.elasticity import Inertia
 from jaxplate._section.models import Exact, Model
 from jaxplate._section.plies import PlyData, PlyTensors, plies_of
@@ -42,7 +42,7 @@ def _dynamic_stiffness(
     """Return each wave's pressure per unit deflection, as a function of omega^2."""
     if isinstance(model, Exact):
         plies = model._plies(plies)
-        fixed = navier._preloaded(plies, model, prestress, k)
+        fixed = navier.prestress_inertia(plies, model, prestress, k)
 
         def in_3d(omega_squared: Array) -> Array:
             inertia = Inertia(*(part + omega_squared * plies.rho[None] for part in fixed))
@@ -51,7 +51,7 @@ def _dynamic_stiffness(
         return in_3d, closed_form()
     warping, diagnostics = model._warping(plies, k)
     integrals = model._integrals(plies, warping)
-    stiffening = 0.0 if prestress is None else navier._stiffening(prestress, k)
+    stiffening = 0.0 if prestress is None else navier.prestress_stiffness(prestress, k)
     return (
         lambda omega_squared: waves.dynamic_stiffness(integrals, k, omega_squared) + stiffening,
         diagnostics,
@@ -121,7 +121,10 @@ def _eigenvalues(
 
         def equation(inputs: Any, hertz: Array) -> Callable[[Array], Array]:
             setup, losses, load = inputs
-            plies, k = plies_of(lossy(setup.stack, losses, hertz)), wave_vectors(setup.plate, harmonic)
+            plies, k = (
+                plies_of(with_complex_moduli(setup.stack, losses, hertz)),
+                wave_vectors(setup.plate, harmonic),
+            )
             stiffness = _dynamic_stiffness(plies, setup.model, k, load)[0]
             return lambda omega_squared: (stiffness(omega_squared) * lax.stop_gradient(wave_shares)).sum()
 
@@ -172,7 +175,7 @@ def _coefficients_at(
     direction: Float[Array, ""],
 ) -> tuple[Inexact[Array, "3 2"], Diagnostics]:
     """Return the coefficients for sound that arrives at `angle` from the normal, along `direction`."""
-    plies, omega = plies_of(lossy(stack, losses, hertz)), 2 * np.pi * hertz
+    plies, omega = plies_of(with_complex_moduli(stack, losses, hertz)), 2 * np.pi * hertz
     wave_number = jnp.hypot(omega / speed * jnp.sin(angle), _LEAST_KH / plies.h)
     return _attenuation_coefficients(
         plies, model, omega, wave_number * jnp.stack([jnp.cos(direction), jnp.sin(direction)])

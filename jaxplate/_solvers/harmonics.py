@@ -66,20 +66,20 @@ def series(
     return harmonics, amplitudes, jnp.asarray((share_of_terms > 0.5) & bool(others))
 
 
-def lowest_unstressed(solver: Navier, modes: int) -> Harmonics:
+def unstressed_candidates(solver: Navier, modes: int) -> Harmonics:
     """Return the candidates for the lowest frequencies. These rise with m and n, so mode j has m n <= j."""
     if solver.terms is not None:
         return tuple(sorted(_grid(as_pair(solver.terms))))
     return tuple((m, n) for m in range(1, modes + 1) for n in range(1, modes // m + 1))
 
 
-def lowest_stressed(solver: Navier, plate: Plate, modes: int, is_exact: bool) -> Harmonics:
+def stressed_candidates(solver: Navier, plate: Plate, modes: int, is_exact: bool) -> Harmonics:
     """Return the candidates under in-plane load: a block of long waves, and short ones along each side.
 
     The exact models start from fewer, and go on in `short_waves.py`.
     """
     if solver.terms is not None:
-        return lowest_unstressed(solver, modes)
+        return unstressed_candidates(solver, modes)
     aspect = 1.0 if is_traced(plate) else float(plate.a / plate.b)
     arms = [
         min(_ARM_LENGTH_STEP * math.ceil(_ARM_LENGTH_PER_ASPECT * r / _ARM_LENGTH_STEP), _MAX_ARM_LENGTH)
@@ -89,7 +89,7 @@ def lowest_stressed(solver: Navier, plate: Plate, modes: int, is_exact: bool) ->
     block = (_EXACT_BLOCK_SIZE if is_exact else _BLOCK_SIZE) + 2 * (width - 1)
     arms = [_EXACT_ARM_LENGTH] * 2 if is_exact else arms
     candidates = _grid((block, block)) | _grid((arms[0], width)) | _grid((width, arms[1]))
-    return tuple(sorted(candidates.union(lowest_unstressed(solver, modes))))
+    return tuple(sorted(candidates.union(unstressed_candidates(solver, modes))))
 
 
 def on_search_edge(harmonics: Harmonics) -> Bool[np.ndarray, "harmonic"]:

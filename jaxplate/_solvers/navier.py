@@ -81,7 +81,7 @@ def _stationary_stiffness_jvp(primals: tuple[Any, ...], tangents: tuple[Any, ...
     return jax.jvp(partial(_stiffness_for_slopes, primals[2]), primals[:2], tangents[:2])
 
 
-def _respond(
+def static_response(
     plies: PlyTensors,
     model: Model,
     k: Float[Array, "2 wave"],
@@ -101,7 +101,7 @@ def _respond(
     if prestress is None:
         return stiffness, PlateProfile(k, warping, amplitudes, (top_share - 1) * stiffness), diagnostics
     # The transverse force of the prestress acts all through the thickness. sigma_zz has half on each face.
-    stiffening = _stiffening(prestress, k)
+    stiffening = prestress_stiffness(prestress, k)
     bottom_stress = (top_share - 1) * (stiffness + stiffening) + stiffening / 2
     return stiffness + stiffening, PlateProfile(k, warping, amplitudes, bottom_stress), diagnostics
 
@@ -115,7 +115,7 @@ def bend(
     assert isinstance(solver, Navier)
     harmonics, pressures, is_in_upper_half = series(load, plate, solver)
     stiffness, profiles, diagnostics = _map_harmonics(
-        lambda harmonic: _respond(plies, model, wave_vectors(plate, harmonic), top_share, prestress),
+        lambda harmonic: static_response(plies, model, wave_vectors(plate, harmonic), top_share, prestress),
         harmonics,
     )
     effective_stiffness = stiffness.mean(1, keepdims=True) * np.ones(2) if solver.constrained else stiffness
@@ -151,12 +151,12 @@ def vibrate(setup: Setup, prestress: EdgeLoad | None, harmonics: Harmonics, mode
 
     def pencil(k: Array) -> resonance.Pencil:
         return resonance.Pencil(
-            plies, k, _preloaded(plies, model, prestress, k), Inertia(plies.rho[None], plies.rho[None])
+            plies, k, prestress_inertia(plies, model, prestress, k), Inertia(plies.rho[None], plies.rho[None])
         )
 
     def mode(k: Array) -> _Mode:
         warping, diagnostics = model._warping(plies, k)
-        stiffening = jnp.zeros(()) if prestress is None else _stiffening(prestress, k)
+        stiffening = jnp.zeros(()) if prestress is None else prestress_stiffness(prestress, k)
         inverse, share = waves.lowest_vibration(model._integrals(plies, warping), k, stiffening, tied)
         return (
             (inverse, jnp.ones(2), share, diagnostics) if tied else _softer_wave(inverse, share, diagnostics)
@@ -174,21 +174,21 @@ def buckle(setup: Setup, load: EdgeLoad, harmonics: Harmonics, modes: int) -> Sp
     plies = plies_of(setup.stack)
 
     def pencil(k: Array) -> resonance.Pencil:
-        fixed = _preloaded(plies, setup.model, setup.restraint, k)
+        fixed = prestress_inertia(plies, setup.model, setup.restraint, k)
         return resonance.Pencil(plies, k, fixed, _softening(plies, setup.model, load, k))
 
     def mode(k: Array) -> _Mode:
-        stiffness, _, diagnostics = _respond(plies, setup.model, k, 0.5, setup.restraint)
+        stiffness, _, diagnostics = static_response(plies, setup.model, k, 0.5, setup.restraint)
         if setup.restraint is not None:
             stiffness *= nan_unless(jnp.all(stiffness > 0) | (_is_tied(setup) & (stiffness.sum() > 0)))
         if _is_tied(setup):
-            return -_stiffening(load, k) / stiffness.mean(), jnp.ones(2), jnp.ones(()), diagnostics
-        return _softer_wave(-_stiffening(load, k) / stiffness, jnp.ones(2), diagnostics)
+            return -prestress_stiffness(load, k) / stiffness.mean(), jnp.ones(2), jnp.ones(()), diagnostics
+        return _softer_wave(-prestress_stiffness(load, k) / stiffness, jnp.ones(2), diagnostics)
 
     return _spectrum(setup, harmonics, modes, mode, pencil, is_stressed=True)
 
 
-def _stiffening(load: EdgeLoad, k: Float[Array, "2 wave"]) -> Float[Array, ""]:
+def prestress_stiffness(load: EdgeLoad, k: Float[Array, "2 wave"]) -> Float[Array, ""]:
     """Return Nx kx^2 + Ny ky^2, which `load` adds to the stiffness of each wave. Nxy makes it NaN."""
     return (load.Nx * k[0, 0] ** 2 + load.Ny * k[1, 0] ** 2) * nan_unless(load.Nxy == 0)
 
@@ -206,7 +206,9 @@ def _softening(plies: PlyTensors, model: Model, load: EdgeLoad, k: Float[Array, 
     return Inertia(model.solidity * softening, softening)
 
 
-def _preloaded(plies: PlyTensors, model: Model, load: EdgeLoad | None, k: Float[Array, "2 wave"]) -> Inertia:
+def prestress_inertia(
+    plies: PlyTensors, model: Model, load: EdgeLoad | None, k: Float[Array, "2 wave"]
+) -> Inertia:
     """Return the inertia that stands for the prestress of `load`, or zero without a load."""
     return Inertia(*jnp.zeros((2, 1, 1))) if load is None else _softening(plies, model, load, k)
 

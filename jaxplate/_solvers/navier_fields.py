@@ -16,7 +16,7 @@ from jaxplate._core import small
 from jaxplate._section import elasticity
 from jaxplate._section.elasticity import WaveState
 from jaxplate._section.plies import PlyTensors
-from jaxplate._section.recovery import with_integrals
+from jaxplate._section.recovery import stress_and_integrals
 from jaxplate._section.warping import Warping, displacement_coefficients
 from jaxplate._solvers.setup import Line
 
@@ -70,7 +70,7 @@ class PlateProfile(NamedTuple):
         """Return the stresses: those in the plane by Hooke's law, and the transverse ones by equilibrium."""
         U = displacement_coefficients(plies, self.warping, self.amplitudes)
         unit_stress = (plies.Q[:, :, :, :, None] * self.k[..., None]).sum(3)
-        in_plane, once, twice = with_integrals(plies, unit_stress, U, ply, s)
+        in_plane, once, twice = stress_and_integrals(plies, unit_stress, U, ply, s)
         normal = self.bottom - (self.k * small.matvec(twice, self.k)).sum(0)
         return _stress_components(in_plane, small.matvec(once, self.k), normal)
 

@@ -21,7 +21,7 @@ from jaxplate._section.elasticity import WaveState
 from jaxplate._section.forms import UNIT_FORCES, UNIT_STRAINS
 from jaxplate._section.models import Exact, Model
 from jaxplate._section.plies import PlyTensors, local_coordinate, plies_at, plies_of
-from jaxplate._section.recovery import with_integrals
+from jaxplate._section.recovery import stress_and_integrals
 from jaxplate._section.swelling import Swelling, free_strains, hooke, ply_strains, thermal_curling
 from jaxplate._section.warping import shape_coefficients
 from jaxplate._solvers import navier, waves
@@ -47,7 +47,9 @@ class HeatedPlate(NamedTuple):
     def at(self, plies: PlyTensors, ply: Int[Array, ""], s: Float[Array, ""]) -> Float[Array, "6 wave"]:
         """Return the stresses of the displacement, less those of the free strains."""
         k, parts = self.of_displacement.k, np.eye(2)[:, None, :, None] * np.ones((2, 1, len(plies.t)))
-        value, once, twice = with_integrals(plies, self.sigma_T[:, :, :, None], jnp.asarray(parts), ply, s)
+        value, once, twice = stress_and_integrals(
+            plies, self.sigma_T[:, :, :, None], jnp.asarray(parts), ply, s
+        )
         thermal = _stress_components(value, small.matvec(once, k), -(k * small.matvec(twice, k)).sum(0))
         return self.of_displacement.at(plies, ply, s) - thermal
 
@@ -119,7 +121,7 @@ def _solve_plate(
     forces = jnp.einsum(
         "ijcp,cm,iamp,p,jw->aw", sigma_T, means, shape_coefficients(plies, warping), plies.t, k
     )
-    stiffening = jnp.zeros(()) if prestress is None else navier._stiffening(prestress, k)
+    stiffening = jnp.zeros(()) if prestress is None else navier.prestress_stiffness(prestress, k)
     deflection, amplitudes = waves.respond_to_forces(model._integrals(plies, warping), k, forces, stiffening)
     return HeatedPlate(
         PlateProfile(k, warping, amplitudes, stiffening * deflection / 2), sigma_T
@@ -135,7 +137,7 @@ def _solve_solid(
     prestress: EdgeLoad | None,
 ) -> tuple[HeatedSolid, Float[Array, "wave 3"]]:
     """Return one harmonic in 3D, and its deflections at the mid-plane, the top and the bottom."""
-    medium = elasticity.medium_of(plies, k, navier._preloaded(plies, model, prestress, k))
+    medium = elasticity.medium_of(plies, k, navier.prestress_inertia(plies, model, prestress, k))
     # The state equation gains b' = B a + source. In plane stress the last row of B is zero, and
     # any row that makes B invertible will do.
     body_force = -jnp.einsum("ijcp,jw->icwp", sigma_T, k)
@@ -180,7 +182,7 @@ def with_heat(
 
     def solve(harmonic: Any) -> tuple[Any, ...]:
         k = wave_vectors(setup.plate, harmonic)
-        stiffness, unit, _ = navier._respond(plies, model, k, 0.5, prestress)
+        stiffness, unit, _ = navier.static_response(plies, model, k, 0.5, prestress)
         if isinstance(unit, PlateProfile):
             return stiffness, unit, jnp.ones((2, 1)), *_solve_plate(plies, model, unit, sigma_T, prestress)
         assert isinstance(model, Exact)

@@ -94,7 +94,7 @@ class Ritz:
     def _shortening(self) -> float:
         """The step to the coarser solver over the one from it, in the logarithm of the terms."""
         medium = self._coarser()
-        first, second, third = (min(as_pair(own.terms)) for own in (medium._coarser(), medium, self))
+        first, second, third = (min(as_pair(solver.terms)) for solver in (medium._coarser(), medium, self))
         return 1.0 if first == second else math.log(second / first) / math.log(third / second)
 
     def _coarser(self) -> "Ritz":

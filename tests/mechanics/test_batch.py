@@ -8,7 +8,7 @@ import jaxplate as jp
 from jaxplate._batch import job
 from jaxplate._batch import sweep as sweep_module
 from jaxplate._batch.tuning import Tuner
-from jaxplate._core.compiler import Care
+from jaxplate._core.compiler import OptimisationLevel
 
 # Falling back on untuned code would pass these tests without testing anything.
 pytestmark = pytest.mark.filterwarnings("error:jaxplate.sweep could not tune")
@@ -105,7 +105,7 @@ def test_every_length_and_a_fresh_lambda_share_one_compilation(monkeypatch):
     assert len(compiled) == 2
 
 
-@pytest.mark.parametrize("care", Care)
+@pytest.mark.parametrize("care", OptimisationLevel)
 @pytest.mark.parametrize("chunk", [None, 1])
 def test_outputs_that_do_not_depend_on_the_design(chunk, care):
     def function(x):

@@ -17,7 +17,7 @@ import jaxplate as jp
 from jaxplate._batch import job, machine, workers
 from jaxplate._batch.programs import all_equations
 from jaxplate._batch.tuning import Tuner
-from jaxplate._core.compiler import Care
+from jaxplate._core.compiler import OptimisationLevel
 
 ROWS = np.random.default_rng(0).uniform(1, 2, (40, 3))
 
@@ -66,7 +66,7 @@ def with_lapack(row):
     return grown, jnp.linalg.qr(matrix)[1], own_rule(matrix), jnp.linalg.inv(jnp.stack([matrix, grown]))
 
 
-@pytest.mark.parametrize("care", Care)
+@pytest.mark.parametrize("care", OptimisationLevel)
 def test_lapack_gets_one_matrix_at_a_time_wherever_it_is_called(care):
     """Batched calls can wait for each other for ever."""
     tuner = Tuner(jax.make_jaxpr(with_lapack)(ROWS[0]))

@@ -107,7 +107,7 @@ def last_ply(stack: PlyData, allowed: Allowed, actions: Actions) -> LastPlyFailu
 
     start = jnp.zeros(()), jnp.full(len(final_modes), jnp.inf), final_modes, jnp.array(True)
     (carried, ratios, ply_modes, _), _ = loops.scan(
-        lambda state, _: (loops.changed_if(state[-1], discount, state), None),
+        lambda state, _: (loops.update_if(state[-1], discount, state), None),
         start,
         length=len(final_modes),
     )

@@ -55,7 +55,7 @@ class Batches:
         """Each group of sound rows, and its results."""
         from jaxplate._app.sweep.model import RowDesign, design_function
         from jaxplate._batch.sweep import sweep_with
-        from jaxplate._core.compiler import Care
+        from jaxplate._core.compiler import OptimisationLevel
         from jaxplate._core.laminate import is_uncoupled
 
         with np.errstate(over="ignore"):
@@ -81,7 +81,7 @@ class Batches:
                     rows.faults.update(dict.fromkeys(group.rows.tolist(), f"layup: {error}"))
                     continue
                 self._functions[key] = function
-            care = Care.LEAST if self._is_short else Care.FULL
+            care = OptimisationLevel.LEAST if self._is_short else OptimisationLevel.FULL
             yield group.rows, sweep_with(self._functions[key], design, None, care)
 
     def analyse(self, rows: Rows, before: Tally) -> tuple[str, Tally]:

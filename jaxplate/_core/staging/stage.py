@@ -19,7 +19,7 @@ import jax
 import numpy as np
 
 from jaxplate._core.checks import is_staging
-from jaxplate._core.loops import varying_alike
+from jaxplate._core.loops import with_common_mesh_axes
 from jaxplate._core.staging import store
 from jaxplate._core.staging.script import Script, script_of
 
@@ -85,7 +85,7 @@ def stage(function: Callable[..., Result], static: tuple[str, ...] = ()) -> Call
         dynamic = [value for key, value in arguments if key not in static_keys]
         leaves, tree = jax.tree.flatten(dynamic)
         if _must_compile(leaves):
-            return call(varying_alike(dynamic))
+            return call(with_common_mesh_axes(dynamic))
         input_types = _types_of(list(map(jax.typeof, leaves)))
         plan = _plan(call, tree, input_types)
         script, earlier_runs = plan.script, 0 if _is_repeatable.get() else plan.runs

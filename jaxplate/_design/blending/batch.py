@@ -18,7 +18,7 @@ from jaxplate._assess.prerequisites import first_factor
 from jaxplate._assess.quantity import Limit, Quantity
 from jaxplate._assess.responses import StrengthRatio
 from jaxplate._batch.sweep import sweep_with
-from jaxplate._core.compiler import Care
+from jaxplate._core.compiler import OptimisationLevel
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.loads import EdgeLoad, Load
 from jaxplate._core.material import Material
@@ -95,7 +95,9 @@ class PanelBatch:
             if is_wanted.any():
                 rows = np.searchsorted(checks, family.checks[is_wanted])
                 numbers = jax.tree.map(partial(np.compress, is_wanted, axis=0), family.numbers)
-                found = sweep_with(family.program, (angles[rows], thicknesses[rows], *numbers), 1, Care.LEAST)
+                found = sweep_with(
+                    family.program, (angles[rows], thicknesses[rows], *numbers), 1, OptimisationLevel.LEAST
+                )
                 values[rows], (by_angle[rows], by_thickness[rows]) = found
         is_smooth = np.abs(values) < _WIDEST_RESERVE
         is_smooth &= np.isfinite(by_angle + by_thickness).all(axis=1)

@@ -18,7 +18,7 @@ from jaxplate._assess.reading import Reading
 from jaxplate._batch import machine
 from jaxplate._batch.derivatives import jacobian, merged
 from jaxplate._batch.sweep import prepared, sweep_with
-from jaxplate._core.compiler import Care
+from jaxplate._core.compiler import OptimisationLevel
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.material import Material
 from jaxplate._core.plain import Real
@@ -113,7 +113,11 @@ class Evaluator:
         # The effort's chunk suits a CPU core. An accelerator takes all designs at once.
         self.method, self._chunk = method, chunk if machine.is_cpu() else None
         # The program for values is the smaller one, and runs more often.
-        self._for_gradients, self._for_values = (Care.LEAST, Care.SOME) if quick_compile else (Care.FULL,) * 2
+        self._for_gradients, self._for_values = (
+            (OptimisationLevel.LEAST, OptimisationLevel.SOME)
+            if quick_compile
+            else (OptimisationLevel.FULL,) * 2
+        )
         self.totals = Totals(responses, self._layout.materials, problem.plate)
         analysed: list[int] = np.flatnonzero(~self.totals.is_known).tolist()
         self._analysed = sorted(analysed, key=lambda index: responses[index].name)
@@ -142,7 +146,7 @@ class Evaluator:
             return None
         none, programs = self._layout.inputs(self._layout.extreme(heaviest=True)[:0]), self._programs
 
-        def submit(program: Callable[..., Any], batch: Inputs, care: Care) -> Future[Any]:
+        def submit(program: Callable[..., Any], batch: Inputs, care: OptimisationLevel) -> Future[Any]:
             return pool.submit(prepared(program, batch, self._chunk, care).compiled)
 
         if with_values:  # first, so that it compiles while the larger one is traced

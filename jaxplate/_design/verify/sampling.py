@@ -14,7 +14,7 @@ from jaxplate._assess.prerequisites import first_factor
 from jaxplate._assess.quantity import Limit, Quantity
 from jaxplate._batch import machine
 from jaxplate._batch.sweep import sweep_with
-from jaxplate._core.compiler import Care
+from jaxplate._core.compiler import OptimisationLevel
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.material import Material
 from jaxplate._core.plate import Plate
@@ -93,7 +93,9 @@ class Sampler:
         variables = nominal + robust.scatter._spread(kinds, nominal) * errors
         sides = np.tile(design.genes[layout.side_genes], (len(errors), 1)) if layout.sides else None
         return np.asarray(
-            sweep_with(self._program, (variables, sides), 1 if machine.is_cpu() else None, Care.LEAST)
+            sweep_with(
+                self._program, (variables, sides), 1 if machine.is_cpu() else None, OptimisationLevel.LEAST
+            )
         )
 
 

@@ -6,7 +6,7 @@ from jaxtyping import Array, Float
 
 from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import Diagnostics
-from jaxplate._section.damping import Losses, lossy, magnitudes
+from jaxplate._section.damping import Losses, magnitudes, with_complex_moduli
 from jaxplate._section.forms import Forms, plate_forms
 from jaxplate._section.models import Model, SolidModel
 from jaxplate._section.plies import PlyData, PlyTensors, plies_of
@@ -33,7 +33,11 @@ class DampedSection(NamedTuple):
 
 @stage
 def section_at(damped: DampedStack, hertz: Float[Array, ""]) -> DampedSection:
-    stack, model, k = lossy(damped.stack, damped.losses, hertz), damped.model, damped.wave_vectors
+    stack, model, k = (
+        with_complex_moduli(damped.stack, damped.losses, hertz),
+        damped.model,
+        damped.wave_vectors,
+    )
     plies, elastic = plies_of(stack), plies_of(magnitudes(stack))
     if isinstance(model, SolidModel):  # which has shapes enough to make complex ones
         warping, diagnostics = model._warping(elastic, k)

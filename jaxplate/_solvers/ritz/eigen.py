@@ -16,7 +16,7 @@ from jaxtyping import Array, Bool, Inexact
 
 from jaxplate._core import loops
 from jaxplate._core.cg import iterate_conjugate_gradients
-from jaxplate._core.complex_modes import slowest_modes
+from jaxplate._core.complex_modes import largest_complex_modes
 from jaxplate._core.eigen import are_tied, share_ties
 from jaxplate._core.lanes import one_at_a_time
 from jaxplate._solvers.ritz.energy import Columns, inner
@@ -58,7 +58,7 @@ def _search(pencil: Pencil, count: int) -> Modes:
         return values, vectors * system.free[..., None]
     # Nothing complex is factorised. The elastic factor changes the coordinates, and K is only multiplied by.
     factor = storage_for(system, pencil.elastic).factorise(system, pencil.elastic)
-    values, whitened = slowest_modes(whitened_images(pencil, factor), factor.size, count)
+    values, whitened = largest_complex_modes(whitened_images(pencil, factor), factor.size, count)
     vectors = factor.backward(whitened[:, jnp.argsort((1 / values).real)]) * system.free[..., None]
     vectors = vectors @ _orthonormal_mix(inner(vectors, system.times(pencil.K, vectors)))
     return (vectors * system.times(pencil.M, vectors)).sum((0, 1, 2)), vectors

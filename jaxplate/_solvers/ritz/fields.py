@@ -14,7 +14,7 @@ from jaxplate._core.plate import Sides
 from jaxplate._core.polynomials import legendre_values
 from jaxplate._core.pytree import pytree, static
 from jaxplate._section.plies import PlyTensors
-from jaxplate._section.recovery import with_integrals
+from jaxplate._section.recovery import stress_and_integrals
 from jaxplate._section.solid import SolidProfile
 from jaxplate._section.warping import Warping, shape_coefficients
 from jaxplate._solvers.ritz.functions import Functions
@@ -76,7 +76,7 @@ class WarpedProfile:
             ply: Int[Array, ""], s: Float[Array, ""]
         ) -> tuple[Inexact[Array, "2 2"], Inexact[Array, "2"], Inexact[Array, ""]]:
             """Return the in-plane stress, and the shear and sigma_zz integrated up from the bottom face."""
-            value, integral, second_integral = with_integrals(plies, stiffness, shapes, ply, s)
+            value, integral, second_integral = stress_and_integrals(plies, stiffness, shapes, ply, s)
             return (
                 jnp.einsum("ijad,ad->ij", value, first),
                 -jnp.einsum("ijad,adj->i", integral, second),

@@ -13,7 +13,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Complex, Float
 
-from jaxplate._core.complex_modes import hertz_of, slowest_modes, symmetric_solve
+from jaxplate._core.complex_modes import hertz_of, largest_complex_modes, symmetric_solve
 from jaxplate._core.interpolation import cubic_weights
 from jaxplate._core.lanes import one_at_a_time
 from jaxplate._core.loads import Load
@@ -183,7 +183,7 @@ def _factorised(dynamics: Dynamics, section: DampedSection) -> tuple[Pencil, Fac
 def _modes_and_statics(pencil: Pencil, factor: Factor, forces: Columns, count: int) -> Columns:
     """Return `count` complex modes, and then the terms of the series for the response to `forces`."""
     images = whitened_images(pencil, factor)
-    blocks = [slowest_modes(images, factor.size, count)[1]] if count else []
+    blocks = [largest_complex_modes(images, factor.size, count)[1]] if count else []
     blocks.append(factor.forward(forces + 0j))
     for _ in range(_STATIC_TERMS - 1):
         blocks.append(images(blocks[-1])[0] - blocks[-1])
