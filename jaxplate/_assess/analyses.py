@@ -123,15 +123,16 @@ class Analyses:
     def _vibrations(self, case: LoadCase, mode: int, counts_in_plane: bool) -> tuple[Vibration, Vibration]:
         """Return the solution whose modes are listed for people to read, and the one that is judged."""
         loaded, modes = self.under(case), self._modes_to_find(mode)
-        is_listed = self.method.modes > 1 and not loaded.is_transformed
         given = self.laminate, self.plate, modes, loaded.model, loaded.solver, case.edge_load, None
 
         def solve(only_bending: bool) -> Vibration:
             key = "vibration", modes, case.edge_load, case.environment, only_bending
             return loaded.once(key, lambda: solve_vibration(*given, only_bending, case.environment))
 
-        listed = solve(not (counts_in_plane or is_listed))
-        is_mixed = is_listed and not counts_in_plane and np.any(listed.in_plane[:mode])
+        # In-plane inertia lowers the bending modes of an unsymmetric laminate a little, so it is left out
+        # only where in-plane modes are in the way, or might be.
+        listed = solve(loaded.is_transformed and not counts_in_plane)
+        is_mixed = not (loaded.is_transformed or counts_in_plane) and np.any(listed.in_plane[:mode])
         return listed, solve(True) if is_mixed else listed
 
     def _modes_to_find(self, judged: int) -> int:

@@ -6,6 +6,7 @@ import math
 from functools import cache
 from pathlib import Path
 
+import jax
 import numpy as np
 import pytest
 from features import FEATURES, LIMITS, STRONG, TESTED_APART, case_text, keys_of, pairwise_choices
@@ -332,6 +333,7 @@ def test_a_sweep_judges_as_analyze_does(analyze, run, choice):
     keys = keys_of(choice)
     document = analyze(keys)
     run(case_text(keys, sweep={"grid": {"a": [300]}}), "sweep")
+    jax.clear_caches()  # a dozen such programs in one process make XLA abort
     (row,) = csv.DictReader(Path("case_results.csv").read_text(encoding="utf-8").splitlines())
     is_close = False
     for name, wanted in rows_of(document).items():

@@ -279,3 +279,21 @@ def test_a_limit_on_buckling_sees_the_face_that_a_moment_wrinkles(analyze):
     code, _, rows = analyze("strength_without_wrinkling", *changes)
     # Each face takes the moment over their distance, and wrinkles at 0.7 times 105.8 N/mm.
     assert code == 1 and rows["buckling: push"]["value"] == approx(0.7 * 105.8 / (6000 / 30.4), rel=0.03)
+
+
+def test_a_spring_lets_its_edge_slide_under_large_deflection():
+    """A stiff one is then a clamp, which is as free in the plane."""
+    laminate, how = jp.Laminate(jp.material("aluminium"), [0.0], 2e-3), {"solver": jp.Ritz(8)}
+    sprung, clamped = jp.Plate(0.3, 0.2, "RRRR", rotational_stiffness=1e9), jp.Plate(0.3, 0.2, "CCCC")
+    peaks = [
+        float(jp.bend(laminate, plate, jp.UniformLoad(1e5), large_deflection=True, **how).max_deflection())
+        for plate in (sprung, clamped)
+    ]
+    assert peaks[0] == approx(peaks[1], rel=1e-3)
+
+
+def test_a_bending_frequency_has_its_in_plane_inertia():
+    laminate, plate = jp.Laminate(jp.material("T300/5208"), [0, 90], 0.01), jp.Plate(0.3, 0.2)
+    solver = jp.Ritz(8)
+    true = float(jp.vibrate(laminate, plate, solver=solver).hertz[0])
+    assert jp.Frequency()(laminate, plate, model="ite-wf", solver=solver) == approx(true, rel=1e-9)

@@ -107,7 +107,9 @@ class System:
         form = self.forms.stiffness[:, 1 + axis, :, 1 + axis]
         stretch, rotation = (self.kinematics.role(role).start + axis for role in ("stretch", "rotation"))
         form = form - jnp.outer(form[stretch], form[stretch]) / form[stretch, stretch]
-        return form / form[rotation, rotation]
+        # Under large deflection the edge is free to slide along itself too.
+        is_turning = np.arange(len(form)) >= self.kinematics.role("stretch").stop
+        return form * np.outer(is_turning, is_turning) / form[rotation, rotation]
 
     def geometric(self, load: EdgeLoad) -> Energy:
         """Return the work of `load` on the slopes, which stiffens the plate in tension."""
