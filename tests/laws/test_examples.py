@@ -17,7 +17,7 @@ FLAGS = {
     "analyze": f"--compare --sensitivity --plies --report a.html {CARDS} {COMMON}",
     "sweep": "--table {table} -o rows.csv --restart --json --quiet --no-cache",
     "optimize": f"--seed 1 --starts 2 --output a.json --write-case a.toml --report a.html {CARDS} {COMMON}",
-    "fit": f"--constants E1,E2,G12 --uncertainty 1 --decimal . --encoding utf-8 {COMMON}",
+    "fit": f"--constants E1,E2,G12 --uncertainty 1% --decimal . --encoding utf-8 {COMMON}",
 }
 
 
