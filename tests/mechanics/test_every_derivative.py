@@ -131,7 +131,9 @@ def strength_with_cure(d):
 def wrinkling(d):
     asked = jp.BucklingFactor(d.edge_load(1e4)), jp.StrengthRatio(edge_load=jp.Resultants(Mx=-100.0 * d.load))
     laminate = d.laminate(FOAM)
-    thin_faces = replace(laminate, thicknesses=laminate.thicknesses * np.array([0.3, 3, 0.3]))
+    thin_faces = jp.Laminate(
+        laminate.materials, laminate.angles, laminate.thicknesses * np.array([0.3, 3, 0.3])
+    )
     return list(jp.assess(thin_faces, d.plate(), asked, **d.how).values.values())
 
 
