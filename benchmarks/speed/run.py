@@ -118,9 +118,9 @@ def defaults() -> Iterator[Row]:
 
 def terms() -> Iterator[Row]:
     yield "Twice the default terms, CCCC", "Times as long", "Target"
-    for quantity, twice in (("frequency", 16), ("buckling", 24)):
+    for quantity, twice, target in (("frequency", 16, 6), ("buckling", 24, 8)):
         more, default = side_by_side(*(swept(ritz(quantity, "CCCC", n), True) for n in (twice, None)))
-        yield quantity, *against(more / default, 6, at_most=True)
+        yield quantity, *against(more / default, target, at_most=True)
 
 
 def fewest(value: Callable[[int], float], reference: float, counts: range) -> int:

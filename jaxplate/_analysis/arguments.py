@@ -21,7 +21,7 @@ from jaxplate._core.staging.stage import stage
 from jaxplate._errors import InputError
 from jaxplate._formats.materials import MATERIALS
 from jaxplate._formats.materials import material as built_in
-from jaxplate._section.models import Exact, ModelLike, Solid, SolidModel, as_model
+from jaxplate._section.models import Exact, ModelLike, Solid, as_model
 from jaxplate._section.plies import PlyData, is_physical, stack_of
 from jaxplate._solvers.options import Navier, Ritz
 from jaxplate._solvers.ritz.rigid import is_supported
@@ -51,11 +51,11 @@ def make_setup(laminate: Laminate, plate: Plate, model: ModelLike, solver: Navie
     if solver is None:
         solver = Navier() if isinstance(model, Exact) else Ritz(model._default_terms)
     if isinstance(model, Solid):
-        model = model._for(soft_plies(laminate))
+        model = model._with_orders(soft_plies(laminate))
     if not isinstance(solver, Navier | Ritz):
         raise InputError(f"solver must be jaxplate.Ritz() or jaxplate.Navier(), got {solver!r}.")
-    if isinstance(model, Exact | SolidModel):
-        require(solver._name, Feature.EXACT_MODEL if isinstance(model, Exact) else Feature.SOLID_MODEL)
+    if model._feature:
+        require(solver._name, model._feature)
     if plate.edges not in NAVIER_EDGES:
         require(solver._name, Feature.ANY_EDGES)
     _warn_of_millimetres(laminate, plate)

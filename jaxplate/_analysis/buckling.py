@@ -52,7 +52,7 @@ def buckle(
         )
     else:
         setup, edge_load = with_scaled_restraint(setup), pushed
-    result = buckling_modes(laminate, setup, edge_load, modes)
+    result = buckling_modes(laminate, setup, edge_load, modes, may_lack_modes=False)
     if not is_traced(result._edge_load) and result._edge_load and not result._edge_load._compresses:
         raise InputError(
             f"{load} cannot buckle a plate: it compresses in no direction. Compression is negative."
@@ -66,9 +66,11 @@ def with_scaled_restraint(setup: Setup) -> Setup:
     return setup._replace(restraint=as_float64(EdgeLoad()))
 
 
-def buckling_modes(laminate: Laminate, setup: Setup, load: EdgeLoad, modes: int) -> Buckling:
+def buckling_modes(
+    laminate: Laminate, setup: Setup, load: EdgeLoad, modes: int, may_lack_modes: bool = True
+) -> Buckling:
     """Solve as `buckle` does, with a failure left as data."""
-    wanted = lowest_wanted(setup, modes, buckling=True, stressed=True)
+    wanted = lowest_wanted(setup, modes, buckling=True, stressed=True)._replace(may_lack_modes=may_lack_modes)
     return Buckling(**result_fields(laminate, setup, load, wanted))
 
 

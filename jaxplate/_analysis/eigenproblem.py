@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from jaxplate._analysis.arguments import is_sound
 from jaxplate._analysis.result import judge
@@ -33,6 +33,7 @@ class Wanted(NamedTuple):
     modes: int | None  # None: each of `harmonics`, in the order given
     harmonics: Harmonics
     in_plane_share: float = 1.0  # of the inertia, that in-plane motion keeps
+    may_lack_modes: bool = False  # buckling modes after the first, whose factors are then infinite
 
 
 def may_compress(load: EdgeLoad | None) -> bool:
@@ -70,7 +71,12 @@ def solve_modes(setup: Setup, load: EdgeLoad | None, request: Wanted) -> tuple[A
     if setup.losses is not None:
         spectrum = spectrum._replace(inverses=spectrum.inverses * nan_unless(setup.losses.is_physical))
     inputs = setup.stack, setup.plate._sides, setup.model, load
-    outputs = spectrum.inverses, spectrum.transverse_share, spectrum.diagnostics
+    outputs = (
+        spectrum.inverses,
+        spectrum.transverse_share,
+        spectrum.diagnostics,
+        np.bool_(request.may_lack_modes),
+    )
     values, share, status = _values_and_status(*inputs, *outputs, request.buckling, is_navier)
     if request.buckling and setup.restraint is not None:
         is_unstable = (status == Status.NOT_FINITE) & setup.restraint._compresses
@@ -87,6 +93,7 @@ def _values_and_status(
     inverses: Array,
     share: Array,
     diagnostics: Diagnostics,
+    may_lack_modes: Array,
     buckling: bool,
     is_navier: bool,
 ) -> tuple[Array, Array, Array]:
@@ -95,14 +102,21 @@ def _values_and_status(
     `inverses` holds 1 / omega^2 or 1 / factor of each mode.
     """
     sound = is_sound(stack, sides, load) & (load.Nxy == 0 if load is not None and is_navier else True)
-    failed = ~jnp.all(jnp.isfinite(inverses) & (inverses > 0))
+    is_absent = (inverses <= 0) & (inverses[0] > 0) & may_lack_modes
+    failed = ~jnp.all(jnp.isfinite(inverses) & (inverses > 0) | is_absent)
     cause: tuple[Array | bool, Status] = (False, Status.OK)
     if load is not None and buckling:
-        cause = ~load._compresses | jnp.any(inverses <= 0), Status.CANNOT_BUCKLE
+        cause = ~load._compresses | jnp.any((inverses <= 0) & ~is_absent), Status.CANNOT_BUCKLE
     elif load is not None:
         cause = failed & load._compresses, Status.UNSTABLE
     # The grid error is that of the winning harmonic, which means nothing when there is none.
     diagnostics = diagnostics._replace(grid_error=jnp.where(failed, 0.0, diagnostics.grid_error))
     status = judge(model, sound, diagnostics, cause, (failed, Status.NOT_FINITE))
     nan_if_failed = nan_unless(status == Status.OK)
-    return nan_if_failed / (inverses if buckling else jnp.sqrt(inverses)), share * nan_if_failed, status
+    inverses = jnp.where(is_absent, 1.0, inverses)
+    values = nan_if_failed / (inverses if buckling else jnp.sqrt(inverses))
+    return (
+        jnp.where(is_absent, np.inf * lax.stop_gradient(nan_if_failed), values),
+        share * nan_if_failed,
+        status,
+    )

@@ -6,13 +6,14 @@ from typing import TypeVar
 
 from jaxplate._analysis.arguments import make_setup
 from jaxplate._analysis.load_case import LoadCase
+from jaxplate._core.capabilities import Feature
 from jaxplate._core.checks import is_staging, is_traced
 from jaxplate._core.laminate import Laminate, is_uncoupled
-from jaxplate._core.memo import Memo
+from jaxplate._core.memo import Memo, TraceMemo
 from jaxplate._core.plain import Real
 from jaxplate._core.plate import Plate
 from jaxplate._errors import InputError
-from jaxplate._section.models import Exact, ModelLike, as_model
+from jaxplate._section.models import ModelLike, as_model
 from jaxplate._solvers.options import Navier, Ritz
 from jaxplate._solvers.ritz.rigid import is_supported
 from jaxplate._solvers.setup import Setup
@@ -50,11 +51,14 @@ class LoadedPlate:
     def setup(self) -> Setup:
         if self.plate is None:
             raise InputError("A pressure, a deflection and a buckling factor each need a plate.")
-        return make_setup(self.laminate, self.plate, self.model, self.solver)
+        setup = make_setup(self.laminate, self.plate, self.model, self.solver)
+        # Traced plies are known by their identity, so every analysis must be given the same ones.
+        stack, sections = self.memo.once("plies", lambda: (setup.stack, TraceMemo()))
+        return setup._replace(stack=stack, sections=sections)
 
     @property
     def is_navier(self) -> bool:
-        return isinstance(self.solver, Navier) or isinstance(as_model(self.model), Exact)
+        return isinstance(self.solver, Navier) or as_model(self.model)._feature == Feature.EXACT_MODEL
 
     @property
     def solvable_case(self) -> LoadCase:

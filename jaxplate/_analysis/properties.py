@@ -15,7 +15,7 @@ from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import Status, nan_unless
 from jaxplate._errors import InputError
 from jaxplate._section.integrals import Section, section_of
-from jaxplate._section.models import Exact, ModelLike, SolidModel, as_model
+from jaxplate._section.models import ModelLike, as_model
 from jaxplate._section.plies import PlyData, classical_stiffness, is_physical, plies_of, stack_of
 from jaxplate._section.warping import normalised_at_midplane
 from jaxplate._solvers.harmonics import wave_vectors
@@ -29,7 +29,7 @@ def section(laminate: Laminate, plate: Plate | None = None, *, model: ModelLike 
     ite-wf when a plate is given, and otherwise clt, which has A, B and D only.
     """
     model = as_model(model or ("clt" if plate is None else "ite-wf"))
-    if isinstance(model, Exact | SolidModel):
+    if model._is_3d:
         raise InputError(
             "Models that stretch through the thickness have no section stiffness. Use ite-wf or 3d-wf."
         )

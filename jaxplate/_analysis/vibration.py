@@ -45,8 +45,9 @@ def vibrate(
     With the Navier solver, `harmonics=[(m, n), ...]` gives the frequency of each of those instead.
     An `environment` adds to the prestress of a plate whose edges are held in their plane.
     """
+    setup = make_setup(laminate, plate, model, solver)
     result = solve_vibration(
-        laminate, plate, modes, model, solver, prestress, harmonics, environment=environment
+        laminate, setup, modes, solver is None, prestress, harmonics, environment=environment
     )
     announce(result._status)
     return result
@@ -54,21 +55,20 @@ def vibrate(
 
 def solve_vibration(
     laminate: Laminate,
-    plate: Plate,
+    setup: Setup,
     modes: int,
-    model: ModelLike,
-    solver: Navier | Ritz | None,
-    prestress: EdgeLoad | None,
+    chooses_terms: bool,
+    prestress: EdgeLoad | None = None,
     harmonics: Sequence[tuple[int, int]] | None = None,
     only_bending: bool = False,
     environment: Environment | None = None,
 ) -> Vibration:
     """Do as `vibrate`, but leave a failure in the result's status.
 
-    With Ritz, `only_bending` leaves out the in-plane modes.
+    `chooses_terms` is for a default solver. With Ritz, `only_bending` leaves out the in-plane modes.
     """
-    setup = restrained(make_setup(laminate, plate, model, solver), laminate, environment)
-    if solver is None and prestress is None and setup.restraint is None and _is_smooth(setup, modes):
+    setup, plate = restrained(setup, laminate, environment), setup.plate
+    if chooses_terms and prestress is None and setup.restraint is None and _is_smooth(setup, modes):
         # Between two clamped edges, their boundary layers are two of the terms.
         along_x, along_y = (_SMOOTH_TERMS - (2 if plate.edges[axis::2] == "CC" else 0) for axis in range(2))
         setup = setup._replace(solver=Ritz((along_x, along_y)))

@@ -19,7 +19,7 @@ from jaxplate._core.convergence import remaining_error
 from jaxplate._core.laminate import per_ply, soft_plies
 from jaxplate._core.plain import Real
 from jaxplate._core.staging.stage import repeatable, stage
-from jaxplate._section.models import Exact, IteWF, SolidModel, as_model
+from jaxplate._section.models import IteWF, as_model
 from jaxplate._section.wrinkling import faces_of
 
 if TYPE_CHECKING:
@@ -101,11 +101,7 @@ def _estimate(quantity: "Quantity", analyses: Analyses, is_fixed: bool) -> Estim
             return moved
     found = _climbed(quantity, analyses, is_fixed)
     if is_fixed:
-        return (
-            found
-            if isinstance(model, Exact | SolidModel)
-            else found._replace(model_error=_allowance(quantity, found))
-        )
+        return found if model._is_3d else found._replace(model_error=_allowance(quantity, found))
     if not np.isfinite(found.reading.value) or not method.is_checked:
         return found
     if method.solver is not None and found.truncation > quantity._tolerance * _AIM:
@@ -115,7 +111,7 @@ def _estimate(quantity: "Quantity", analyses: Analyses, is_fixed: bool) -> Estim
         )
         if enough.truncation < found.truncation:
             found = found._replace(truncation=_apart(found, enough) + enough.truncation)
-    if isinstance(model, Exact | SolidModel) or not _may_need_refined(quantity, analyses):
+    if model._is_3d or not _may_need_refined(quantity, analyses):
         return found
     rungs, always = ladder(quantity, analyses.laminate, analyses.plate, refined.method)
     check = Estimate(quantity._read(first := refined.by(rungs[always - 1])), first)

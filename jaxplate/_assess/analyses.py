@@ -122,8 +122,8 @@ class Analyses:
 
     def _vibrations(self, case: LoadCase, mode: int, counts_in_plane: bool) -> tuple[Vibration, Vibration]:
         """Return the solution whose modes are listed for people to read, and the one that is judged."""
-        loaded, modes = self.under(case), self._modes_to_find(mode)
-        given = self.laminate, self.plate, modes, loaded.model, loaded.solver, case.edge_load, None
+        loaded, modes = replace(self.under(case), plate=self.plate), self._modes_to_find(mode)
+        given = self.laminate, loaded.setup, modes, loaded.solver is None, case.edge_load, None
 
         def solve(only_bending: bool) -> Vibration:
             key = "vibration", modes, case.edge_load, case.environment, only_bending

@@ -30,7 +30,7 @@ from jaxplate._core.loads import EdgeLoad
 from jaxplate._core.memo import Memo
 from jaxplate._core.names import FLAT
 from jaxplate._core.plain import Real
-from jaxplate._section.models import Exact, SolidModel, as_model
+from jaxplate._section.models import as_model
 from jaxplate._section.plies import PlyData, stack_of
 from jaxplate._solvers.options import Ritz
 from jaxplate._solvers.ritz.many_loads import inverse_factors, unit_softenings
@@ -82,7 +82,7 @@ def _on_shared_terms(analyses: Analyses, case: LoadCase) -> LoadedPlate:
         rungs, always = ladder(BucklingFactor(load), analyses.laminate, analyses.plate, Method(None, None))
         terms.append(rungs[always - 1].terms)
     model = analyses.method.plate_model
-    model = "ite-wf" if isinstance(as_model(model), Exact | SolidModel) else model
+    model = "ite-wf" if as_model(model)._is_3d else model
     return replace(analyses.under(case), model=model, solver=Ritz._of(*np.max(terms, axis=0)))  # type: ignore[arg-type]
 
 

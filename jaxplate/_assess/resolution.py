@@ -66,7 +66,7 @@ def ladder(
         solvers = list(_default_solvers(quantity, laminate, plate, method))
     rungs = [method._replace(solver=each) for each in solvers]
     if isinstance(model, Solid):
-        return [rungs[-2]._replace(model=model._for(soft_plies(laminate))._coarser()), rungs[-1]], 2
+        return [rungs[-2]._replace(model=model._with_orders(soft_plies(laminate))._coarser()), rungs[-1]], 2
     always = len(rungs) if solver is not None else 2 if is_graded(quantity, method) else 3
     return rungs[: always if has_no_limit else None], always
 
@@ -104,7 +104,7 @@ def _default_solvers(
         return along * (len(kinematics.fields) * across) ** 3 <= _MOST_BANDED_WORK
 
     model = as_model(method.plate_model)
-    model = model._for(soft_plies(laminate)) if isinstance(model, Solid) else model
+    model = model._with_orders(soft_plies(laminate)) if isinstance(model, Solid) else model
     kinematics = model._kinematics(len(laminate.angles))
     affordable = list(takewhile(is_affordable, levels))
     return (Ritz._of(*terms(level)) for level in levels[: max(len(affordable), 3 - is_splines)])

@@ -1,54 +1,83 @@
-"""The largest eigenvalues of a symmetric operator, which may be indefinite, by restarted block Lanczos."""
+"""The largest eigenvalues of a symmetric operator, by block Lanczos with thick restarts."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jaxtyping import Array, Float
+from jaxtyping import Array, Bool, Float, Int
 
 from jaxplate._core import loops
-from jaxplate._core.status import nan_unless
 
-# The error of an eigenvalue is below its residual, and near its square unless modes are close.
-_RESIDUAL = 1e-6
-_PATIENT_RESTARTS = 4  # after which modes lie so close that a tenth of the next limit will do
-_LARGEST_RESIDUAL = 1e-2
-_MAX_RESTARTS = 30
+_RESIDUAL = 1e-8  # over the value. The error of a value is near its square, and that of a gradient near it.
+_ROUNDING = 1e-13  # over the spread, which bounds how well small values can be resolved
+# The residual that is accepted below a cutoff, over the gap to it. With a smaller residual, a vector has
+# next to nothing of any mode above the cutoff.
+_RESIDUAL_PER_GAP = 3e-3
+_RESIDUAL_OF_NO_MODE = 1e-6  # over the first value, for a later one that is not positive
+_BLOCKS, _KEPT_BLOCKS = 9, 6  # of the basis, and of those that a restart keeps
 
 Block = Float[Array, "unknown column"]
 
 
-def largest_by_lanczos(
-    operator: Callable[[Block], Block], size: int, count: int, steps: int
-) -> tuple[Float[Array, "mode"], Block]:
-    """Return `count` values and unit vectors, restarting after `steps`. There are no derivatives."""
-    width = count + 2  # wider than any multiplicity among the wanted modes
-    steps = int(np.clip(size // (3 * width), 1, steps))
+class Estimate(NamedTuple):
+    values: Float[Array, "mode"]
+    vectors: Float[Array, "unknown mode"]  # of unit length
+    residuals: Float[Array, "mode"]
+    spread: Float[Array, ""]  # the largest size of any eigenvalue
+    is_converged: Bool[Array, ""]
 
-    def extend(state: tuple[Array, Array], index: Array) -> tuple[tuple[Array, Array], Array]:
-        basis, block = state
-        for _ in range(2):  # once leaves rounding, which grows
+
+def largest_by_lanczos(
+    operator: Callable[[Block], Block],
+    size: int,
+    wanted: int,
+    count: int,
+    cutoff: Float[Array, ""],
+    max_restarts: Int[Array, ""] | int,
+) -> Estimate:
+    """Return the `count` largest values. A block has as many vectors, so it finds repeated ones.
+
+    A value that is surely below `cutoff`, or below the first `wanted`, is not refined further.
+    """
+    room, kept = _BLOCKS * count, _KEPT_BLOCKS * count
+    if size < max(2 * room, 48):
+        values, vectors = (own[..., ::-1] for own in jnp.linalg.eigh(operator(jnp.eye(size))))
+        spread = jnp.abs(values).max()
+        return Estimate(values[:count], vectors[:, :count], jnp.zeros(count), spread, ~jnp.isnan(spread))
+
+    def extend(state: tuple[Array, ...]) -> tuple[Array, ...]:
+        basis, images, block, filled = state
+        for _ in range(2):  # one pass of Gram-Schmidt leaves rounding errors, which grow
             block = jnp.linalg.qr((block - (block @ basis.T) @ basis).T)[0].T
         image = operator(block.T).T
-        return (lax.dynamic_update_slice_in_dim(basis, block, index * width, 0), image), image
+        basis = lax.dynamic_update_slice_in_dim(basis, block, filled, 0)
+        return basis, lax.dynamic_update_slice_in_dim(images, image, filled, 0), image, filled + count
 
-    def restart(state: tuple[Array, ...]) -> tuple[Array, ...]:
-        block, _, _, restarts = state
-        (basis, _), images = loops.scan(extend, (jnp.zeros((steps * width, size)), block), jnp.arange(steps))
-        images = images.reshape(basis.shape)
-        values, rotation = jnp.linalg.eigh(basis @ images.T)
-        values, rotation = values[::-1][:count], rotation[:, ::-1][:, :width].T
-        block = rotation @ basis
-        residuals = jnp.linalg.norm(rotation[:count] @ images - values[:, None] * block[:count], axis=1)
-        return block, values, jnp.max(residuals / jnp.abs(values)), restarts + 1
+    State = tuple[Estimate, tuple[Array, ...], Array]
 
-    def unfinished(state: tuple[Array, ...]) -> Array:
-        _, _, residual, restarts = state
-        wanted = jnp.where(restarts < _PATIENT_RESTARTS, _RESIDUAL, _LARGEST_RESIDUAL / 10)
-        return (residual > wanted) & (restarts < _MAX_RESTARTS)
+    def restart(state: State) -> State:
+        basis, images, *_ = loops.while_loop(lambda search: search[-1] < room, extend, state[1])
+        spectrum, rotation = jnp.linalg.eigh(basis @ images.T)
+        rotation = rotation[:, ::-1].T * (np.arange(room) < kept)[:, None]
+        values, basis, images = spectrum[::-1][:count], rotation @ basis, rotation @ images
+        block = images[:count] - values[:, None] * basis[:count]
+        residuals, spread = jnp.linalg.norm(block, axis=1), jnp.abs(spectrum).max()
+        gaps = jnp.maximum(cutoff, values[wanted - 1]) - values
+        allowed = jnp.maximum(_RESIDUAL * values + _ROUNDING * spread, _RESIDUAL_PER_GAP * gaps)
+        allowed = jnp.where(values > 0, allowed, jnp.maximum(allowed, _RESIDUAL_OF_NO_MODE * values[0]))
+        is_converged = (residuals <= allowed).all()
+        found = Estimate(values, basis[:count].T, residuals, spread, is_converged)
+        return found, (basis, images, block, jnp.asarray(kept)), state[2] + 1
 
-    start = np.random.default_rng(0).standard_normal((width, size))
-    state: tuple[Array, ...] = jnp.asarray(start), jnp.zeros(count), jnp.asarray(np.inf), jnp.asarray(0)
-    block, values, residual, _ = loops.while_loop(unfinished, restart, state)
-    return values * nan_unless((residual <= _LARGEST_RESIDUAL) | (values <= 0)), block[:count].T
+    def is_unfinished(state: State) -> Array:
+        return ~state[0].is_converged & ~jnp.isnan(state[0].spread) & (state[2] < max_restarts)
+
+    start, empty = (
+        jnp.asarray(np.random.default_rng(0).standard_normal((count, size))),
+        jnp.zeros((room, size)),
+    )
+    unknown = Estimate(jnp.zeros(count), start.T, jnp.zeros(count), jnp.zeros(()), jnp.asarray(False))
+    search = empty, empty, start, jnp.asarray(0)
+    return loops.while_loop(is_unfinished, restart, (unknown, search, jnp.asarray(0)))[0]

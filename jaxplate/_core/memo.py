@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import jax
 import numpy as np
+from jax.extend.core import get_opaque_trace_state
 
 Result = TypeVar("Result")
 
@@ -58,3 +59,29 @@ class Memo:
         if key not in self._results:
             self._results[key] = compute()
         return self._results[key]
+
+
+@jax.tree_util.register_pytree_node_class
+class TraceMemo:
+    """A memo that may travel in a pytree. A result is reused only in the trace that made it."""
+
+    def __init__(self) -> None:
+        self._by_trace: list[tuple[object, Memo]] = []
+
+    def once(self, arguments: object, compute: Callable[[], Result]) -> Result:
+        """Return the result stored for `arguments`. The first time, call `compute` and store its result."""
+        trace = get_opaque_trace_state()
+        if all(trace != known for known, _ in self._by_trace):
+            self._by_trace.append((trace, Memo()))
+        return next(memo for known, memo in self._by_trace if known == trace).once(arguments, compute)
+
+    def tree_flatten(self) -> tuple[tuple[()], None]:
+        return (), None
+
+    @classmethod
+    def tree_unflatten(cls, *_: object) -> "TraceMemo":
+        return cls()
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        """A copy, or a pickled result, starts empty."""
+        return TraceMemo, ()

@@ -13,7 +13,7 @@ from jaxplate._fitting.frequencies import Resonator
 from jaxplate._fitting.measurements import Peaks
 from jaxplate._fitting.precision import DETERMINED, Precision
 from jaxplate._fitting.search import Solution
-from jaxplate._section.models import Exact, IteWF, SolidModel, as_model
+from jaxplate._section.models import IteWF, as_model
 from jaxplate._solvers.options import Navier
 
 # A pairing whose score is within this of the best is at least a twentieth as likely.
@@ -170,7 +170,7 @@ def _of_the_model(evidence: Evidence) -> Iterator[Caveat]:
         if doubt.applies:
             yield Caveat(doubt.sentence(doubt.size), voids=True)
     model = as_model(method.plate_model)
-    if isinstance(model, Exact | SolidModel):
+    if model._is_3d:
         return
     if not isinstance(model, IteWF):
         levels = resonator.by(method._replace(model=None), int(modes.max()) + 1).levels(best.steps)

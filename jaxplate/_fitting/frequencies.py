@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxplate._analysis.arguments import as_float64
+from jaxplate._analysis.arguments import as_float64, make_setup
 from jaxplate._analysis.modes import Vibration
 from jaxplate._analysis.vibration import solve_vibration
 from jaxplate._assess.method import Method
@@ -41,8 +41,8 @@ class Resonator:
     def vibration(self, steps: np.ndarray) -> Vibration:
         stop_if_interrupted()
         laminate, method = self.variation.laminate(self.start, steps), self.method
-        given = laminate, self.plate, method.modes, method.plate_model, method.solver
-        return solve_vibration(*given, None, only_bending=True)
+        setup = make_setup(laminate, self.plate, method.plate_model, method.solver)
+        return solve_vibration(laminate, setup, method.modes, method.solver is None, only_bending=True)
 
     def levels(self, steps: np.ndarray) -> np.ndarray:
         return np.log(np.asarray(self.vibration(steps).hertz))
@@ -101,7 +101,8 @@ def _with_slopes(
 ) -> tuple[Array, Array]:
     def levels(steps: Array) -> tuple[Array, Array]:
         laminate = variation.laminate(start, steps)
-        found = jnp.log(solve_vibration(laminate, plate, modes, model, solver, None, only_bending=True).hertz)
+        setup = make_setup(laminate, plate, model, solver)
+        found = jnp.log(solve_vibration(laminate, setup, modes, solver is None, only_bending=True).hertz)
         return found, found  # the second is the auxiliary output
 
     return jax.jacfwd(levels, has_aux=True)(steps)

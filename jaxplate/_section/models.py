@@ -11,6 +11,7 @@ from jax import Array
 from jaxtyping import Float, Inexact
 
 from jaxplate._core import small
+from jaxplate._core.capabilities import Feature
 from jaxplate._core.checks import is_traced, positive
 from jaxplate._core.names import ALL_MODELS, EXACT_MODELS, MAX_NODES
 from jaxplate._core.plain import Real, whole_number
@@ -51,6 +52,13 @@ class Model:
     grid_tolerance: float = _GRID_TOLERANCE
     _needs_plate: ClassVar[bool] = False  # whether the warping depends on the wave vectors
     _default_terms: ClassVar[int] = 12
+    _feature: ClassVar[Feature | None] = None  # what a solver must be able to take, beyond a plate model
+    _is_first_order: ClassVar[bool] = False  # its sections stay plane, so a clamp has no boundary layer
+
+    @property
+    def _is_3d(self) -> bool:
+        """Return whether the plate stretches through its thickness."""
+        return self._feature is not None
 
     @property
     def _has_true_shear(self) -> bool:
@@ -94,6 +102,7 @@ class Exact(Model):
     # 1 for the solid. 0 gives the limit 1 / C33 = 0 with plane-stress stiffnesses, the paper's Exa^2.
     # As a number and not a switch, it lets the two share compiled code.
     solidity: Real
+    _feature: ClassVar[Feature | None] = Feature.EXACT_MODEL
 
     def _plies(self, plies: PlyTensors) -> PlyTensors:
         """Return the plies with their compliance through the thickness scaled by `solidity`."""
@@ -110,6 +119,7 @@ class FoSDT(Model):
     """
 
     _factor: Real
+    _is_first_order: ClassVar[bool] = True
 
     def __init__(self, shear_correction: Real | str = 1.0) -> None:
         by_energy = isinstance(shear_correction, str)
@@ -223,6 +233,7 @@ class SolidModel(Model):
 
     _needs_plate: ClassVar[bool] = True
     _default_terms: ClassVar[int] = 6  # as many splines again are added at the edges
+    _feature: ClassVar[Feature | None] = Feature.SOLID_MODEL
     grid_tolerance = np.inf
 
     def _warping(self, plies: PlyTensors, k: Float[Array, "2 wave"]) -> tuple[Warping, Diagnostics]:
@@ -271,7 +282,7 @@ class Solid(SolidModel):
         elif self.order is not None:
             set_fields(self, order=whole_number("order", self.order, 1, _HIGHEST_ORDER))
 
-    def _for(self, is_core: Sequence[bool]) -> "Solid":
+    def _with_orders(self, is_core: Sequence[bool]) -> "Solid":
         """Return the model with an explicit order for each ply."""
         if self.order is None:
             ply_order = int(np.clip(_DEFAULT_TOTAL_ORDER // len(is_core), 2, 6))

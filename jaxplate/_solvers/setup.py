@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Protocol
 from jaxtyping import Array, Bool, Float, Inexact, Int
 
 from jaxplate._core.loads import EdgeLoad
+from jaxplate._core.memo import TraceMemo
 from jaxplate._core.plate import Plate
 from jaxplate._core.status import Diagnostics
 from jaxplate._section.damping import Losses
@@ -23,6 +24,7 @@ class Setup(NamedTuple):
     # The forces on a heated plate from edges that are held in its plane. No load factor scales them.
     restraint: EdgeLoad | None = None
     losses: Losses | None = None
+    sections: TraceMemo | None = None  # shared by the analyses of one plate
 
     def with_restraint(self, prestress: EdgeLoad | None) -> EdgeLoad | None:
         """Return the sum of `prestress` and the restraint, or None if there is neither."""

@@ -34,22 +34,32 @@ def clamp_functions(width_squared: Float[Array, ""], ends: str, terms: int) -> F
     return Functions(signs * (width_squared**-8 + least_rate**16) ** (1 / 16))
 
 
-def layer_width_squared(integrals: Integrals, axis: int) -> Float[Array, ""]:
-    """Return the squared decay length of the layer at a clamp that is normal to `axis`.
+def layer_widths_squared(integrals: Integrals) -> Float[Array, "axis"]:
+    """Return the squared decay length of the layer at a clamp that is normal to x, and at one normal to y.
 
     A layer carries no force and no moment, so K gamma'' = H gamma, with u0 and the slope condensed out of K.
     Of the two decay lengths, this is the smaller. The other is that of a twist, which shear hardly excites.
     """
-    kinematics, stiffness = integrals.kinematics, integrals.stiffness[:, :, axis, axis]
-    shear = kinematics.role("shear")
-    others = np.r_[kinematics.role("stretch"), kinematics.role("rotation").start + axis]
-    coupling = stiffness[others, shear]
-    condensed = stiffness[shear, shear] - coupling.T @ small.inverse(stiffness[others][:, others]) @ coupling
-    squares = small.inverse(integrals.shear) @ condensed
+    role = integrals.kinematics.role
+    kept = np.stack(
+        [
+            np.eye(len(integrals.stiffness))[
+                np.r_[role("stretch"), role("rotation").start + axis, role("shear")]
+            ]
+            for axis in (0, 1)
+        ]
+    )
+    K = jnp.einsum("iac,cdii,ibd->abi", kept, integrals.stiffness, kept)
+    coupling = K[:3, 3:]
+    condensed = K[3:, 3:] - small.matmul(
+        small.transpose(coupling), small.matmul(small.inverse(K[:3, :3]), coupling)
+    )
+    squares = small.matmul(small.inverse(integrals.shear)[..., None], condensed)
     # The eigenvalues are the squared decay lengths, and the smaller is the determinant over the larger. A
     # 4-norm stands in for the larger, since it stays smooth where the two cross.
-    fourth_power = jnp.linalg.matrix_power(squares / small.trace(squares), 4)
-    return small.determinant(squares) / (small.trace(squares) * small.trace(fourth_power) ** 0.25)
+    trace, determinant = small.trace(squares), small.determinant(squares)
+    ratio = determinant / trace**2
+    return determinant / (trace * (1 - 4 * ratio + 2 * ratio**2) ** 0.25)
 
 
 @cache

@@ -20,8 +20,8 @@ from jaxplate._core.complex_modes import largest_complex_modes
 from jaxplate._core.eigen import are_tied, share_ties
 from jaxplate._core.lanes import one_at_a_time
 from jaxplate._solvers.ritz.energy import Columns, inner
-from jaxplate._solvers.ritz.factor import Acts, Factor, Modes, Pencil, Whitened
-from jaxplate._solvers.ritz.storage import factorise, storage_for
+from jaxplate._solvers.ritz.pencil import Modes, Pencil, largest_real_modes
+from jaxplate._solvers.ritz.storage import Factor, Whitened, factorise, storage_for
 
 # Damping may change the order of the modes, so more of them are found than are wanted.
 _SPARE_DAMPED_MODES = 2
@@ -32,9 +32,15 @@ _MAX_STEPS = 2000  # after which that change is NaN
 def largest_modes(pencil: Pencil, count: int) -> Modes:
     """Return the `count` largest mu, and their vectors with v' K v = 1. Repeated values share derivatives."""
     # One more mode shows whether the last one is repeated. A first frequency hardly ever is.
-    spare = _SPARE_DAMPED_MODES if pencil.elastic else count > 1 or pencil.acts == Acts.ON_THE_DEFLECTION
+    spare = _SPARE_DAMPED_MODES if pencil.elastic else count > 1 or pencil.is_load
     values, vectors = _modes(pencil, count, max(min(count + spare, pencil.system.free[0].size), count))
     return share_ties(values)[:count], vectors[..., :count]
+
+
+def elastic_factor(pencil: Pencil) -> Factor:
+    """Return the factor of the real stiffness of a complex pencil."""
+    assert pencil.elastic is not None
+    return storage_for(pencil.system, pencil.elastic).factorise(pencil.system, pencil.elastic)
 
 
 def whitened_images(pencil: Pencil, factor: Factor) -> Callable[[Whitened], tuple[Whitened, Whitened]]:
@@ -51,13 +57,12 @@ def whitened_images(pencil: Pencil, factor: Factor) -> Callable[[Whitened], tupl
     return images
 
 
-def _search(pencil: Pencil, count: int) -> Modes:
+def _search(pencil: Pencil, wanted: int, count: int) -> Modes:
     system = pencil.system
     if pencil.elastic is None:
-        values, vectors = storage_for(system, pencil.K, pencil.M, modes=count).largest_modes(pencil, count)
-        return values, vectors * system.free[..., None]
+        return largest_real_modes(pencil, wanted, count)
     # Nothing complex is factorised. The elastic factor changes the coordinates, and K is only multiplied by.
-    factor = storage_for(system, pencil.elastic).factorise(system, pencil.elastic)
+    factor = elastic_factor(pencil)
     values, whitened = largest_complex_modes(whitened_images(pencil, factor), factor.size, count)
     vectors = factor.backward(whitened[:, jnp.argsort((1 / values).real)]) * system.free[..., None]
     vectors = vectors @ _orthonormal_mix(inner(vectors, system.times(pencil.K, vectors)))
@@ -76,7 +81,9 @@ def _orthonormal_mix(gram: Inexact[Array, "mode mode"]) -> Inexact[Array, "mode 
 
 @partial(jax.custom_jvp, nondiff_argnums=(1, 2))
 def _modes(pencil: Pencil, wanted: int, count: int) -> Modes:
-    return one_at_a_time(partial(_search, count=count))(pencil)
+    values, vectors = one_at_a_time(partial(_search, wanted=wanted, count=count))(pencil)
+    # A real spare mode is rough unless it is tied with a wanted one. As zero, it spoils no derivative.
+    return values, vectors if pencil.elastic else vectors * are_tied(values)[:wanted].any(0)
 
 
 @_modes.defjvp

@@ -54,6 +54,7 @@ class Energy:
     columns: Columns | None = None
     links: Inexact[Real, "column column"] = None
     has_symmetric_columns: bool = static(default=True)
+    first_field: int = static(default=0)  # its terms do not act on the fields before this one
 
     @property
     def is_symmetric(self) -> bool:
@@ -64,13 +65,12 @@ class Energy:
         terms = dict(self.terms)
         for weights, form in other.terms.items():
             terms[weights] = terms[weights] + form if weights in terms else form
+        first_field = min(self.first_field, other.first_field)
         if self.columns is None or other.columns is None:
-            return replace(self if other.columns is None else other, terms=terms)
-        columns, links = (
-            jnp.concatenate([self.columns, other.columns], -1),
-            block_diag(self.links, other.links),
-        )
-        return Energy(terms, columns, links, self.has_symmetric_columns and other.has_symmetric_columns)
+            return replace(self if other.columns is None else other, terms=terms, first_field=first_field)
+        columns = jnp.concatenate([self.columns, other.columns], -1)
+        is_symmetric = self.has_symmetric_columns and other.has_symmetric_columns
+        return Energy(terms, columns, block_diag(self.links, other.links), is_symmetric, first_field)
 
     def __mul__(self, factor: Real) -> "Energy":
         terms = {weights: factor * form for weights, form in self.terms.items()}

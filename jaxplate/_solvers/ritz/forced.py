@@ -20,13 +20,13 @@ from jaxplate._core.loads import Load
 from jaxplate._core.staging.stage import stage
 from jaxplate._section.damping import Losses
 from jaxplate._solvers.ritz.damping import DampedSection, DampedStack, section_at
-from jaxplate._solvers.ritz.eigen import whitened_images
+from jaxplate._solvers.ritz.eigen import elastic_factor, whitened_images
 from jaxplate._solvers.ritz.energy import Columns, Vector, inner
-from jaxplate._solvers.ritz.factor import Factor, Pencil
 from jaxplate._solvers.ritz.modes import Dynamics
+from jaxplate._solvers.ritz.pencil import Pencil
 from jaxplate._solvers.ritz.problem import prepare
 from jaxplate._solvers.ritz.side import VALUE
-from jaxplate._solvers.ritz.storage import storage_for
+from jaxplate._solvers.ritz.storage import Factor
 from jaxplate._solvers.ritz.system import System
 from jaxplate._solvers.setup import Setup
 
@@ -113,12 +113,15 @@ def survey(plate: Excited, band: Band, modes: int) -> tuple[Survey, Columns]:
     sections, forces, middle = _across_the_band(plate, band)
 
     def search(dynamics: Dynamics, sections: DampedSection, forces: Array) -> tuple[Columns, Columns]:
-        of_each_end = [
-            _modes_and_statics(*_factorised(dynamics, _knot(sections, end)), forces[end][..., None], modes)
-            for end in ([0, -1] if len(forces) > 1 else [0])
-        ]
-        vectors = jnp.concatenate(of_each_end, axis=-1)
-        return vectors, _basis(*_factorised(dynamics, _knot(sections, len(forces) // 2)), vectors)
+        knots, factored = len(forces), {}
+        for knot in {0, knots // 2, knots - 1}:
+            pencil = dynamics.pencil(_knot(sections, knot))
+            factored[knot] = pencil, elastic_factor(pencil)
+        ends = sorted({0, knots - 1})
+        vectors = jnp.concatenate(
+            [_modes_and_statics(*factored[end], forces[end][..., None], modes) for end in ends], axis=-1
+        )
+        return vectors, _basis(*factored[knots // 2], vectors)
 
     vectors, basis = one_at_a_time(search)(plate.dynamics, sections, forces)
     places = jnp.stack(jnp.meshgrid(_GRID, _GRID, indexing="ij"), axis=-1).reshape(-1, 2)
@@ -132,7 +135,8 @@ def watch(plate: Excited, band: Band, vectors: Columns, places: Places) -> Reduc
     sections, forces, middle = _across_the_band(plate, band)
 
     def search(dynamics: Dynamics, middle: DampedSection, vectors: Columns, places: Places) -> Columns:
-        pencil, factor = _factorised(dynamics, middle)
+        pencil = dynamics.pencil(middle)
+        factor = elastic_factor(pencil)
         statics = _modes_and_statics(pencil, factor, _unit_forces(dynamics.system, places), 0)
         return _basis(pencil, factor, jnp.concatenate([vectors, statics], axis=-1))
 
@@ -172,12 +176,6 @@ def _unit_forces(system: System, places: Places) -> Columns:
     return (
         jnp.einsum("f,pfi,pfj->fijp", system.surface_fields[0], x_values, y_values) * system.free[..., None]
     )
-
-
-def _factorised(dynamics: Dynamics, section: DampedSection) -> tuple[Pencil, Factor]:
-    pencil = dynamics.pencil(section)
-    assert pencil.elastic is not None
-    return pencil, storage_for(pencil.system, pencil.elastic).factorise(pencil.system, pencil.elastic)
 
 
 def _modes_and_statics(pencil: Pencil, factor: Factor, forces: Columns, count: int) -> Columns:

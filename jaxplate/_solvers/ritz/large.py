@@ -21,11 +21,12 @@ from jaxplate._core.staging.stage import stage
 from jaxplate._section.forms import UNIT_FORCES
 from jaxplate._solvers.ritz.eigen import largest_modes
 from jaxplate._solvers.ritz.energy import Energy, Vector
-from jaxplate._solvers.ritz.factor import Acts, Factor, Pencil, Rows
 from jaxplate._solvers.ritz.fields import SeriesSurface
+from jaxplate._solvers.ritz.matrices import Rows
+from jaxplate._solvers.ritz.pencil import Pencil
 from jaxplate._solvers.ritz.side import END_SLOPE, SLOPE, VALUE, Side
 from jaxplate._solvers.ritz.splines import Splines
-from jaxplate._solvers.ritz.storage import storage_for, substitute
+from jaxplate._solvers.ritz.storage import Factor, substitute, tangent_factoriser
 from jaxplate._solvers.ritz.system import System, load_weights, on_tables
 
 # Beyond these, an iteration takes some seconds.
@@ -124,8 +125,10 @@ def _imperfection(system: System, stiffness: Energy, loads: Loads, height: Scala
     def first_mode(system: System, stiffness: Energy, load: EdgeLoad) -> tuple[Array, Array]:
         forces = jnp.tensordot(-load._coefficients, UNIT_FORCES, 1)
         forms = (on_tables(force, system.gradients[-1:, 1:]) for force in forces)
-        softening = Energy(dict(zip(load_weights(load), forms, strict=True)))
-        return largest_modes(Pencil(system, stiffness, softening, acts=Acts.ON_THE_DEFLECTION), 1)
+        softening = Energy(
+            dict(zip(load_weights(load), forms, strict=True)), first_field=system.kinematics.deflection
+        )
+        return largest_modes(Pencil(system, stiffness, softening, is_load=True), 1)
 
     def load_if(is_wanted: Array) -> EdgeLoad:
         return loads.edge_load * is_wanted + EdgeLoad(-1.0, -1.0) * ~is_wanted
@@ -209,7 +212,7 @@ class _Attempt(NamedTuple):
 
 def _walk(problem: Problem, start: PathPoint, target: Scalar) -> tuple[PathPoint, Factor]:
     """Go as far towards `target` as there is a stable state, and return it with the factor of its tangent."""
-    factorise = storage_for(problem.system).tangent_factoriser(problem.system, problem.stiffness)
+    factorise = tangent_factoriser(problem.system, problem.stiffness)
 
     def iterate(state: _Attempt) -> _Attempt:
         accepted, vector, step, direction, tries, iterations = state

@@ -3,34 +3,32 @@
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
-from jax.scipy.linalg import solve_triangular
 from jaxtyping import Array, Float
 
 from jaxplate._core.loads import EdgeLoad
 from jaxplate._core.staging.stage import stage
-from jaxplate._solvers.ritz.storage import dense_storage
+from jaxplate._solvers.ritz.memory import check_memory
+from jaxplate._solvers.ritz.storage import storage_for
 from jaxplate._solvers.ritz.system import System
 
-Softenings = Float[Array, "3 part shape shape"]
+Softenings = Float[Array, "3 half shape shape"]
 
 
 @stage
 def unit_softenings(system: System) -> Softenings:
     """Return the matrices of a unit Nx, Ny and Nxy, on shapes of w whose stiffness is the identity."""
-    stiffness, deflection = system.stiffness(), system.kinematics.deflection
-    storage, units = (
-        dense_storage(system, stiffness),
-        [system.geometric(EdgeLoad(*unit)) for unit in -np.eye(3)],
-    )
+    stiffness = system.stiffness()
+    check_memory(len(system.free), system.free.shape[1:], is_banded=False)
+    storage = storage_for(system, stiffness, is_full=True)
+    units = [system.geometric(EdgeLoad(*unit)) for unit in -np.eye(3)]
 
-    def of_a_part(part: Array) -> Array:
-        matrices = jnp.stack([storage.matrix(system, unit, part, deflection) for unit in units])
+    def of_a_half(half: Array) -> Array:
+        matrices = jnp.stack([storage.matrix(system, unit, half) for unit in units])
         size = matrices.shape[-1]
-        lower = jnp.linalg.cholesky(storage.stiffness(system, stiffness, part), symmetrize_input=False)
-        inverse = solve_triangular(lower[-size:, -size:], jnp.eye(size), lower=True)
+        inverse = storage.factorise(system, stiffness, half).condensed(size).forward(jnp.eye(size))
         return inverse @ matrices @ inverse.T
 
-    return lax.map(of_a_part, jnp.arange(storage.parts)).swapaxes(0, 1)
+    return lax.map(of_a_half, jnp.arange(storage.halves)).swapaxes(0, 1)
 
 
 @stage

@@ -21,8 +21,8 @@ from jaxplate._core.staging.stage import stage
 from jaxplate._solvers.ritz.damping import DampedSection, DampedStack, section_at
 from jaxplate._solvers.ritz.eigen import largest_modes
 from jaxplate._solvers.ritz.energy import Columns, Energy, inner
-from jaxplate._solvers.ritz.factor import Acts, Pencil
 from jaxplate._solvers.ritz.fields import SeriesSurface
+from jaxplate._solvers.ritz.pencil import Pencil
 from jaxplate._solvers.ritz.problem import prepare
 from jaxplate._solvers.ritz.system import System
 from jaxplate._solvers.setup import Setup, Spectrum
@@ -140,8 +140,6 @@ def buckle(setup: Setup, load: EdgeLoad, modes: int) -> Spectrum:
 def _buckled(
     system: System, load: EdgeLoad, restraint: EdgeLoad | None, modes: int
 ) -> tuple[Float[Array, "mode"], SeriesSurface, Float[Array, "mode"]]:
-    # In a section that stretches, the load acts on the slopes of every field.
-    acts = Acts.ANYHOW if system.kinematics.stretches else Acts.ON_THE_DEFLECTION
-    pencil = Pencil(system, system.stiffness(restraint), system.geometric(load * -1.0), acts=acts)
+    pencil = Pencil(system, system.stiffness(restraint), system.geometric(load * -1.0), is_load=True)
     inverses, vectors = largest_modes(pencil, modes)
     return inverses, system.mode_shapes(vectors), jnp.ones(modes)

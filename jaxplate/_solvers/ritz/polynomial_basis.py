@@ -13,7 +13,13 @@ from jaxplate._section.forms import Forms
 from jaxplate._section.kinematics import Kinematics, X, Y
 from jaxplate._solvers.ritz.clamps import clamp_functions, with_layers
 from jaxplate._solvers.ritz.functions import Functions
-from jaxplate._solvers.ritz.polynomials import linear_terms, side_tables, smoothness_of, spanned_degrees
+from jaxplate._solvers.ritz.polynomials import (
+    linear_terms,
+    reach_of,
+    side_tables,
+    smoothness_of,
+    spanned_degrees,
+)
 from jaxplate._solvers.ritz.rigid import pinned_unknowns, rigid_motions
 from jaxplate._solvers.ritz.side import Side, SideWeights, integrated_side
 from jaxplate._solvers.ritz.system import System
@@ -50,7 +56,13 @@ def polynomial_system(
     free = np.pad(~pinned_unknowns(rigid, *lines), [(0, 0), (0, spare[X]), (0, spare[Y])])
     has_parity = edges[:2] == edges[2:] and free[0].size >= _HALVES_FROM_TERMS
     x, y = map(_padded, built, spare)
-    return System(forms, x, y, sides, free, rigid, kinematics, has_parity)
+    reach_x, reach_y = (
+        reach_of(kinematics, edges[axis::2], axis, hinged_slope)
+        + max(len(w.polynomial) for w in weights[axis])
+        - 1
+        for axis in (X, Y)
+    )
+    return System(forms, x, y, sides, free, rigid, kinematics, has_parity, (reach_x, reach_y))
 
 
 def _lines(kinematics: Kinematics, ends: str, axis: int, terms: int) -> Float[np.ndarray, "field term 2"]:

@@ -50,6 +50,16 @@ def spanned_degrees(kinematics: Kinematics, terms: int, ends: str, axis: int) ->
     return terms + np.sum(_end_zeros(kinematics, ends, axis, False), axis=1) - smoothness_of(kinematics)
 
 
+def reach_of(kinematics: Kinematics, ends: str, axis: int, hinged_slope: bool) -> int:
+    """Return the greatest distance between two terms whose product has a mean, or that of their derivatives.
+
+    Term i, with z zeros at the ends and of smoothness s, has only the Legendre degrees i + z - 2 s to i + z.
+    A clamp's layer is orthogonal to the same degrees as a polynomial in its place would be.
+    """
+    zeros = np.sum(_end_zeros(kinematics, ends, axis, hinged_slope), axis=1)
+    return int(zeros.max() - (zeros - 2 * smoothness_of(kinematics)).min())
+
+
 @cache
 def side_tables(
     kinematics: Kinematics, terms: int, ends: str, axis: int, hinged_slope: bool

@@ -18,12 +18,12 @@ from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import Diagnostics
 from jaxplate._section.forms import Forms, plate_forms
 from jaxplate._section.kinematics import X, Y
-from jaxplate._section.models import FoSDT, Model, SolidModel
+from jaxplate._section.models import Model, SolidModel
 from jaxplate._section.plies import PlyData, classical_stiffness, plies_of
 from jaxplate._section.solid import SolidProfile, integrate_solid
 from jaxplate._section.warping import normalised_by_rotation
 from jaxplate._solvers.options import Ritz, as_pair
-from jaxplate._solvers.ritz.clamps import layer_width_squared
+from jaxplate._solvers.ritz.clamps import layer_widths_squared
 from jaxplate._solvers.ritz.energy import SPRINGS, is_symmetric
 from jaxplate._solvers.ritz.fields import WarpedProfile
 from jaxplate._solvers.ritz.grading import budgets
@@ -65,28 +65,44 @@ def prepare(
     assert isinstance(solver, Ritz)
     sides, terms = plate._sides, as_pair(solver.terms)
     kinematics = model._kinematics(len(stack.angles))
-    has_splines = isinstance(model, SolidModel) or (load is not None and bool(load._local_parts()))
+    has_splines = kinematics.stretches or (load is not None and bool(load._local_parts()))
     allowances = budgets(terms, plate.edges, load, edge_load is not None, kinematics) if has_splines else []
-    check_memory(len(kinematics.fields), tuple(side.size for side in allowances) or terms, has_splines)
-    buckling_load = edge_load._most_compressive if edge_load and buckles else None
-    section = _cross_section(stack, model, _wave_vectors(sides, _half_waves(plate.edges), buckling_load))
+    check_memory(
+        len(kinematics.fields), tuple(side.size for side in allowances) or terms, has_splines or not is_large
+    )
+    section = _shared_section(setup, edge_load if buckles else None)
     if plate._is_held:
         kinematics = kinematics.with_edges_in_plane(EDGE_KINDS, EDGE_KINDS)
     elif is_large:  # an edge that is held along its length would take a share of the load
         kinematics = kinematics.with_edges_in_plane("H", "")
-    weights, hinged_slope = _side_weights(plate, edge_load), isinstance(model, FoSDT) and "C" in plate.edges
+    weights, hinged_slope = _side_weights(plate, edge_load), model._is_first_order and "C" in plate.edges
     given = section.forms, kinematics, sides, plate.edges, weights, hinged_slope
     if has_splines:
         is_even = all(map(is_symmetric, load_weights(edge_load))) and not (
             "R" in plate.edges or plate.point_masses
         )
         return section, spline_system(*given, allowances, section.scales, load, is_even and not is_large)
-    has_layers = kinematics.has_shear and not isinstance(model, FoSDT)
+    has_layers = kinematics.has_shear and not model._is_first_order
     layers = tuple(
         layer if has_layers and (load is not None or count >= _LAYERS_FROM_TERMS) else None
         for layer, count in zip(section.layers, terms, strict=True)
     )
     return section, polynomial_system(*given, terms, layers, solver._room)
+
+
+def _shared_section(setup: Setup, buckling_load: EdgeLoad | None) -> CrossSection:
+    """Return the section, built once for a plate's analyses. Only a buckling load brings other waves."""
+    stack, plate, model, *_ = setup
+
+    def build() -> CrossSection:
+        push = buckling_load and buckling_load._most_compressive
+        return _cross_section(stack, model, _wave_vectors(plate._sides, _half_waves(plate.edges), push))
+
+    return (
+        build()
+        if setup.sections is None
+        else setup.sections.once((stack, plate, model, buckling_load), build)
+    )
 
 
 def _side_weights(plate: Plate, edge_load: EdgeLoad | None) -> tuple[SideWeights, ...]:
@@ -127,11 +143,11 @@ def _cross_section(stack: PlyData, model: Model, k: Float[Array, "2 2"]) -> Cros
     warping, diagnostics = model._warping(plies, k)
     rotating = normalised_by_rotation(plies, warping)
     integrals = model._integrals(plies, rotating)
-    if integrals.kinematics.has_shear and not isinstance(model, FoSDT):
-        layers = layer_width_squared(integrals, X), layer_width_squared(integrals, Y)
+    if integrals.kinematics.has_shear and not model._is_first_order:
+        layers = layer_widths_squared(integrals)
     else:
-        layers = (plies.h**2 / 16,) * 2
-    width, k_squared = jnp.sqrt(sum(layers) / 2 + (plies.h / 50) ** 2), (k[:, 0] ** 2).sum()
+        layers = jnp.full(2, plies.h**2 / 16)
+    width, k_squared = jnp.sqrt(layers.mean() + (plies.h / 50) ** 2), (k[:, 0] ** 2).sum()
     bending = jnp.diag(classical_stiffness(plies))[3:].min() * k_squared**2
     shear = (plies.C[0, 0] @ plies.t) * k_squared
     profile: WarpedProfile | SolidProfile
@@ -140,4 +156,4 @@ def _cross_section(stack: PlyData, model: Model, k: Float[Array, "2 2"]) -> Cros
     else:
         forms, profile = plate_forms(plies, integrals), WarpedProfile(rotating, model._has_true_shear)
     omega_squared = 1 / (1 / bending + 1 / shear) / integrals.density
-    return CrossSection(forms, profile, diagnostics, k, layers, (width, plies.h), omega_squared)
+    return CrossSection(forms, profile, diagnostics, k, tuple(layers), (width, plies.h), omega_squared)

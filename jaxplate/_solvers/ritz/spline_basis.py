@@ -20,7 +20,7 @@ from jaxplate._solvers.ritz.grading import Budget, grading_of
 from jaxplate._solvers.ritz.groups import uncoupled_groups
 from jaxplate._solvers.ritz.rigid import pinned_unknowns, rigid_motions
 from jaxplate._solvers.ritz.side import Side, SideWeights, integrated_side
-from jaxplate._solvers.ritz.splines import Splines, graded_splines
+from jaxplate._solvers.ritz.splines import DEGREE, Splines, graded_splines
 from jaxplate._solvers.ritz.system import System
 
 # With fewer, two factors take longer to compile than they save.
@@ -71,9 +71,8 @@ def spline_system(
     if not (folds or is_traced(forms)) and min(side.shape[1] for side in unheld) >= _SPLIT_FROM_SPLINES:
         groups = uncoupled_groups(forms, kinematics, built[X].tables.shape[2], scales[1])
     free = unheld[X][:, :, None] & unheld[Y][:, None] & ~pinned_unknowns(rigid, *at_the_ends)
-    return System(
-        forms, built[X], built[Y], sides, free, rigid, kinematics, folds, groups * (len(groups) > 1)
-    )
+    reach = (0, 0) if folds else (DEGREE, DEGREE)
+    return System(forms, built[X], built[Y], sides, free, rigid, kinematics, folds, reach, groups)
 
 
 def _unheld(

@@ -76,6 +76,8 @@ class System:
     rigid: Float[np.ndarray, "field 2 2 motion"]  # the motions that the pins stop, at the corners
     kinematics: Kinematics = static()
     has_parity: bool = static(default=False)  # whether the terms along both sides are even and odd in turn
+    # Along x and y, the greatest distance between two terms that an energy couples, or 0 if there is none.
+    reach: tuple[int, int] = static(default=(0, 0))
     groups: tuple[tuple[int, ...], ...] = static(default=())  # of fields that no energy couples, if known
 
     @property
@@ -115,7 +117,9 @@ class System:
         """Return the work of `load` on the slopes, which stiffens the plate in tension."""
         forms = jnp.tensordot(load._coefficients, self.forms.geometric, 1)
         on_slopes = (on_tables(form, self.gradients[:, 1:]) for form in forms)
-        return Energy(dict(zip(load_weights(load), on_slopes, strict=True)))
+        # In a section that stretches, the load acts on the slopes of every field.
+        first_field = 0 if self.kinematics.stretches else self.kinematics.deflection
+        return Energy(dict(zip(load_weights(load), on_slopes, strict=True)), first_field=first_field)
 
     def transverse_inertia(self, masses: tuple[PointMass, ...]) -> Energy:
         terms = {EVERYWHERE: on_tables(self.forms.transverse_inertia, self.gradients[:, 0])}
@@ -146,25 +150,33 @@ class System:
 
     def apply(self, energy: Energy, vectors: Columns) -> Columns:
         """Return `energy` times `vectors`, held unknowns included, without forming its matrix."""
-        images = [self._apply_term(weights, form, vectors) for weights, form in energy.terms.items()]
+        images = [self._apply_term(*term, energy.first_field, vectors) for term in energy.terms.items()]
         if energy.columns is not None:
             images.append(energy.columns @ (energy.links @ inner(energy.columns, vectors)))
         return sum(images[1:], images[0])
 
-    def _apply_term(self, weights: tuple[Weight, Weight], form: Form, vectors: Columns) -> Columns:
+    def _apply_term(
+        self, weights: tuple[Weight, Weight], form: Form, first_field: int, vectors: Columns
+    ) -> Columns:
         x, y = self.x, self.y
         if x.moments is None or y.moments is None:
             along_y = jnp.einsum("fqjgsl,gklv->fgqsjkv", y.products[weights[Y]], vectors)
             mixed = jnp.einsum("fpqgrs,fgqsjkv->fpgrkjv", form, along_y)
             return jnp.einsum("fpigrk,fpgrkjv->fijv", x.products[weights[X]], mixed)
         # The series of the derivatives that the amplitudes use are far fewer numbers than the products.
-        field, p, q = np.nonzero(np.abs(amplitude_tables(self.kinematics, x.tables.shape[2])).sum((0, 1)))
-        series = jnp.einsum("cijv,Ici->cvIj", vectors[field], x.tables[:, field, p])
-        series = jnp.einsum("cvIj,Jcj->cvIJ", series, y.tables[:, field, q])
-        mixed = jnp.tensordot(form[field, p, q][:, field, p, q], series, 1)
-        mixed = jnp.einsum("cvIJ,Jcj->cvIj", mixed, y.moments[weights[Y]][:, field, q])
-        work = jnp.einsum("cvIj,Ici->cvji", mixed, x.moments[weights[X]][:, field, p])
-        return jnp.einsum("fc,cvji->fijv", np.eye(len(vectors))[:, field], work)
+        is_used = np.abs(amplitude_tables(self.kinematics, x.tables.shape[2])).sum((0, 1)) > 0
+        is_used[:first_field] = False
+        # They are picked by products, as the derivative of an index is a slow loop.
+        picks = np.eye(is_used.size)[is_used.ravel()].reshape(-1, *is_used.shape)
+        (x_tables, x_moments), (y_tables, y_moments) = (
+            [jnp.einsum("Ifpi,cfp->Ici", own, picks.sum(3 - axis)) for own in (side.tables, moments)]
+            for axis, side, moments in ((X, x, x.moments[weights[X]]), (Y, y, y.moments[weights[Y]]))
+        )
+        series = jnp.einsum("cijv,Ici->cvIj", jnp.tensordot(picks.sum((2, 3)), vectors, 1), x_tables)
+        series = jnp.einsum("cvIj,Jcj->cvIJ", series, y_tables)
+        mixed = jnp.tensordot(jnp.einsum("cfpq,fpqgrs,dgrs->cd", picks, form, picks), series, 1)
+        work = jnp.einsum("cvIj,Ici->cvji", jnp.einsum("cvIJ,Jcj->cvIj", mixed, y_moments), x_moments)
+        return jnp.einsum("cf,cvji->fijv", picks.sum((2, 3)), work)
 
     def times(self, energy: Energy, vectors: Columns) -> Columns:
         """Return `energy` times `vectors`, on the free unknowns alone."""
