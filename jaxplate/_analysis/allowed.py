@@ -8,14 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from jax import Array
 
-from jaxplate._analysis.arguments import as_float64
 from jaxplate._analysis.efforts import Limits
 from jaxplate._core import allowables
 from jaxplate._core.allowables import NEEDS
 from jaxplate._core.checks import positive, require_knockdown
 from jaxplate._core.laminate import Laminate, soft_plies, to_plies
 from jaxplate._core.plain import Real
-from jaxplate._core.pytree import pytree, static
+from jaxplate._core.pytree import as_float64, pytree, static
 from jaxplate._errors import InputError, unknown_name
 from jaxplate._section.plies import stack_of
 from jaxplate._section.wrinkling import faces_of, wrinkling_compliance

@@ -1,7 +1,6 @@
 """From a user's arguments to a solver's problem, refusing what would give another problem's answer."""
 
 import warnings
-from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -17,6 +16,7 @@ from jaxplate._core.material import Material
 from jaxplate._core.names import NAVIER_EDGES, USUAL_LAYERS, USUAL_PLIES, USUAL_SIDES
 from jaxplate._core.plain import require_type
 from jaxplate._core.plate import Plate, Sides
+from jaxplate._core.pytree import as_float64
 from jaxplate._core.staging.stage import stage
 from jaxplate._errors import InputError
 from jaxplate._formats.materials import MATERIALS
@@ -26,13 +26,6 @@ from jaxplate._section.plies import PlyData, is_physical, stack_of
 from jaxplate._solvers.options import Navier, Ritz
 from jaxplate._solvers.ritz.rigid import is_supported
 from jaxplate._solvers.setup import Setup
-
-Tree = TypeVar("Tree")
-
-
-def as_float64(tree: Tree) -> Tree:
-    """Return `tree` with NumPy floats for Python's, which are weakly typed and would compile apart."""
-    return jax.tree.map(lambda leaf: np.float64(leaf) if isinstance(leaf, float) else leaf, tree)
 
 
 def require_laminate(laminate: Laminate) -> None:

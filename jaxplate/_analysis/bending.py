@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array
 
 from jaxplate._analysis import points
-from jaxplate._analysis.arguments import as_float64, is_sound, make_setup, require_edge_load, require_load
+from jaxplate._analysis.arguments import is_sound, make_setup, require_edge_load, require_load
 from jaxplate._analysis.buckling import buckling_modes, quick_setup, unbounded
 from jaxplate._analysis.calculator.resultants import Resultants, as_vector
 from jaxplate._analysis.calculator.stresses import stresses_in
@@ -27,7 +27,7 @@ from jaxplate._core.loads import EdgeLoad, Load, SineLoad, UniformLoad
 from jaxplate._core.names import SURFACES
 from jaxplate._core.plain import Real
 from jaxplate._core.plate import Plate, Sides
-from jaxplate._core.pytree import pytree
+from jaxplate._core.pytree import as_float64, pytree
 from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import Diagnostics, Status, nan_unless
 from jaxplate._errors import InputError, unknown_name

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxplate._analysis.arguments import as_float64, make_setup, require_edge_load
+from jaxplate._analysis.arguments import make_setup, require_edge_load
 from jaxplate._analysis.eigenproblem import lowest_wanted
 from jaxplate._analysis.modes import Buckling, result_fields
 from jaxplate._analysis.restraint import restrained
@@ -17,6 +17,7 @@ from jaxplate._core.laminate import Laminate
 from jaxplate._core.loads import EdgeLoad
 from jaxplate._core.plain import Real
 from jaxplate._core.plate import Plate
+from jaxplate._core.pytree import as_float64
 from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import Status
 from jaxplate._errors import InputError

@@ -6,12 +6,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxplate._analysis.arguments import as_float64, require_laminate
+from jaxplate._analysis.arguments import require_laminate
 from jaxplate._core.checks import require_single
 from jaxplate._core.environment import Environment
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.plain import require_type
 from jaxplate._core.plate import Plate, Sides
+from jaxplate._core.pytree import as_float64
 from jaxplate._core.service_data import BETAS
 from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import nan_unless

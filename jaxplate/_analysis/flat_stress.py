@@ -6,7 +6,6 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from jaxplate._analysis.arguments import as_float64
 from jaxplate._analysis.calculator.resultants import Resultants, as_vector
 from jaxplate._analysis.calculator.stresses import HEIGHTS, stresses_in
 from jaxplate._analysis.criteria import mean_through_plies
@@ -16,6 +15,7 @@ from jaxplate._core.laminate import Laminate
 from jaxplate._core.loads import EdgeLoad
 from jaxplate._core.plain import Real
 from jaxplate._core.plate import Plate
+from jaxplate._core.pytree import as_float64
 from jaxplate._core.staging.stage import stage
 from jaxplate._section.forms import curling, flat_strains
 from jaxplate._section.plies import PlyData, plies_of, stack_of

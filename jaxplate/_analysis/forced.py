@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxplate._analysis.arguments import as_float64, is_sound, make_setup, require_load, with_added_mass
+from jaxplate._analysis.arguments import is_sound, make_setup, require_load, with_added_mass
 from jaxplate._analysis.mode_count import modes_below
 from jaxplate._analysis.result import Result, announce, judge
 from jaxplate._core import loops
@@ -21,7 +21,7 @@ from jaxplate._core.losses import rising
 from jaxplate._core.names import BAND_MODES, MAX_BAND_MODES
 from jaxplate._core.plain import Real, whole_number
 from jaxplate._core.plate import Plate
-from jaxplate._core.pytree import pytree, static
+from jaxplate._core.pytree import as_float64, pytree, static
 from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import Status, nan_unless
 from jaxplate._errors import InputError

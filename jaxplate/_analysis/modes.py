@@ -9,7 +9,6 @@ import numpy as np
 from jax import Array
 
 from jaxplate._analysis import points
-from jaxplate._analysis.arguments import as_float64
 from jaxplate._analysis.eigenproblem import Wanted, solve_modes
 from jaxplate._analysis.result import Result
 from jaxplate._core.aggregate import smooth_min
@@ -17,7 +16,7 @@ from jaxplate._core.laminate import Laminate
 from jaxplate._core.loads import EdgeLoad
 from jaxplate._core.plain import Real
 from jaxplate._core.plate import Sides
-from jaxplate._core.pytree import pytree, static
+from jaxplate._core.pytree import as_float64, pytree, static
 from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import nan_unless
 from jaxplate._solvers.options import Navier, Ritz, as_pair

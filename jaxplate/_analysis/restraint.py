@@ -6,7 +6,7 @@ a prestress like any other.
 
 import numpy as np
 
-from jaxplate._analysis.arguments import as_float64, require_support
+from jaxplate._analysis.arguments import require_support
 from jaxplate._analysis.expansion import checked_swelling
 from jaxplate._core.capabilities import Feature, require
 from jaxplate._core.checks import is_traced
@@ -14,6 +14,7 @@ from jaxplate._core.environment import Environment
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.loads import EdgeLoad
 from jaxplate._core.plate import Plate
+from jaxplate._core.pytree import as_float64
 from jaxplate._section.plies import stack_of
 from jaxplate._section.swelling import restraint_of
 from jaxplate._solvers.options import Navier

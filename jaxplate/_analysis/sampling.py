@@ -9,7 +9,6 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxplate._analysis.arguments import as_float64
 from jaxplate._analysis.bending import Bending
 from jaxplate._analysis.stress import Tensor
 from jaxplate._core.checks import is_traced
@@ -17,6 +16,7 @@ from jaxplate._core.laminate import Laminate, soft_plies
 from jaxplate._core.loads import Load
 from jaxplate._core.plain import Real
 from jaxplate._core.plate import Plate, Sides
+from jaxplate._core.pytree import as_float64
 from jaxplate._core.staging.stage import stage
 from jaxplate._section.kinematics import X, Y
 from jaxplate._section.models import Refined, SolidModel

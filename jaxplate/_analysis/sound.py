@@ -8,14 +8,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxplate._analysis.arguments import as_float64, is_sound, make_setup, with_added_mass
+from jaxplate._analysis.arguments import is_sound, make_setup, with_added_mass
 from jaxplate._analysis.result import announce, judge
 from jaxplate._core.checks import finite, is_traced, positive, require_single
 from jaxplate._core.laminate import Laminate, require_density
 from jaxplate._core.names import FIELD_INCIDENCE
 from jaxplate._core.plain import Real, require_type
 from jaxplate._core.plate import Plate
-from jaxplate._core.pytree import pytree, set_fields
+from jaxplate._core.pytree import as_float64, pytree, set_fields
 from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import Diagnostics, Status, nan_unless
 from jaxplate._errors import InputError

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxplate._analysis.arguments import as_float64, require_edge_load
+from jaxplate._analysis.arguments import require_edge_load
 from jaxplate._analysis.buckling import buckling_modes, quick_setup, unbounded, with_scaled_restraint
 from jaxplate._analysis.efforts import inverse, safe_root
 from jaxplate._analysis.eigenproblem import may_compress
@@ -25,6 +25,7 @@ from jaxplate._core.loads import EdgeLoad
 from jaxplate._core.names import NO_LOAD
 from jaxplate._core.plain import Real
 from jaxplate._core.plate import Plate
+from jaxplate._core.pytree import as_float64
 from jaxplate._core.staging.stage import stage
 from jaxplate._section.edge_wrinkling import EdgeStiffness, corner_stiffness, edge_effort, edge_stiffness
 from jaxplate._section.plies import stack_of

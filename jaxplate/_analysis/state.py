@@ -6,7 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxplate._analysis.arguments import as_float64, require_support
+from jaxplate._analysis.arguments import require_support
 from jaxplate._analysis.bending import Bending, solve_bending, solved_again
 from jaxplate._analysis.efforts import inverse
 from jaxplate._analysis.flat_stress import EVERY_HEIGHT, extremes_of, flat_stresses, mechanical_stress
@@ -21,6 +21,7 @@ from jaxplate._analysis.stability import (
 )
 from jaxplate._core.names import FLAT, SURFACES
 from jaxplate._core.plain import Real
+from jaxplate._core.pytree import as_float64
 from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import Status
 from jaxplate._errors import unknown_name

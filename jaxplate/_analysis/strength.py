@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array
 
 from jaxplate._analysis.allowed import Allowed, Criteria, allowed_for
-from jaxplate._analysis.arguments import as_float64, require_laminate
+from jaxplate._analysis.arguments import require_laminate
 from jaxplate._analysis.bending import Bending, solve_bending, solved_again
 from jaxplate._analysis.efforts import FailureMode
 from jaxplate._analysis.failure import Failure, at_most, first_failure
@@ -38,6 +38,7 @@ from jaxplate._core.loads import EdgeLoad
 from jaxplate._core.names import NO_LOAD
 from jaxplate._core.plain import Real, require_type, whole_number
 from jaxplate._core.plate import Plate
+from jaxplate._core.pytree import as_float64
 from jaxplate._errors import InputError
 from jaxplate._section.plies import PlyData, stack_of
 from jaxplate._section.wrinkling import faces_of

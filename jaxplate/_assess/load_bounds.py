@@ -10,7 +10,6 @@ import numpy as np
 from jax import Array
 
 from jaxplate._analysis.allowed import Allowed, Criteria
-from jaxplate._analysis.arguments import as_float64
 from jaxplate._analysis.bending import Bending, solve_bending
 from jaxplate._analysis.calculator.resultants import Resultants
 from jaxplate._analysis.failure import first_failure
@@ -30,6 +29,7 @@ from jaxplate._core.loads import EdgeLoad
 from jaxplate._core.memo import Memo
 from jaxplate._core.names import FLAT
 from jaxplate._core.plain import Real
+from jaxplate._core.pytree import as_float64
 from jaxplate._section.models import as_model
 from jaxplate._section.plies import PlyData, stack_of
 from jaxplate._solvers.options import Ritz

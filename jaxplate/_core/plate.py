@@ -92,9 +92,10 @@ class Plate:
     def _sides(self) -> Sides:
         return Sides(self.a, self.b)
 
-    def _mass(self, areal_mass: Real) -> Real:
+    def _mass(self, areal_mass: Real, area: Real = None) -> Real:
         """Return the mass with a laminate of that `areal_mass`, and with all that the plate carries."""
-        return (areal_mass + self.added_mass) * self.a * self.b + sum(mass.mass for mass in self.point_masses)
+        area = self.a * self.b if area is None else area
+        return (areal_mass + self.added_mass) * area + sum(mass.mass for mass in self.point_masses)
 
     def __repr__(self) -> str:
         carried = f", added_mass={self.added_mass!r}" * (

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any, TypeVar
 
 import jax
+import numpy as np
 
 T = TypeVar("T")
 
@@ -69,3 +70,8 @@ def pytree(cls: type[T]) -> type[T]:
 
     jax.tree_util.register_pytree_with_keys(cls, flatten_with_keys, unflatten, flatten)
     return cls
+
+
+def as_float64(tree: T) -> T:
+    """Return `tree` with NumPy floats for Python's, which are weakly typed and would compile apart."""
+    return jax.tree.map(lambda leaf: np.float64(leaf) if isinstance(leaf, float) else leaf, tree)

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxplate._analysis.arguments import as_float64, make_setup
+from jaxplate._analysis.arguments import make_setup
 from jaxplate._analysis.modes import Vibration
 from jaxplate._analysis.vibration import solve_vibration
 from jaxplate._assess.method import Method
@@ -17,6 +17,7 @@ from jaxplate._core.compiler import quick_options
 from jaxplate._core.interrupts import stop_if_interrupted
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.plate import Plate
+from jaxplate._core.pytree import as_float64
 from jaxplate._errors import InputError
 from jaxplate._fitting.measurements import Peaks
 from jaxplate._fitting.pairing import Tangent

@@ -92,7 +92,7 @@ def stiffest_ply():
 
 
 def test_everything_runs_without_the_parts_of_jax_that_may_change(monkeypatch):
-    for name in ("tuning", "programs", "layout", "fusion", "sharing"):
+    for name in ("tuning", "programs", "layout", "fusion", "row_reversal"):
         monkeypatch.setitem(sys.modules, f"jaxplate._batch.{name}", None)
     with pytest.warns(UserWarning, match="runs it untuned"):
         np.testing.assert_allclose(jp.sweep(lambda row: row @ row, ROWS), (ROWS**2).sum(1))

@@ -10,7 +10,7 @@ import numpy as np
 from jax import Array, lax
 
 from jaxplate._analysis.allowed import Allowed, Criteria, allowed_for
-from jaxplate._analysis.arguments import as_float64, require_laminate
+from jaxplate._analysis.arguments import require_laminate
 from jaxplate._analysis.calculator.resultants import Actions, Loads, actions_of
 from jaxplate._analysis.calculator.stresses import stresses_in
 from jaxplate._analysis.efforts import FailureMode, inverse
@@ -22,7 +22,7 @@ from jaxplate._core.derivatives import first_order_only
 from jaxplate._core.environment import Environment
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.plain import Real
-from jaxplate._core.pytree import pytree
+from jaxplate._core.pytree import as_float64, pytree
 from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import nan_unless
 from jaxplate._section.plies import PlyData, is_physical, stack_of

@@ -6,12 +6,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jaxplate._analysis.arguments import as_float64, require_laminate
+from jaxplate._analysis.arguments import require_laminate
 from jaxplate._analysis.calculator.resultants import Loads, actions_of
 from jaxplate._analysis.stress import Tensor, ply_strain, rotated
 from jaxplate._core.environment import Environment
 from jaxplate._core.laminate import Laminate
-from jaxplate._core.pytree import pytree
+from jaxplate._core.pytree import as_float64, pytree
 from jaxplate._core.small import definite_inverse
 from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import nan_unless

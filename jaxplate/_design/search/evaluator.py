@@ -16,7 +16,7 @@ from jaxplate._assess.prerequisites import first_factor
 from jaxplate._assess.quantity import Quantity
 from jaxplate._assess.reading import Reading
 from jaxplate._batch import machine
-from jaxplate._batch.derivatives import jacobian, merged
+from jaxplate._batch.jacobian import jacobian
 from jaxplate._batch.sweep import prepared, sweep_with
 from jaxplate._core.compiler import OptimisationLevel
 from jaxplate._core.laminate import Laminate
@@ -64,10 +64,7 @@ def _programs(
         ]
 
     def values(inputs: Inputs) -> jax.Array:
-        def read(genes: tuple[Real, ...], constants: Real, sharpness: Real) -> jax.Array:
-            return jnp.stack([reading.value for reading in readings(analyses(genes, constants, sharpness))])
-
-        return merged(read)(*inputs)
+        return jnp.stack([reading.value for reading in readings(analyses(*inputs))])
 
     def smooth(inputs: Inputs) -> jax.Array:
         return jnp.stack([reading.smooth for reading in readings(analyses(*inputs))])
@@ -79,7 +76,7 @@ def _programs(
             found = readings(analyses(moved, constants, sharpness))
             return [reading.smooth for reading in found], jnp.stack([reading.value for reading in found])
 
-        stand_ins, changes, true = jax.linearize(merged(blended), *genes, has_aux=True)
+        stand_ins, changes, true = jax.linearize(blended, *genes, has_aux=True)
         ratios = jnp.where(true == jnp.stack(stand_ins), 1.0, true / jnp.stack(stand_ins))
         return [true, *((own.T * ratios).T for own in jacobian(changes, genes))]
 

@@ -20,9 +20,7 @@ class Totals:
         self.is_known = np.array([isinstance(own, Mass | Cost | Thickness | PlateSide) for own in responses])
         self._by_ply = np.array([[_per_thickness(own, m) for m in materials] for own in responses])
         self._is_areal = np.array([isinstance(own, Mass | Cost) for own in responses])
-        is_mass = np.array([isinstance(own, Mass) for own in responses])
-        self._added = is_mass * plate.added_mass
-        self._fixed = is_mass * sum(own.mass for own in plate.point_masses)
+        self._is_mass = np.array([isinstance(own, Mass) for own in responses])
         self._by_side = np.array(
             [[isinstance(r, PlateSide) and r.side == s for s in "ab"] for r in responses], float
         )
@@ -33,21 +31,22 @@ class Totals:
     def sums(self, thicknesses: Real, sides: Real) -> Real:
         """With zero for the other responses. Also takes traced arrays."""
         sides = self._sides(sides)
-        return self._per_area(thicknesses) * self._area(sides) + sides @ self._by_side.T + self._fixed
+        return self._over(self._area(sides), thicknesses) + sides @ self._by_side.T
 
     def slopes(self, thicknesses: np.ndarray, sides: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """To each thickness and to each of `sides`, shape (designs, responses, variables)."""
         lengths = np.broadcast_to(self._sides(sides), (len(thicknesses), 2))
         area = self._area(lengths)
-        spread = self._is_areal * self._per_area(thicknesses) * area
+        spread = self._is_areal * (self._over(area, thicknesses) - self._over(0.0, thicknesses))
         by_side = spread[..., None] / lengths[:, None] + self._by_side
         return area[..., None] * self._by_ply, by_side[..., : sides.shape[-1]]
 
     def _sides(self, sides: Real) -> Real:
         return sides if sides.shape[-1] else np.array([self._plate.a, self._plate.b])
 
-    def _per_area(self, thicknesses: Real) -> Real:
-        return thicknesses @ self._by_ply.T + self._added
+    def _over(self, area: Real, thicknesses: Real) -> Real:
+        per_area = thicknesses @ self._by_ply.T
+        return self._is_mass * self._plate._mass(per_area, area) + ~self._is_mass * per_area * area
 
     def _area(self, sides: Real) -> Real:
         return sides.prod(axis=-1, keepdims=True) * self._is_areal + ~self._is_areal

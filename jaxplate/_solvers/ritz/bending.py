@@ -7,6 +7,7 @@ from jaxtyping import Array, Float
 
 from jaxplate._core.loads import EdgeLoad, Load
 from jaxplate._core.plain import Real
+from jaxplate._core.pytree import as_float64
 from jaxplate._core.staging.stage import stage
 from jaxplate._solvers.ritz import large
 from jaxplate._solvers.ritz.energy import Vector
@@ -69,10 +70,7 @@ def start_large_deflection(
     )
     fixed, scaled = (heat, applied) if is_heat_fixed else (none, jax.tree.map(jnp.add, heat, applied))
     leaning = zero if by_moments is None else _forces_of_free_strain(system, by_moments)
-    fixed, scaled = jax.tree.map(
-        lambda leaf: np.float64(leaf) if isinstance(leaf, float) else leaf, (fixed, scaled)
-    )
-    return flat, large.problem_of(system, fixed, scaled, setup.plate.imperfection, leaning)
+    return flat, large.problem_of(system, *as_float64((fixed, scaled)), setup.plate.imperfection, leaning)
 
 
 def _series(system: System, vector: Vector) -> Series:

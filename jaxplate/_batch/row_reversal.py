@@ -1,7 +1,7 @@
-"""Traced programs, rewritten so that what their outputs share is done once. See `derivatives`."""
+"""Reverse-mode differentiation of a traced program with several outputs, which share little."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import jax
@@ -10,31 +10,10 @@ import numpy as np
 from jax import Array
 from jax.extend import core
 
-from jaxplate._batch.programs import bind, evaluate
+from jaxplate._batch.programs import bind
 from jaxplate._batch.tuning import pruned
 
 Rows = frozenset[int]  # of a Jacobian
-
-
-def run_each_once(program: Any, arguments: Sequence[Any]) -> list[Any]:
-    """Equal operations on equal operands, such as the section's under each load, give one result."""
-    constants: dict[Hashable, Any] = {}
-    done: dict[Hashable, Sequence[Any]] = {}
-
-    def load(constant: Any) -> Any:
-        if isinstance(constant, jax.core.Tracer):
-            return constant
-        return constants.setdefault((jax.typeof(constant), np.asarray(constant).tobytes()), constant)
-
-    def apply(equation: core.JaxprEqn, operands: list[Any]) -> Sequence[Any]:
-        if equation.effects:
-            return bind(equation, operands)
-        key = equation.primitive, tuple(equation.params.items()), tuple(map(id, operands))
-        if key not in done:
-            done[key] = bind(equation, operands)
-        return done[key]
-
-    return evaluate(program.jaxpr, program.consts, arguments, apply, load)
 
 
 def reversed_by_rows(program: Any) -> list[Array]:

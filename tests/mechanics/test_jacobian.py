@@ -5,7 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from jaxplate._batch.derivatives import jacobian, merged
+from jaxplate._batch.jacobian import jacobian
 from jaxplate._batch.programs import all_equations
 
 INPUTS = np.array([0.3, -0.7, 1.1]), np.float64(1.9)
@@ -17,14 +17,14 @@ def section(x, load):
 
 
 def responses(x, scale):
-    """Two loads are equal, and the outputs share parts in every way, or depend on nothing."""
+    """The outputs share parts in every way, or depend on nothing."""
     (first, stretch), (again, _), (other, _) = (section(x, np.full(3, load)) for load in (1.0, 1.0, 2.0))
     peak = jnp.tanh(first * scale).max()
     return [peak, peak * stretch.sum(), again @ other, jnp.ones(()), scale, peak]
 
 
 def slopes(*inputs):
-    return jacobian(jax.linearize(merged(responses), *inputs)[1], inputs)
+    return jacobian(jax.linearize(responses, *inputs)[1], inputs)
 
 
 def count(name, function):
@@ -37,14 +37,9 @@ def assert_right(found):
         np.testing.assert_allclose(own, expected, rtol=1e-12, atol=1e-15)
 
 
-def test_equal_calls_run_once_and_unequal_ones_stay_apart():
-    assert (count("lu", responses), count("lu", merged(responses))) == (3, 2)
-    np.testing.assert_allclose(merged(responses)(*INPUTS), responses(*INPUTS), rtol=1e-14)
-
-
 def test_the_jacobian_reverses_each_solution_once():
     assert_right(jax.jit(slopes)(*INPUTS))
-    assert count("custom_linear_solve", slopes) == 2 * count("custom_linear_solve", merged(responses))
+    assert count("custom_linear_solve", slopes) == 2 * count("custom_linear_solve", responses)
 
 
 def test_the_jacobian_of_a_batch():
@@ -53,6 +48,6 @@ def test_the_jacobian_of_a_batch():
 
 
 def test_the_plain_way_gives_the_same(monkeypatch):
-    monkeypatch.setitem(sys.modules, "jaxplate._batch.sharing", None)
+    monkeypatch.setitem(sys.modules, "jaxplate._batch.row_reversal", None)
     with pytest.warns(UserWarning, match="runs it untuned"):
         assert_right(slopes(*INPUTS))
