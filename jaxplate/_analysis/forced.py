@@ -245,6 +245,12 @@ def _density(spectrum: Array, frequencies: Array) -> Array:
     return jnp.exp(jnp.interp(jnp.log(frequencies), *jnp.log(spectrum).T))
 
 
+def _moving_with(band: Array, frequencies: Array) -> Array:
+    """Return `frequencies`, of which those at an end of the band have the derivatives of that end."""
+    ends = lax.stop_gradient(band)
+    return frequencies + (frequencies[..., None] == ends) @ (band - ends)
+
+
 def _mean_squares(reduced: Reduced, spectrum: Array, frequencies: Array) -> Array:
     """Return the spectral densities of deflection and of acceleration, shape (2, frequencies, points)."""
     deflections = reduced.deflections(frequencies)
@@ -290,9 +296,7 @@ def _harmonic_fields(reduced: Reduced, breaks: Array, resonances: Array) -> dict
         move = jnp.clip((below - above) / 2 / jnp.where(curvature > 0, curvature, jnp.inf), -2.0, 2.0)
         return jnp.clip(hertz * (1 + step * half_width * jnp.nan_to_num(move)), *fixed.band), None
 
-    hertz = loops.scan(climb, start, _PEAK_STEPS)[0]
-    # A peak at an end of the band moves with that end.
-    hertz += (reduced.band - fixed.band) @ (hertz == fixed.band)
+    hertz = _moving_with(reduced.band, loops.scan(climb, start, _PEAK_STEPS)[0])
     peak = jnp.abs(reduced.deflections(hertz[None])[0, 0])
     return {"frequencies": breaks, "deflection": deflection, "peak": peak, "peak_frequency": hertz}
 
@@ -300,7 +304,8 @@ def _harmonic_fields(reduced: Reduced, breaks: Array, resonances: Array) -> dict
 @stage
 def _random_fields(reduced: Reduced, breaks: Array, spectrum: Array) -> dict[str, Array]:
     """Return the fields of a `RandomResponse`, by quadrature between `breaks`."""
-    frequencies, weights = composite_rule(breaks, 2)
+    # The breaks stay as a resonance moves, so derivatives need one more Gauss point than values do.
+    frequencies, weights = composite_rule(_moving_with(reduced.band, breaks), 3)
     densities = _mean_squares(reduced, spectrum, frequencies)
     # Deflection is watched at the first point, and acceleration at the second.
     of_deflection, of_acceleration = jnp.diagonal(densities, axis1=0, axis2=2).T

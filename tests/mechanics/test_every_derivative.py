@@ -152,7 +152,7 @@ def large_strength(d):
 def band(d):
     laminate, plate = d.laminate(loss_factor=0.05), d.plate()
     sine = jp.harmonic_response(laminate, plate, jp.UniformLoad(d.load), (50, 900), **d.how)
-    shaken = jp.random_response(laminate, plate, jnp.array([[50, d.load], [900, 1]]), **d.how)
+    shaken = jp.random_response(laminate, plate, jnp.array([[50, d.load], [900 * d.load, 1]]), **d.how)
     return [sine.peak, shaken.rms_deflection, shaken.rms_acceleration]
 
 
@@ -215,8 +215,8 @@ FIRST_ORDER_ONLY = {
     band,
     larc03,
 }
-# The projection of a band is held fixed. The others search until they are this close.
-TOLERANCES = {band: 2e-3, large_strength: 1e-3, wrinkling: 1e-3, strength_in_compression: 1e-4}
+# A band's projection and frequencies are held fixed. The others search until they are this close.
+TOLERANCES = {band: 1e-3, large_strength: 1e-3, wrinkling: 1e-3, strength_in_compression: 1e-4}
 CASES = [(outputs, *path) for outputs, paths in PATHS.items() for path in paths]
 
 
