@@ -11,6 +11,13 @@ from random import Random
 
 ROOT = Path(__file__).parents[2]
 PANEL = (ROOT / "examples" / "panel.toml").read_text(encoding="utf-8")
+FIRST_CALL = """
+import sys
+sys.path.insert(0, sys.argv[1])
+import jax, measure, workloads
+call = jax.jit(jax.value_and_grad(workloads.ritz("frequency")))
+print(measure.seconds(lambda: call(workloads.QUASI_ISOTROPIC)))
+"""
 
 
 def seconds(cache: str, *arguments: object) -> float:
@@ -58,6 +65,10 @@ def timings() -> Iterator[tuple[str, float, float, float | None]]:
         yield timed("again, with other numbers", 2, *analyze("0.125 mm", "0.14 mm"))
         yield timed("then with another ply count", 3, *analyze("]2s", "]3s"))
         yield timed("then with other edges", 3, *analyze('"SSSS"', '"CCCC"'))
+        before = seconds(cache, "-c", "import jax")
+        own = float(subprocess.check_output([sys.executable, "-c", FIRST_CALL, Path(__file__).parent]))
+        unit = (before + seconds(cache, "-c", "import jax")) / 2
+        yield "the first jitted call of a CCCC frequency with its gradient", own, unit, 6
         few, many = (seconds(cache, "-m", "jaxplate", *under_a_table(case, count)) for count in (10, 1000))
         print(
             f"\n1,000 load cases take {many / few:.1f} times as long as 10: {many:.1f} s.\n", file=sys.stderr

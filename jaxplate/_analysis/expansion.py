@@ -18,7 +18,7 @@ from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import nan_unless
 from jaxplate._errors import InputError
 from jaxplate._section.plies import PlyData, is_physical, stack_of
-from jaxplate._section.swelling import Swelling, free_deformation, lacks, swelling_of
+from jaxplate._section.swelling import Swelling, free_deformation, lacks_coefficients, swelling_of
 
 
 class ExpansionCoefficients(NamedTuple):
@@ -46,7 +46,7 @@ def checked_swelling(laminate: Laminate, environment: Environment, may_vary: boo
 def expansion_coefficients(laminate: Laminate) -> ExpansionCoefficients:
     """Return the coefficients of expansion by classical theory, with the laminate free to curve."""
     alpha, alpha_curvature = _deformation(laminate, Environment(temperature=1.0))
-    if any(lacks(material, BETAS) for material in laminate._distinct):
+    if any(lacks_coefficients(material, BETAS) for material in laminate._distinct):
         return ExpansionCoefficients(alpha, alpha_curvature, None, None)
     return ExpansionCoefficients(alpha, alpha_curvature, *_deformation(laminate, Environment(moisture=1.0)))
 

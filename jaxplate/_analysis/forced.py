@@ -17,7 +17,7 @@ from jaxplate._core.complex_modes import hertz_of
 from jaxplate._core.derivatives import first_order_only
 from jaxplate._core.laminate import Laminate, require_density
 from jaxplate._core.loads import Load, UniformLoad, composite_rule
-from jaxplate._core.losses import rising
+from jaxplate._core.losses import checked_frequencies
 from jaxplate._core.names import BAND_MODES, MAX_BAND_MODES
 from jaxplate._core.plain import Real, whole_number
 from jaxplate._core.plate import Plate
@@ -131,7 +131,7 @@ def random_response(
 
 
 def checked_band(band: Real) -> Real:
-    if np.shape(band := rising("band", band)) != (2,):
+    if np.shape(band := checked_frequencies("band", band)) != (2,):
         raise InputError(f"band must be a pair of frequencies (low, high), got {band}.")
     return band
 
@@ -139,7 +139,7 @@ def checked_band(band: Real) -> Real:
 def checked_spectrum(spectrum: Real) -> Real:
     if np.ndim(spectrum := positive("spectrum", spectrum)) != 2 or spectrum.shape[1] != 2:
         raise InputError(f"spectrum must list pairs (frequency, density), got shape {np.shape(spectrum)}.")
-    rising("spectrum", spectrum[:, 0])
+    checked_frequencies("spectrum", spectrum[:, 0])
     return spectrum
 
 

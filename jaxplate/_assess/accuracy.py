@@ -39,7 +39,8 @@ _SHORT_WAVE_ERROR = 0.01
 _CORNER_ERROR = 0.03
 # Under large deflection the twist peaks towards the corners. It converges there slowly and from below, and
 # shell elements read a tenth more stress. The peak is flat, so its reach, in shorter sides, is long.
-_TWIST_ERROR, _TWIST_REACH = 0.1, 0.25
+_TWIST_ERROR = 0.1
+_TWIST_REACH = 0.25
 
 
 class Estimate(NamedTuple):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, ClassVar, Self
 
 from jaxplate._assess.quantity import AnyLoadCase, Loading, Prerequisite, Quantity
 from jaxplate._assess.reading import Reading
-from jaxplate._core.allowables import DEFAULT_CRITERIA, completed, with_delamination
+from jaxplate._core.allowables import DEFAULT_CRITERIA, with_delamination, with_sandwich_criteria
 from jaxplate._core.names import NO_LOAD
 from jaxplate._core.plain import require_type, whole_number
 from jaxplate._errors import InputError
@@ -321,7 +321,7 @@ class StrengthRatio(Quantity):
     def _criteria_for(self, laminate: "Laminate") -> "Criteria":
         from jaxplate._analysis.allowed import Criteria
 
-        asked = names = completed(self.criteria)
+        asked = names = with_sandwich_criteria(self.criteria)
         if self._adds_interlaminar_shear:
             names = with_delamination(asked, [material._layer_data for material in laminate._distinct])
         return Criteria(

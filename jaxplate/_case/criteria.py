@@ -53,7 +53,9 @@ def section_criteria(
 def chosen_criteria(case: Case, materials: Sequence[MaterialSpec]) -> tuple[str, ...]:
     layers = [material.layer_data for material in materials]
     from_deck = case.deck_criterion and ("yield", case.deck_criterion, *allowables.SANDWICH_CRITERIA)
-    asked = allowables.completed(case.analysis.criteria or from_deck or allowables.DEFAULT_CRITERIA)
+    asked = allowables.with_sandwich_criteria(
+        case.analysis.criteria or from_deck or allowables.DEFAULT_CRITERIA
+    )
     # A MAT8 has no field for a core's shear strengths. The verdict then names that mode as unchecked.
     lacking = [m for m in materials if allowables.missing("core-shear", m.layer_data)]
     is_excused = all(m.card for m in lacking) or not any(

@@ -191,7 +191,7 @@ def keys_read(criteria: Sequence[str], layer: LayerData) -> set[str]:
     return read | set(IN_PLANE) if layer.is_metal and "yield_stress" not in layer.values else read
 
 
-def completed(criteria: Sequence[str]) -> tuple[str, ...]:
+def with_sandwich_criteria(criteria: Sequence[str]) -> tuple[str, ...]:
     """Return `criteria`, with every sandwich criterion added if they judge both plies and core shear.
 
     Such a list is meant to be complete.

@@ -69,24 +69,10 @@ def dominant_mode(K: Matrix, M: Matrix) -> tuple[Float[Array, "1"], Float[Array,
 
 
 @dominant_mode.defjvp
-def _dominant_mode_jvp(primals: Pair, tangents: Pair) -> tuple[Pair, Pair]:
-    values, vectors = dominant_mode(*primals)
-    changes = (small.matmul(change, vectors) for change in tangents)
-    return (values, vectors), _mode_tangents(*primals, values, vectors, *changes)
-
-
-def _mode_tangents(
-    K: Matrix,
-    M: Matrix,
-    values: Float[Array, "mode"],
-    vectors: Float[Array, "unknown mode"],
-    dK_v: Float[Array, "unknown mode"],
-    dM_v: Float[Array, "unknown mode"],
-) -> Modes:
-    """Return the tangents of the values and the vectors, from dK v and dM v.
-
-    With v' K v = 1, d mu = v' (dM - mu dK) v. The tangent of a vector is expanded in all modes.
-    """
+def _dominant_mode_jvp(primals: Pair, tangents: Pair) -> tuple[Modes, Modes]:
+    """With v' K v = 1, d mu = v' (dM - mu dK) v. The change of the vector is expanded in all modes."""
+    (K, M), (values, vectors) = primals, dominant_mode(*primals)
+    dK_v, dM_v = (small.matmul(change, vectors) for change in tangents)
     residual = dM_v - values * dK_v
     # Only mode shapes and second derivatives need K and M themselves; otherwise they are compiled away.
     factor = jnp.linalg.cholesky(K)
@@ -96,4 +82,4 @@ def _mode_tangents(
     distinct = jnp.abs(gaps) > 100 * _TIE * jnp.abs(values)
     weights = jnp.where(distinct, 1 / jnp.where(distinct, gaps, 1.0), 0.0)
     coefficients = weights * (basis.T @ residual) - jnp.where(distinct, 0.0, 0.5) * (basis.T @ dK_v)
-    return (vectors * residual).sum(0), basis @ coefficients
+    return (values, vectors), ((vectors * residual).sum(0), basis @ coefficients)

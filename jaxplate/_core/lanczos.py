@@ -16,7 +16,8 @@ _ROUNDING = 1e-13  # over the spread, which bounds how well small values can be 
 # next to nothing of any mode above the cutoff.
 _RESIDUAL_PER_GAP = 3e-3
 _RESIDUAL_OF_NO_MODE = 1e-6  # over the first value, for a later one that is not positive
-_BLOCKS, _KEPT_BLOCKS = 9, 6  # of the basis, and of those that a restart keeps
+_BLOCKS = 9  # of the basis
+_KEPT_BLOCKS = 6  # at a restart. Keeping most checks for convergence often.
 
 Block = Float[Array, "unknown column"]
 

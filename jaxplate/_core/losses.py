@@ -21,7 +21,7 @@ def _checked_loss(name: str, value: object) -> Real:
     return value
 
 
-def rising(name: str, frequencies: object) -> Float[Real, "frequency"]:
+def checked_frequencies(name: str, frequencies: object) -> Float[Real, "frequency"]:
     """Return `frequencies` as an array, after checking that there are at least two, positive and rising."""
     values = positive(name, frequencies)
     if np.ndim(values) != 1 or len(values) < 2 or not (is_traced(values) or np.all(np.diff(values) > 0)):
@@ -52,7 +52,7 @@ class LossTable:
     stiffening: Real = 1.0
 
     def __post_init__(self) -> None:
-        frequencies, given = rising("LossTable frequencies", self.frequencies), self.loss_factor
+        frequencies, given = checked_frequencies("LossTable frequencies", self.frequencies), self.loss_factor
         count, label = len(frequencies), "LossTable loss_factor"
         if isinstance(given, Mapping):
             rows = for_each_modulus(given)

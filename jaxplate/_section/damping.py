@@ -88,7 +88,7 @@ def with_complex_moduli(stack: PlyData, losses: Losses, hertz: Real) -> PlyData:
     return stack._replace(constants=stack.constants | moduli)
 
 
-def magnitudes(stack: PlyData) -> PlyData:
+def with_elastic_moduli(stack: PlyData) -> PlyData:
     """Return the elastic stack whose moduli are the magnitudes of the complex ones."""
     return stack._replace(
         constants=stack.constants | {name: jnp.abs(stack.constants[name]) for name in MODULI}

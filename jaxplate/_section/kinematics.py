@@ -27,7 +27,7 @@ class Field(NamedTuple):
     slope: str = ""  # the edges that also hold its slope
     smoothness: int = 1  # its highest derivative in the strain energy
 
-    def zeros(self, edge: str, normal: int, slope_is_free: bool = False) -> int:
+    def held_orders(self, edge: str, normal: int, slope_is_free: bool = False) -> int:
         """Return how many of its value and slope vanish on an edge with the letter `edge` and that normal."""
         is_held = edge in (self.across if self.axis == normal else self.along)
         return is_held + (edge in self.slope and not slope_is_free)

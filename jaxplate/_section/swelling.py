@@ -36,7 +36,7 @@ class Swelling(NamedTuple):
         return Swelling(self.mid_plane * factor, self.gradient * factor)
 
 
-def lacks(material: Material, names: tuple[str, ...]) -> bool:
+def lacks_coefficients(material: Material, names: tuple[str, ...]) -> bool:
     """Return whether the material needs the expansion coefficients `names` and does not have them.
 
     A honeycomb core needs none, as it has no in-plane stiffness with which to push.
@@ -50,7 +50,7 @@ def lacks(material: Material, names: tuple[str, ...]) -> bool:
 def _ply_coefficients(laminate: Laminate, names: tuple[str, ...], purpose: str) -> Float[Real, "3 ply"]:
     """Return the coefficients `names`, which are `ALPHAS` or `BETAS`. `purpose` goes in the error message."""
     for ply, material in enumerate(laminate.materials):
-        if lacks(material, names):
+        if lacks_coefficients(material, names):
             raise InputError(
                 f"The material of ply {ply} has no {names[0]} and {names[1]}, which {purpose} needs."
             )

@@ -37,7 +37,7 @@ def wave_vectors(plate: Plate, harmonic: Num[Real, "2"]) -> Float[Array, "2 2"]:
     return wavenumbers[:, None] * np.array([[1.0, 1.0], [-1.0, 1.0]])
 
 
-def series(
+def load_series(
     load: Load, plate: Plate, solver: Navier
 ) -> tuple[Int[np.ndarray, "harmonic 2"], Float[Array, "harmonic"], Bool[Array, "harmonic"]]:
     """Return the load's harmonics, their amplitudes, and which are in a truncated series' upper half."""

@@ -21,7 +21,7 @@ from jaxplate._section.models import Exact, IteWF, Model
 from jaxplate._section.plies import PlyTensors, plies_of
 from jaxplate._section.warping import Warping, from_slopes
 from jaxplate._solvers import resonance, waves
-from jaxplate._solvers.harmonics import Harmonics, on_search_edge, series, wave_vectors
+from jaxplate._solvers.harmonics import Harmonics, load_series, on_search_edge, wave_vectors
 from jaxplate._solvers.navier_fields import ExactProfile, PlateProfile, SineProfile, SineStresses, SineSurface
 from jaxplate._solvers.options import Navier
 from jaxplate._solvers.setup import Equilibrium, Setup, Spectrum
@@ -113,7 +113,7 @@ def bend(
     """Return the static solution as a double-sine series. `top_share` of `load` acts on the top face."""
     plies, plate, model, solver = plies_of(setup.stack), setup.plate, setup.model, setup.solver
     assert isinstance(solver, Navier)
-    harmonics, pressures, is_in_upper_half = series(load, plate, solver)
+    harmonics, pressures, is_in_upper_half = load_series(load, plate, solver)
     stiffness, profiles, diagnostics = _map_harmonics(
         lambda harmonic: static_response(plies, model, wave_vectors(plate, harmonic), top_share, prestress),
         harmonics,
@@ -252,11 +252,11 @@ def _spectrum(
 
         def search(harmonic: Array) -> tuple[resonance.Root, Array]:
             fixed = lax.stop_gradient(pencil(harmonic))
-            root = resonance.bracket(fixed, _is_tied(setup))
+            root = resonance.lowest_root(fixed, _is_tied(setup))
             return root, jnp.where((fixed.growing.transverse * fixed.plies.t).sum() <= 0, 0.0, 1 / root.value)
 
         def with_derivatives(harmonic: Array, root: resonance.Root) -> _Mode:
-            inverse = 1 / resonance.differentiable(pencil(harmonic), root)
+            inverse = 1 / resonance.with_derivatives(pencil(harmonic), root)
             return inverse, root.waves, root.deflects.astype(float), closed_form()
 
         if is_stressed and modes is not None and setup.solver.terms is None:

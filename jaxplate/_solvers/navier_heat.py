@@ -25,7 +25,7 @@ from jaxplate._section.recovery import stress_and_integrals
 from jaxplate._section.swelling import Swelling, free_strains, hooke, ply_strains, thermal_curling
 from jaxplate._section.warping import shape_coefficients
 from jaxplate._solvers import navier, waves
-from jaxplate._solvers.harmonics import series, wave_vectors
+from jaxplate._solvers.harmonics import load_series, wave_vectors
 from jaxplate._solvers.navier_fields import (
     ExactProfile,
     PlateProfile,
@@ -178,7 +178,9 @@ def with_heat(
     if not is_sine:
         strains, through = ply_strains(plies, thermal_curling(setup.stack, swelling)), 0 * through
     sigma_T = jnp.einsum("cnp,nij->ijcp", hooke(plies, strains), UNIT_FORCES)
-    harmonics, coefficients, _ = series(SineLoad(1.0) if is_sine else UniformLoad(1.0), setup.plate, solver)
+    harmonics, coefficients, _ = load_series(
+        SineLoad(1.0) if is_sine else UniformLoad(1.0), setup.plate, solver
+    )
 
     def solve(harmonic: Any) -> tuple[Any, ...]:
         k = wave_vectors(setup.plate, harmonic)

@@ -56,7 +56,7 @@ def _choose(condition: Bool[Array, ""], chosen: _Bounds, other: _Bounds) -> _Bou
     return jax.tree.map(lambda a, b: jnp.where(condition, a, b), chosen, other)
 
 
-def bracket(pencil: Pencil, tied: bool) -> Root:
+def lowest_root(pencil: Pencil, tied: bool) -> Root:
     """Return the lowest root by bisection, or NaN if there is none above zero. It cannot be differentiated.
 
     If `tied`, the two waves have the same deflection at the mid-plane.
@@ -96,7 +96,7 @@ def bracket(pencil: Pencil, tied: bool) -> Root:
     return Root(bounds[0].value * nan_unless(~is_wider(bounds, _FINAL_WIDTH)), waves, deflects)
 
 
-def differentiable(pencil: Pencil, root: Root) -> Float[Array, ""]:
+def with_derivatives(pencil: Pencil, root: Root) -> Float[Array, ""]:
     """Return the root's value, with the derivatives that its equation implies."""
 
     def equation(value: Array) -> Array:

@@ -10,6 +10,7 @@ import pytest
 from pytest import approx
 
 import jaxplate as jp
+from jaxplate._batch.programs import all_equations
 from jaxplate._solvers.ritz import memory, problem
 
 CARBON, PLATE = jp.material("T300/5208"), jp.Plate(0.3, 0.2)
@@ -70,3 +71,16 @@ def test_refined_buckles_a_plate_that_may_turn_in_its_plane():
         jp.buckle(LAMINATE, plate, load, model=name).factors[0] for name in ("refined", "ite-wf")
     )
     assert refined / plain == approx(1, abs=0.02)
+
+
+def test_the_responses_of_a_plate_share_its_section():
+    def sections(responses):
+        def values(angles):
+            laminate = jp.Laminate(jp.material("T300/5208"), angles, 1e-3)
+            return jp.assess(laminate, jp.Plate(0.3, 0.2), responses).values
+
+        equations = all_equations(jax.make_jaxpr(values)(np.array([30.0, -20.0])).jaxpr)
+        return sum(equation.params.get("name") == "_cross_section" for equation in equations)
+
+    bending = [jp.Deflection(jp.UniformLoad(size), name=f"under {size}") for size in (1.0, 2.0)]
+    assert sections([*bending, jp.Frequency()]) == sections(bending[:1]) == 1

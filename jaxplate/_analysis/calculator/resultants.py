@@ -1,6 +1,6 @@
 """The forces and moments on a laminate at one point."""
 
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass
 from typing import NamedTuple
 
 import jax
@@ -36,12 +36,19 @@ class Resultants:
     Qx: Real = 0.0
     Qy: Real = 0.0
     _: KW_ONLY
-    Nx_end: Real = field(default=None, repr=False)
-    Ny_end: Real = field(default=None, repr=False)
+    Nx_end: Real = None
+    Ny_end: Real = None
 
     def __post_init__(self) -> None:
-        names = *RESULTANTS, *(name for name in _ENDS if getattr(self, name) is not None)
-        set_fields(self, **{name: finite(f"Resultants {name}", getattr(self, name)) for name in names})
+        set_fields(self, **{name: finite(f"Resultants {name}", value) for name, value in self._given.items()})
+
+    def __repr__(self) -> str:
+        return f"Resultants({', '.join(f'{name}={value!r}' for name, value in self._given.items())})"
+
+    @property
+    def _given(self) -> dict[str, Real]:
+        ends = [name for name in _ENDS if getattr(self, name) is not None]
+        return {name: getattr(self, name) for name in (*RESULTANTS, *ends)}
 
 
 RESULTANTS = ("Nx", "Ny", "Nxy", "Mx", "My", "Mxy", "Qx", "Qy")

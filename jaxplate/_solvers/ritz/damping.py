@@ -6,7 +6,7 @@ from jaxtyping import Array, Float
 
 from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import Diagnostics
-from jaxplate._section.damping import Losses, magnitudes, with_complex_moduli
+from jaxplate._section.damping import Losses, with_complex_moduli, with_elastic_moduli
 from jaxplate._section.forms import Forms, plate_forms
 from jaxplate._section.models import Model, SolidModel
 from jaxplate._section.plies import PlyData, PlyTensors, plies_of
@@ -38,7 +38,7 @@ def section_at(damped: DampedStack, hertz: Float[Array, ""]) -> DampedSection:
         damped.model,
         damped.wave_vectors,
     )
-    plies, elastic = plies_of(stack), plies_of(magnitudes(stack))
+    plies, elastic = plies_of(stack), plies_of(with_elastic_moduli(stack))
     if isinstance(model, SolidModel):  # which has shapes enough to make complex ones
         warping, diagnostics = model._warping(elastic, k)
         shapes = model._shapes(elastic, k, warping)

@@ -37,7 +37,10 @@ def _field_polynomials(
 def _end_zeros(kinematics: Kinematics, ends: str, axis: int, hinged_slope: bool) -> list[tuple[int, int]]:
     """Return how many of each field's value and slope vanish at the `ends`, the edges normal to `axis`."""
     start, end = ends[0], ends[1]
-    return [(f.zeros(start, axis, hinged_slope), f.zeros(end, axis, hinged_slope)) for f in kinematics.fields]
+    return [
+        (f.held_orders(start, axis, hinged_slope), f.held_orders(end, axis, hinged_slope))
+        for f in kinematics.fields
+    ]
 
 
 def smoothness_of(kinematics: Kinematics) -> Int[np.ndarray, "field"]:

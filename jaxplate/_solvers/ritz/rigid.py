@@ -32,7 +32,7 @@ def rigid_motions(kinematics: Kinematics, edges: str) -> Float[np.ndarray, "fiel
     constraints = [np.zeros((6, 6))]
     for at, edge in enumerate(edges):
         end, normal = divmod(at, 2)
-        is_held = [field.zeros(edge, normal) > 0 for field in kinematics.fields]
+        is_held = [field.held_orders(edge, normal) > 0 for field in kinematics.fields]
         constraints.append(motions[is_held].take(end, 1 + normal).reshape(-1, 6))
         if edge in "CR":
             constraints.append(np.diff(deflection, axis=normal).reshape(-1, 6))

@@ -79,7 +79,9 @@ def _unheld(
     kinematics: Kinematics, edges: str, axis: int, size: int, hinged_slope: bool
 ) -> Bool[np.ndarray, "field spline"]:
     fields, place = kinematics.fields, np.arange(size)
-    start, end = (np.array([f.zeros(edge, axis, hinged_slope) for f in fields]) for edge in edges[axis::2])
+    start, end = (
+        np.array([f.held_orders(edge, axis, hinged_slope) for f in fields]) for edge in edges[axis::2]
+    )
     is_lower = np.array([field.axis == axis for field in fields])
     return (place >= start[:, None]) & (place < (size - is_lower - end)[:, None])
 
