@@ -24,8 +24,9 @@ CALLS = {
 }
 # Cost is counted in array elements computed. Python's overhead for one step is worth this many.
 _COST_OF_A_STEP = 2000
-# A while loop's cost has to be guessed before it has run.
+# A while loop's cost has to be guessed before it has run. An outer loop mostly restarts an inner one.
 _TYPICAL_ITERATIONS = 8
+_TYPICAL_RESTARTS = 2
 
 
 class Step(NamedTuple):
@@ -180,7 +181,9 @@ def _while(equation: Any) -> _Translation:
     parameters = read_parameters(equation, ["cond_jaxpr", "body_jaxpr", "cond_nconsts", "body_nconsts"])
     condition, body = script_of(parameters["cond_jaxpr"]), script_of(parameters["body_jaxpr"])
     run = partial(_run_while, condition, body, parameters["cond_nconsts"], parameters["body_nconsts"])
-    return run, (condition.cost + body.cost) * _TYPICAL_ITERATIONS, condition.size + body.size
+    is_outer = any(getattr(step.function, "func", None) is _run_while for step in body.steps)
+    iterations = _TYPICAL_RESTARTS if is_outer else _TYPICAL_ITERATIONS
+    return run, (condition.cost + body.cost) * iterations, condition.size + body.size
 
 
 def _run_while(
