@@ -1,7 +1,5 @@
 """From a user's arguments to a solver's problem, refusing what would give another problem's answer."""
 
-import warnings
-
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -18,7 +16,7 @@ from jaxplate._core.plain import require_type
 from jaxplate._core.plate import Plate, Sides
 from jaxplate._core.pytree import as_float64
 from jaxplate._core.staging.stage import stage
-from jaxplate._errors import InputError
+from jaxplate._errors import InputError, warn_the_caller
 from jaxplate._formats.materials import MATERIALS
 from jaxplate._formats.materials import material as built_in
 from jaxplate._section.models import Exact, ModelLike, Solid, as_model
@@ -68,10 +66,9 @@ def _warn_of_millimetres(laminate: Laminate, plate: Plate) -> None:
     too_large = [(name, size, span) for name, size, span in sizes if not is_traced(size) and size > span[1]]
     if too_large and any(map(_is_built_in, laminate._distinct)):
         name, size, (low, high) = too_large[0]
-        warnings.warn(
+        warn_the_caller(
             f"{name} is {size:g} m, outside the usual {low:g} m to {high:g} m: check its unit. The built-in "
-            "materials are in metres and pascals.",
-            stacklevel=4,
+            "materials are in metres and pascals."
         )
 
 

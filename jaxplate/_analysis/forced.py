@@ -304,8 +304,8 @@ def _harmonic_fields(reduced: Reduced, breaks: Array, resonances: Array) -> dict
 @stage
 def _random_fields(reduced: Reduced, breaks: Array, spectrum: Array) -> dict[str, Array]:
     """Return the fields of a `RandomResponse`, by quadrature between `breaks`."""
-    # The breaks stay as a resonance moves, so derivatives need one more Gauss point than values do.
-    frequencies, weights = composite_rule(_moving_with(reduced.band, breaks), 3)
+    # The breaks stay as a resonance moves, so derivatives need two more Gauss points than values do.
+    frequencies, weights = composite_rule(_moving_with(reduced.band, breaks), 4)
     densities = _mean_squares(reduced, spectrum, frequencies)
     # Deflection is watched at the first point, and acceleration at the second.
     of_deflection, of_acceleration = jnp.diagonal(densities, axis1=0, axis2=2).T

@@ -20,6 +20,7 @@ FOAM = replace(jp.material("PVC-H80"), alpha1=4e-5, alpha2=4e-5, alpha3=4e-5)
 TABLE = jp.LossTable([10.0, 1e4], [0.1, 0.5], [0.8, 1.5])
 SOLVERS = {
     "polynomials": {"solver": jp.Ritz(7)},
+    "many polynomials": {"solver": jp.Ritz((24, 5))},
     "first order": {"model": "fosdt", "solver": jp.Ritz(5)},
     "refined": {"model": "refined", "solver": jp.Ritz(4)},
     "solid": {"model": jp.Solid(1), "solver": jp.Ritz(4)},
@@ -177,6 +178,7 @@ def larc03(d):
 LINEAR = [
     ("polynomials", "CCCC"),
     ("polynomials", "RSCF"),
+    ("many polynomials", "CSCS"),
     ("first order", "CFFF"),
     ("refined", "CFFF"),
     ("refined", "SSSS"),
@@ -270,5 +272,7 @@ def test_second_derivatives_are_right_or_raise(case):
         with pytest.raises(jp.InputError, match="no second derivatives"):
             along.trace(origin)
         return
-    expected = (along(1e-4 * direction)[0] - along(-1e-4 * direction)[0]) / 2e-4
+    # A ratio of two points of a shape curves so sharply that plain differences are 1e-4 out.
+    near, far = ((along(h * direction)[0] - along(-h * direction)[0]) / (2 * h) for h in (1e-4, 2e-4))
+    expected = (4 * near - far) / 3
     assert_close(along(origin)[1][None], expected[None], 1.0, 1e-4)

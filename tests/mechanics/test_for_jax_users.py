@@ -84,3 +84,10 @@ def test_the_responses_of_a_plate_share_its_section():
 
     bending = [jp.Deflection(jp.UniformLoad(size), name=f"under {size}") for size in (1.0, 2.0)]
     assert sections([*bending, jp.Frequency()]) == sections(bending[:1]) == 1
+
+
+def test_the_warning_of_millimetres_points_at_the_callers_line():
+    laminate = jp.Laminate(jp.material("T300/5208"), [0, 90, 0], 0.125)
+    with pytest.warns(UserWarning, match="check its unit") as caught:
+        jp.assess(laminate, jp.Plate(60, 40), [jp.BucklingFactor(jp.EdgeLoad(-100.0))])
+    assert {warning.filename for warning in caught} == {__file__}

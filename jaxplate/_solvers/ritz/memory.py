@@ -2,11 +2,10 @@
 
 import math
 import os
-import warnings
 
 import jax
 
-from jaxplate._errors import InputError
+from jaxplate._errors import InputError, warn_the_caller
 from jaxplate._solvers.ritz.splines import DEGREE
 
 _WORTH_A_WARNING = 2e9  # bytes. Such a solve takes tens of seconds on two cores.
@@ -27,7 +26,7 @@ def check_memory(fields: int, terms: tuple[int, ...], is_banded: bool) -> None:
     if needed > (installed := _installed_memory()):
         raise InputError(f"{size}, where there are {installed / 1e9:.0f}. {_ADVICE}")
     if needed > _WORTH_A_WARNING:
-        warnings.warn(f"{size}. It may take minutes. {_ADVICE}", stacklevel=2)
+        warn_the_caller(f"{size}. It may take minutes. {_ADVICE}")
 
 
 def _installed_memory() -> float:
