@@ -75,10 +75,8 @@ def largest_by_lanczos(
     def is_unfinished(state: State) -> Array:
         return ~state[0].is_converged & ~jnp.isnan(state[0].spread) & (state[2] < max_restarts)
 
-    start, empty = (
-        jnp.asarray(np.random.default_rng(0).standard_normal((count, size))),
-        jnp.zeros((room, size)),
-    )
+    start = jnp.asarray(np.random.default_rng(0).standard_normal((count, size)))
+    empty = jnp.zeros((room, size))
     unknown = Estimate(jnp.zeros(count), start.T, jnp.zeros(count), jnp.zeros(()), jnp.asarray(False))
     search = empty, empty, start, jnp.asarray(0)
     return loops.while_loop(is_unfinished, restart, (unknown, search, jnp.asarray(0)))[0]

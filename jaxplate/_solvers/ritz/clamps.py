@@ -41,19 +41,11 @@ def layer_widths_squared(integrals: Integrals) -> Float[Array, "axis"]:
     Of the two decay lengths, this is the smaller. The other is that of a twist, which shear hardly excites.
     """
     role = integrals.kinematics.role
-    kept = np.stack(
-        [
-            np.eye(len(integrals.stiffness))[
-                np.r_[role("stretch"), role("rotation").start + axis, role("shear")]
-            ]
-            for axis in (0, 1)
-        ]
-    )
-    K = jnp.einsum("iac,cdii,ibd->abi", kept, integrals.stiffness, kept)
-    coupling = K[:3, 3:]
-    condensed = K[3:, 3:] - small.matmul(
-        small.transpose(coupling), small.matmul(small.inverse(K[:3, :3]), coupling)
-    )
+    moved = [np.r_[role("stretch"), role("rotation").start + axis, role("shear")] for axis in (0, 1)]
+    picks = np.eye(len(integrals.stiffness))[np.array(moved)]
+    K = jnp.einsum("iac,cdii,ibd->abi", picks, integrals.stiffness, picks)  # on u0, v0, the slope, then gamma
+    relief = small.matmul(small.inverse(K[:3, :3]), K[:3, 3:])
+    condensed = K[3:, 3:] - small.matmul(K[3:, :3], relief)
     squares = small.matmul(small.inverse(integrals.shear)[..., None], condensed)
     # The eigenvalues are the squared decay lengths, and the smaller is the determinant over the larger. A
     # 4-norm stands in for the larger, since it stays smooth where the two cross.

@@ -70,10 +70,8 @@ def band_factor(part: Part, width: int, rows: Rows | None) -> BandCholesky:
     assert part.held is not None
     held = part.held.reshape(part.along.shape[-1], -1)
     fields, _, products, terms, _ = part.across.shape
-    along, size = (
-        jnp.pad(jnp.einsum("fgtik->kitfg", part.along), [(0, 0), (0, width), *[(0, 0)] * 3]),
-        fields * terms,
-    )
+    size = fields * terms
+    along = jnp.pad(jnp.einsum("fgtik->kitfg", part.along), [(0, 0), (0, width), *[(0, 0)] * 3])
     across = jnp.einsum("fgtjl->tfjgl", part.across).reshape(products, fields, terms, size)
 
     def block_column(index: Array) -> list[Array]:

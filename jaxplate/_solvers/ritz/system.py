@@ -76,7 +76,7 @@ class System:
     rigid: Float[np.ndarray, "field 2 2 motion"]  # the motions that the pins stop, at the corners
     kinematics: Kinematics = static()
     has_parity: bool = static(default=False)  # whether the terms along both sides are even and odd in turn
-    # Along x and y, the greatest distance between two terms that an energy couples, or 0 if there is none.
+    # Along x and y, the greatest distance between two terms that an energy couples; 0 if it has no limit.
     reach: tuple[int, int] = static(default=(0, 0))
     groups: tuple[tuple[int, ...], ...] = static(default=())  # of fields that no energy couples, if known
 
