@@ -123,11 +123,11 @@ class Analyses:
     def _vibrations(self, case: LoadCase, mode: int, counts_in_plane: bool) -> tuple[Vibration, Vibration]:
         """Return the solution whose modes are listed for people to read, and the one that is judged."""
         loaded, modes = replace(self.under(case), plate=self.plate), self._modes_to_find(mode)
-        given = self.laminate, loaded.setup, modes, loaded.solver is None, case.edge_load, None
 
         def solve(only_bending: bool) -> Vibration:
             key = "vibration", modes, case.edge_load, case.environment, only_bending
-            return loaded.once(key, lambda: solve_vibration(*given, only_bending, case.environment))
+            given = modes, loaded.solver is None, case.edge_load, None, only_bending, case.environment
+            return loaded.once(key, lambda: solve_vibration(self.laminate, loaded.setup, *given))
 
         # In-plane inertia lowers the bending modes of an unsymmetric laminate a little, so it is left out
         # only where in-plane modes are in the way, or might be.

@@ -9,6 +9,7 @@ from jax import lax
 from jaxtyping import Array, Bool, Float, Int
 
 from jaxplate._core import loops
+from jaxplate._core.cholesky import Block
 
 _RESIDUAL = 1e-8  # over the value. The error of a value is near its square, and that of a gradient near it.
 _ROUNDING = 1e-13  # over the spread, which bounds how well small values can be resolved
@@ -18,8 +19,6 @@ _RESIDUAL_PER_GAP = 3e-3
 _RESIDUAL_OF_NO_MODE = 1e-6  # over the first value, for a later one that is not positive
 _BLOCKS = 9  # of the basis
 _KEPT_BLOCKS = 6  # at a restart. Keeping most checks for convergence often.
-
-Block = Float[Array, "unknown column"]
 
 
 class Estimate(NamedTuple):

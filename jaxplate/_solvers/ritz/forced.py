@@ -4,7 +4,7 @@ The plate is projected on its complex modes and on its static response to the lo
 point that is watched. Those make up for the modes that are left out, in values and in derivatives.
 """
 
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import jax
@@ -113,15 +113,16 @@ def survey(plate: Excited, band: Band, modes: int) -> tuple[Survey, Columns]:
     sections, forces, middle = _across_the_band(plate, band)
 
     def search(dynamics: Dynamics, sections: DampedSection, forces: Array) -> tuple[Columns, Columns]:
-        knots, factored = len(forces), {}
-        for knot in {0, knots // 2, knots - 1}:
+        @cache  # without a table of loss factors, the ends and the middle are one knot
+        def factorised(knot: int) -> tuple[Pencil, Factor]:
             pencil = dynamics.pencil(_knot(sections, knot))
-            factored[knot] = pencil, elastic_factor(pencil)
-        ends = sorted({0, knots - 1})
+            return pencil, elastic_factor(pencil)
+
+        ends = sorted({0, len(forces) - 1})
         vectors = jnp.concatenate(
-            [_modes_and_statics(*factored[end], forces[end][..., None], modes) for end in ends], axis=-1
+            [_modes_and_statics(*factorised(end), forces[end][..., None], modes) for end in ends], axis=-1
         )
-        return vectors, _basis(*factored[knots // 2], vectors)
+        return vectors, _basis(*factorised(len(forces) // 2), vectors)
 
     vectors, basis = one_at_a_time(search)(plate.dynamics, sections, forces)
     places = jnp.stack(jnp.meshgrid(_GRID, _GRID, indexing="ij"), axis=-1).reshape(-1, 2)

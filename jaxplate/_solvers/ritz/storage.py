@@ -68,6 +68,10 @@ class Storage:
         columns = _rows_at(energy.columns, jnp.asarray(_places(self))[half, -len(matrix) :])
         return matrix + columns @ energy.links @ columns.T
 
+    def parity_across(self, half: Real, field: np.ndarray, parity_along: np.ndarray) -> Real:
+        """Return the parity of the terms across that go, in this `half`, with those of `parity_along`."""
+        return (half + np.array(self.is_vector)[field] + parity_along) % self.halves
+
     def _factoriser(
         self, system: System, energy: Energy, fields: Fields, half: Half
     ) -> Callable[[Rows | None], Cholesky]:
@@ -82,9 +86,7 @@ class Storage:
         """Return the matrix of `fields`. In a half, the even and the odd terms along count as two fields."""
         chosen, along, across = np.array(fields), [], []
         field, parity = np.divmod(np.arange(self.halves * len(fields)), self.halves)
-        partner = (
-            self.halves * field + (half + np.array(self.is_vector)[chosen][field] + parity) % self.halves
-        )
+        partner = self.halves * field + self.parity_across(half, chosen[field], parity)
         for (in_x, in_y), form in energy.terms.items():
             form, x, y = (
                 a if len(a) == len(fields) else a[chosen][:, :, :, chosen]
@@ -202,8 +204,8 @@ def _places_of(storage: Storage, fields: Fields) -> Int[np.ndarray, "half unknow
     flat = np.arange(count).reshape(storage.shape)[list(fields)].swapaxes(1, 1 + storage.is_along_y)
     flat = np.pad(flat, [(0, 0), *((0, -terms % halves) for terms in flat.shape[1:])], constant_values=count)
     half, field, parity, i, j = np.indices((halves, len(fields), halves, *np.array(flat.shape[1:]) // halves))
-    partner = (half + parity + np.array(storage.is_vector)[list(fields)][field]) % halves
-    places = flat[field, halves * i + parity, halves * j + partner]
+    across = storage.parity_across(half, np.array(fields)[field], parity)
+    places = flat[field, halves * i + parity, halves * j + across]
     return (np.moveaxis(places, 3, 1) if storage.width else places).reshape(halves, -1)
 
 
