@@ -21,7 +21,7 @@ from jaxplate._text import printable
 from jaxplate._version import VERSION
 
 COMMANDS = {
-    "analyze": "deflection, stresses, frequencies, buckling, strength and margins of one plate",
+    "analyze": "deflection, stresses, frequencies, buckling, strength and margins of a plate or a part",
     "optimize": "design a layup to the objective and limits of a case file",
     "sweep": "analyse a table, a grid or a random sample of designs into a CSV file",
     "fit": "identify material constants from measured natural frequencies",

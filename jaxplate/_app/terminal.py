@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, TextIO
 
 from jaxplate._core.interrupts import stop_if_interrupted
 from jaxplate._formats.layup import wrapped_layup
-from jaxplate._report.blocks import Block, Cell, Notes, Outcome, Table, cell_text
+from jaxplate._report.blocks import Block, Cell, Heading, Notes, Outcome, Table, cell_text
 from jaxplate._text import printable
 
 if TYPE_CHECKING:
@@ -31,6 +31,8 @@ def show(blocks: Iterable[Block]) -> None:
     for block in blocks:
         if isinstance(block, Outcome):
             console.print(_text(block))
+        elif isinstance(block, Heading):
+            console.print(_text(block.text, "bold underline"))
         elif isinstance(block, Table) and block.rows:
             _print_table(console, block)
         elif isinstance(block, Notes) and block.lines:

@@ -1,7 +1,7 @@
 """A whole case file: its schema, the checks across its tables, and `load_case`."""
 
 import tomllib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar, overload
@@ -172,11 +172,16 @@ class Case(Schema):
         self._reading = reading(info)
         self._gather_load_cases()
         self._specs.update({name: table.named(name) for name, table in self.materials.items()})
-        own = [self._specs[name] for name in self.materials]
         self._warnings += [doubt for name, table in self.materials.items() for doubt in table.doubts(name)]
+        self._resolve_plate()
+        return self
+
+    def _resolve_plate(self) -> None:
+        """Find the plies, and check the plate and its loads against them and the solver."""
+        materials = [self._specs[name] for name in self.materials]
         if self.laminate is not None:
             try:
-                self._plies = self.laminate.resolve(self.material, self._reading, own)
+                self._plies = self.laminate.resolve(self.material, self._reading, materials)
             except InputError as error:
                 raise Fault(str(error), "laminate", *getattr(error, "place", ())) from None
             self._warnings += self.laminate.doubts(self._plies)
@@ -192,8 +197,9 @@ class Case(Schema):
             )
         if self.analysis.large_deflection and not self.has_plate and self.optimize is None:
             raise Fault("missing: large deflection needs a plate", "plate")
-        self._warnings += plausibility.doubts(own, self._plies, self.plate_table, self.load_cases, self.units)
-        return self
+        self._warnings += plausibility.doubts(
+            materials, self._plies, self.plate_table, self.load_cases, self.units
+        )
 
     def _possible_materials(self) -> list[MaterialSpec]:
         """Return those of the laminate, or of the optimiser's groups, whose faults it reports itself."""
@@ -206,9 +212,9 @@ class Case(Schema):
                     materials.append(self.material(name))
         return materials
 
-    def _situate(self, case: LoadCase, plate: PlateTable | None, more_limits: Iterable[str] = ()) -> None:
-        """Tell a load case what decides which responses it has. A panel has `more_limits` of its own."""
-        plies, limits = self._plies, {*self.limits.model_dump(exclude_none=True), *more_limits}
+    def _situate(self, case: LoadCase, plate: PlateTable | None) -> None:
+        """Tell a load case what decides which responses it has."""
+        plies, limits = self._plies, set(self.limits.model_dump(exclude_none=True))
         layers = list(zip(plies.materials, plies.angles, plies.thicknesses, strict=True)) if plies else []
         is_open = self.optimize is not None or self.sweep is not None or limits & {"warpage", "deflection"}
         case._may_warp = bool(is_open) or layers != layers[::-1]
@@ -223,13 +229,17 @@ class Case(Schema):
         case._is_restrained = plate is not None and plate.in_plane == "held"
         case._is_large = self.analysis.large_deflection
 
-    def _gather_load_cases(self) -> None:
+    def _require_distinct_load_names(self) -> None:
         names: set[str] = set()
         for index, case in enumerate(self.load_cases):
             if case.name in names:
                 raise Fault(f"two load cases are named {case.name!r}", "load_cases", index, "name")
             names.add(case.name)
+
+    def _gather_load_cases(self) -> None:
+        self._require_distinct_load_names()
         if self.load_table is not None:
+            names = {case.name for case in self.load_cases}
             try:
                 self.load_cases.extend(self.load_table.load_cases(self._reading, names))
             except InputError as error:
@@ -286,6 +296,8 @@ def load_case(path: str | Path, schema: type[Case] = Case) -> Case:
     with collecting_warnings() as doubts:
         context = CaseSource(Units.completed({}), Path(path), read_text(path))
         document = _parse(context)
+        if "panels" in document and "panels" not in schema.model_fields:
+            raise located_error(context, [(("panels",), _why_no_panels(context.path))])
         try:
             context.units = _units(document)
         except ValidationError as error:
@@ -317,11 +329,20 @@ def _parse(context: CaseSource) -> dict[str, Any]:
     return document
 
 
+def _why_no_panels(path: Path) -> str:
+    if not path.is_file():
+        return "a part cannot be read from a pipe: save it as a file"
+    return (
+        "only `jaxplate analyze` and `jaxplate optimize` take [[panels]]: "
+        "give one panel as the [plate] of a file of its own"
+    )
+
+
 def _is_thin(document: dict[str, Any]) -> bool:
     """Decks are read before [analysis] is checked."""
     analysis = document.get("analysis")
     model = analysis.get("model") if isinstance(analysis, dict) else None
-    return "plate" not in document or str(model).strip().lower() == "clt"
+    return not document.keys() & {"plate", "panels"} or str(model).strip().lower() == "clt"
 
 
 def _units(document: dict[str, Any]) -> Units:

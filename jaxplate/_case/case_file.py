@@ -1,18 +1,23 @@
 """`read_case`: a case file's objects, for use from Python."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from jaxplate._analysis.calculator.resultants import Resultants
 from jaxplate._assess.quantity import Limit, Quantity
 from jaxplate._case.case import load_case
 from jaxplate._case.design.study import read_design_case
+from jaxplate._case.part.laminated import LaminatedPart
+from jaxplate._case.part.panels import PanelCase
+from jaxplate._case.part.study import has_panels, read_part_case
 from jaxplate._case.requests import built, loadings_of, requests_of
 from jaxplate._core.environment import Environment
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.loads import EdgeLoad, Load
 from jaxplate._core.plate import Plate
+from jaxplate._design.blending.panels import Panel
 from jaxplate._design.problem import Problem
 from jaxplate._section.models import ModelLike
 from jaxplate._solvers.options import Navier, Ritz
@@ -26,6 +31,10 @@ class CaseFile:
     `jaxplate analyze` does, and `optimize(case.problem)` what `jaxplate optimize` does. `laminate` is None
     without a [laminate] table, `plate` without a [plate] table, and `problem`
     without an [optimize] table.
+
+    A file with [[panels]] has none of those three, and no `responses`: the limits of its `panels` hold the
+    loads. `laminates` has the stack of each panel that is given one, and `blend(**case.blend_arguments)`
+    gives what `jaxplate optimize` does.
     """
 
     title: str
@@ -40,6 +49,9 @@ class CaseFile:
     solver: Navier | Ritz | None
     problem: Problem | None = field(repr=False)
     warnings: tuple[str, ...]
+    panels: tuple[Panel, ...] = ()
+    laminates: Mapping[str, Laminate] = field(default_factory=dict)  # by the panel's name
+    blend_arguments: Mapping[str, Any] | None = field(default=None, repr=False)
 
     @property
     def limits(self) -> tuple[Limit, ...]:
@@ -48,6 +60,8 @@ class CaseFile:
 
 def read_case(path: str | Path) -> CaseFile:
     """Read and check a case file. Every fault is an `InputError` that names its line and key."""
+    if has_panels(path):
+        return _read_part(path)
     case, problem, materials = load_case(path), None, None
     if case.optimize is not None:
         case = design = read_design_case(path)
@@ -71,3 +85,37 @@ def read_case(path: str | Path) -> CaseFile:
         problem=problem,
         warnings=tuple(case.warnings),
     )
+
+
+def _read_part(path: str | Path) -> CaseFile:
+    part = load_case(path, LaminatedPart)
+    part.check(needs_every_stack=part.optimize is None)
+    panels, arguments, warnings = {}, None, part.warnings
+    if part.optimize is not None:
+        study = read_part_case(path)
+        arguments, warnings = study.arguments(), [*warnings, *study.warnings]
+        panels = {panel.name: panel for panel in arguments["panels"]}
+    # The failure criteria follow the materials, so a panel's own stack comes before the optimiser's plies.
+    neighbours = {name: table.neighbours for name, table in zip(part.names, part.panels, strict=True)}
+    panels |= {panel.name: _built_panel(panel, neighbours[panel.name]) for panel in part.panel_cases}
+    return CaseFile(
+        title=part.heading,
+        laminate=None,
+        plate=None,
+        loads={},
+        edge_loads={},
+        responses=(),
+        model=part.analysis.build_model(),
+        solver=part.analysis.build_solver(),
+        problem=None,
+        warnings=tuple(dict.fromkeys(warnings)),
+        panels=tuple(panels.values()),
+        laminates={panel.name: panel.case.plies.build() for panel in part.panel_cases},
+        blend_arguments=arguments,
+    )
+
+
+def _built_panel(panel: PanelCase, neighbours: Sequence[str]) -> Panel:
+    responses = built(panel.requests, loadings_of(panel.case, panel.requests))
+    limits = [response for response in responses if isinstance(response, Limit)]
+    return Panel(panel.name, panel.case.plate.build(), limits, neighbours=neighbours)

@@ -16,19 +16,28 @@ _OF_THE_STUDY = ("optimize", "sweep")
 
 
 def write_case(path: Path, case: Case, plies: Layup, is_feasible: bool, **sides: float) -> None:
-    """Angles and thicknesses keep every digit, since a design may sit on its limits."""
+    document = tables_for_analysis(path, case)
+    for side, length in sides.items():
+        size = case.units.from_si(length, "length")
+        document["plate"][side] = (
+            size if case.units.bare_numbers else f"{size!r} {case.units.label('length')}"
+        )
+    document["laminate"] = laminate_table(case, plies)
+    write_tables(path, document, is_feasible)
+
+
+def tables_for_analysis(path: Path, case: Case) -> dict[str, Any]:
+    """Return the case's tables without those of the study, naming other files as seen from `path`."""
     document = {key: value for key, value in tomllib.loads(case.text).items() if key not in _OF_THE_STUDY}
     for table in document.get("materials", {}).values():
         if "nastran" in table:
             table["nastran"] = _seen_from(path.parent, case, table["nastran"])
     if table := document.get("load_table"):
         table["file"] = _seen_from(path.parent, case, table["file"])
-    for side, length in sides.items():
-        size = case.units.from_si(length, "length")
-        document["plate"][side] = (
-            size if case.units.bare_numbers else f"{size!r} {case.units.label('length')}"
-        )
-    document["laminate"] = _laminate(case, plies)
+    return document
+
+
+def write_tables(path: Path, document: Mapping[str, Any], is_feasible: bool) -> None:
     remark = "The result of" if is_feasible else "NOT FEASIBLE: the nearest design found by"
     write_atomically(path, "\n".join([f"# {remark} `jaxplate optimize`.", *_lines(document)]) + "\n")
 
@@ -42,7 +51,8 @@ def _seen_from(folder: Path, case: Case, name: str) -> str:
         return target.resolve().as_posix()
 
 
-def _laminate(case: Case, plies: Layup) -> dict[str, Any]:
+def laminate_table(case: Case, plies: Layup) -> dict[str, Any]:
+    """Angles and thicknesses keep every digit, since a design may sit on its limits."""
     units = case.units
     sizes = units.from_si(plies.thicknesses, "length")
     if not units.bare_numbers:

@@ -47,6 +47,13 @@ class Notes:
 
 
 @dataclass(frozen=True)
+class Heading:
+    """The title of the blocks that follow it."""
+
+    text: str
+
+
+@dataclass(frozen=True)
 class Picture:
     """A matplotlib figure. The terminal skips it."""
 
@@ -55,7 +62,7 @@ class Picture:
     note: str = ""
 
 
-Block = Table | Notes | Picture | Outcome
+Block = Table | Notes | Picture | Outcome | Heading
 
 
 def cell_text(cell: Cell) -> str:

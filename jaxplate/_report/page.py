@@ -7,7 +7,7 @@ from html import escape
 from pathlib import Path
 
 from jaxplate._formats.text import write_atomically
-from jaxplate._report.blocks import Block, Cell, Notes, Outcome, Picture, Table, cell_text
+from jaxplate._report.blocks import Block, Cell, Heading, Notes, Outcome, Picture, Table, cell_text
 from jaxplate._text import printable
 from jaxplate._version import VERSION
 
@@ -16,6 +16,7 @@ _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c2430; background: #fff;
        max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word; }
 h1 { font-size: 1.6rem; margin-bottom: .2rem; }
+h1 ~ h1 { font-size: 1.35rem; margin: 3rem 0 .8rem; }
 h2 { font-size: 1.1rem; margin: 1.8rem 0 .5rem; border-bottom: 1px solid #d5dae1; }
 section { break-inside: avoid; }
 .scroll { overflow-x: auto; }
@@ -55,6 +56,8 @@ def write_report(path: Path, title: str, blocks: Iterable[Block], source: str = 
 def _block(block: Block) -> str:
     if isinstance(block, Outcome):
         return f'<p class="{_outcome(block)}">{_escaped(block.text)}</p>'
+    if isinstance(block, Heading):
+        return f"<h1>{_escaped(block.text)}</h1>"
     if isinstance(block, Notes):
         items = "".join(f"<li>{_escaped(line)}</li>" for line in block.lines)
         style = "warning" if block.kind == "warning" else ""

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Iterator
 from pathlib import Path
 
-from jaxplate._app import cards, exit_codes, terminal
+from jaxplate._app import cards, terminal
 from jaxplate._app.output import Document, add_strict_argument, print_json
 from jaxplate._app.runtime import start_jax
 
@@ -38,8 +38,13 @@ def _beyond_the_cards(document: Document) -> Iterator[str]:
 
 def run(args: argparse.Namespace) -> int:
     from jaxplate._case.case import load_case
+    from jaxplate._case.part.study import has_panels
     from jaxplate._case.requests import requests_of
 
+    if has_panels(args.case):
+        from jaxplate._app.analyze.part import run_part
+
+        return run_part(args)
     case = load_case(args.case)
     requests = requests_of(case)
     if args.sensitivity and not requests:
@@ -51,45 +56,22 @@ def run(args: argparse.Namespace) -> int:
     with terminal.progress(args) as progress:
         progress.stage("starting")
         start_jax(args, quick_compile=True)
-        from jaxplate._app.analyze import pictures, studies, tables
-        from jaxplate._app.analyze.document import document_of, unused_by
-        from jaxplate._app.analyze.outcome import Analysed, analyse, analyses_of
-        from jaxplate._app.analyze.screening import governing_cases, screened
+        from jaxplate._app.analyze.findings import findings_of
         from jaxplate._report.page import write_report
 
         progress.stage("analysing")
-        analyses = analyses_of(case)
-        case, requests, others = screened(case, requests, analyses)
-        outcome = analyse(case, requests, analyses)
-        document = document_of(outcome, args.plies)
-        document |= {"governing": governing_cases(document["responses"]), "screened": others}
-        document["unused"] = unused_by(outcome, document, args.sensitivity)
+        findings = findings_of(case, requests, args, progress.stage)
+        outcome, document = findings.outcome, findings.document
         document["files"] = cards.write_cards(args, case, outcome.laminate, case.plies.distinct_materials)
         if args.nastran:
             terminal.warn(_beyond_the_cards(document))
-        compared: dict[str, Analysed] = {}
-        study = None
-        if args.compare:
-            document["comparison"], compared = studies.compare_models(outcome, progress.stage)
-        if args.sensitivity and document["converged"]:
-            progress.stage("sensitivities")
-            document["sensitivity"], study = studies.study_sensitivity(outcome)
         if args.report:
             progress.stage("drawing the report")
-            drawn = list(pictures.draw(outcome, compared, study))
-            drawn += pictures.draw_directions(outcome) if document["calculator"] else []
-            blocks = tables.report_blocks(outcome, document, drawn)
-            write_report(args.report, case.heading, blocks, case.text)
+            write_report(args.report, case.heading, findings.report_blocks(), case.text)
             document["files"]["report"] = str(args.report)
     if args.json:
         terminal.warn(outcome.assessment.doubts)
         print_json("analyze", document)
     else:
-        terminal.show(tables.terminal_blocks(outcome, document))
-    if not outcome.assessment.converged:
-        return exit_codes.NO_ANSWER
-    return (
-        exit_codes.OK
-        if outcome.assessment.passed and not (args.strict and document["unchecked"])
-        else exit_codes.NOT_MET
-    )
+        terminal.show(findings.terminal_blocks())
+    return findings.exit_code(args.strict)

@@ -2,7 +2,8 @@
 
 from jaxplate._app.output import Document
 from jaxplate._assess.assessment import Assessment
-from jaxplate._case.part.study import PanelCase, PartCase
+from jaxplate._case.part.panels import PanelCase
+from jaxplate._case.part.study import PartCase
 from jaxplate._case.tables.specs import Layup
 from jaxplate._core.laminate import Laminate
 from jaxplate._design.blending.book import LaidPanel, PlyBook

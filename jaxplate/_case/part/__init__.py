@@ -1,1 +1,1 @@
-"""Case files with [[panels]], which state a blended part."""
+"""Case files with [[panels]], which state a part to design or to check."""

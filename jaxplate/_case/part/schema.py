@@ -1,6 +1,6 @@
 """[[panels]], and the [optimize] table that goes with them."""
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -15,6 +15,7 @@ from jaxplate._case.design.schema import (
     _values,
 )
 from jaxplate._case.tables.fields import Fault, Length, Positive, Schema, choice
+from jaxplate._case.tables.laminate import LaminateTable, Layers
 from jaxplate._case.tables.loads import LoadCase
 from jaxplate._case.tables.settings import LimitsTable, PlateTable
 from jaxplate._errors import InputError
@@ -34,6 +35,20 @@ class PanelTable(PlateTable):
         default_factory=list
     )
     limits: LimitsTable = Field(default_factory=LimitsTable)
+    laminate: LaminateTable | None = None
+    layup: Layers | None = None  # short for laminate.layup
+
+    @model_validator(mode="after")
+    def _has_one_layup(self) -> Self:
+        if self.layup is not None and self.laminate is not None and self.laminate.layup is not None:
+            raise Fault("given twice: this panel's `laminate` has a layup too", "layup")
+        return self
+
+    @property
+    def laminate_keys(self) -> dict[str, Any]:
+        """The keys of [laminate] that this panel gives itself, with their values."""
+        keys = dict(self.laminate or ()) | ({} if self.layup is None else {"layup": self.layup})
+        return {key: value for key, value in keys.items() if value is not None}
 
 
 def _only_one(raw: object) -> object:
@@ -74,9 +89,15 @@ class PartOptimizeTable(Schema):
     seed: Annotated[int, Field(ge=0, le=MAX_SEED)] = 0
     effort: Annotated[Positive, Field(le=100)] = 1.0
 
+    @property
+    def minimizes_cost(self) -> bool:
+        return self.minimize in ("cost", ["cost"])
+
     @model_validator(mode="after")
-    def _seeks_the_least_mass(self) -> Self:
-        if self.maximize is not None or self.minimize not in ("mass", ["mass"]):
-            message = 'with [[panels]] the objective is minimize = "mass"; give the rest as [limits]'
+    def _seeks_the_least_mass_or_cost(self) -> Self:
+        if self.maximize is not None or not (self.minimize in ("mass", ["mass"]) or self.minimizes_cost):
+            message = (
+                'with [[panels]] the objective is minimize = "mass" or "cost"; give the rest as [limits]'
+            )
             raise Fault(message, "minimize" if self.maximize is None else "maximize")
         return self

@@ -1,64 +1,42 @@
-"""A case file with [[panels]]: the checks across its tables, and the arguments of `blend` that it states."""
+"""A part to be designed: the checks of its [optimize] table, and the arguments of `blend` that it states."""
 
 import tomllib
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
-from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
+from pydantic import model_validator
 
+from jaxplate._assess.design_responses import Cost
 from jaxplate._assess.quantity import Limit
-from jaxplate._assess.registry import RESPONSES
 from jaxplate._case import plausibility
-from jaxplate._case.case import MAX_CASE_CHARACTERS, Case, load_case
+from jaxplate._case.case import MAX_CASE_CHARACTERS, load_case
 from jaxplate._case.criteria import strength_notes
 from jaxplate._case.design.study import _domain
-from jaxplate._case.part.schema import MAX_PANELS, PanelTable, PartOptimizeTable
-from jaxplate._case.requests import Request, built, loadings_of, requests_of
-from jaxplate._case.tables.fields import Fault, reading, suggestion
-from jaxplate._case.tables.loads import LoadCase
+from jaxplate._case.part.panels import PanelCase, Part
+from jaxplate._case.part.schema import PanelTable, PartOptimizeTable
+from jaxplate._case.requests import built, loadings_of, requests_of
+from jaxplate._case.tables.fields import Fault
 from jaxplate._case.tables.specs import Layup, MaterialSpec
 from jaxplate._case.unused import unused_keys
-from jaxplate._core.capabilities import Feature, refusal
-from jaxplate._core.names import NAVIER_EDGES
 from jaxplate._formats.text import read_text
 
 if TYPE_CHECKING:
     from jaxplate._design.blending.panels import Panel
 
 
-class PanelCase(NamedTuple):
-    """One panel as a case of its own, with the shared load cases and limits that apply to it."""
-
-    name: str
-    case: Case
-    requests: list[Request]
-
-
-class PartCase(Case):
-    panels: Annotated[list[PanelTable], Field(min_length=1, max_length=MAX_PANELS)]
+class PartCase(Part):
     optimize: PartOptimizeTable
-
-    _panel_cases: list[PanelCase] = PrivateAttr(default_factory=list)
 
     @model_validator(mode="before")
     @classmethod
-    def _has_plates(cls, data: object, info: ValidationInfo) -> object:
-        analysis = data.get("analysis") if isinstance(data, dict) else None
-        model = analysis.get("model") if isinstance(analysis, dict) else None
-        reading(info).is_thin = str(model).strip().lower() == "clt"
-        if isinstance(data, dict) and "plate" in data:
-            raise Fault("not used with [[panels]]: each panel has its own a, b and edges", "plate")
+    def _has_a_study(cls, data: object) -> object:
+        # A misspelt name is left to the schema, which suggests the right one.
+        known = {field.alias or name for name, field in cls.model_fields.items()}
+        if isinstance(data, dict) and data.keys() <= known - {"optimize"}:
+            raise Fault("missing: `jaxplate analyze` checks a part whose stacks are given", "optimize")
         return data
-
-    @property
-    def panel_cases(self) -> list[PanelCase]:
-        return self._panel_cases
-
-    @property
-    def names(self) -> list[str]:
-        return [panel.name or str(number) for number, panel in enumerate(self.panels, start=1)]
 
     @property
     def group_materials(self) -> list[MaterialSpec]:
@@ -74,20 +52,27 @@ class PartCase(Case):
 
     def check(self) -> None:
         """What needs several tables. Still free of JAX."""
-        self._check_names()
         self.require_few_load_cases("a part with several panels")
-        if self.limits.model_dump()["mass"] is not None:
-            raise self.error("the part's mass is the objective; a panel may limit its own", "limits", "mass")
+        objective = "cost" if self.optimize.minimizes_cost else "mass"
+        if getattr(self.limits, objective) is not None:
+            message = f"the part's {objective} is the objective; a panel may limit its own"
+            raise self.error(message, "limits", objective)
+        self._check_shared_tables()
         for index, material in enumerate(self.group_materials):
+            place = ("optimize", "plies", index, "material")
             if material.rho is None:
-                message = f"the mass needs the density `rho` of {material.name!r}"
-                raise self.error(message, "optimize", "plies", index, "material")
+                raise self.error(f"the {objective} needs the density `rho` of {material.name!r}", *place)
+            if objective == "cost" and material.price is None:
+                message = f"the cost needs the `price` of {material.name!r}, in its [materials] table"
+                raise self.error(message, *place)
         thickest = self._thickest_stack()
-        self._panel_cases = [self._panel_case(index, name) for index, name in enumerate(self.names)]
-        asked = {request.key for own in self.panel_cases for request in own.requests}
-        for key in self.limits.model_dump(exclude_none=True).keys() - asked:
-            raise self.error(f"this limit needs a panel with {RESPONSES[key]._needs_load}", "limits", key)
-        if not asked:
+        cases = [self._case_of_panel(index, laminate=None) for index in range(len(self.panels))]
+        self._panel_cases = [
+            PanelCase(name, case, requests_of(case, self.used_materials, {}))
+            for name, case in zip(self.names, cases, strict=True)
+        ]
+        self._require_loads_for_shared_limits()
+        if not any(panel.requests for panel in self.panel_cases):
             raise self.error("missing: no panel has a limit, so there is nothing to design for", "limits")
         self.warnings[:] = dict.fromkeys([*self.warnings, *self._doubts(thickest)])
 
@@ -118,6 +103,7 @@ class PartCase(Case):
             "solver": self.analysis.build_solver(),
             **dict(table.blending),
             **table.model_dump(include={"accept_approximation", "seed", "effort"}),
+            **({"minimize": Cost()} if table.minimizes_cost else {}),
         }
 
     def _panel(self, table: PanelTable, own: PanelCase) -> "Panel":
@@ -126,64 +112,6 @@ class PartCase(Case):
         asked = built(own.requests, loadings_of(own.case, own.requests, self.used_materials))
         limits = [item for item in asked if isinstance(item, Limit)]
         return Panel(own.name, table.build(), limits, neighbours=table.neighbours)
-
-    def _check_names(self) -> None:
-        names, seen = self.names, set()
-        for index, name in enumerate(names):
-            if name in seen:
-                raise self.error(f"two panels are named {name!r:.60}", "panels", index, "name")
-            seen.add(name)
-        for index, (name, panel) in enumerate(zip(names, self.panels, strict=True)):
-            for other in panel.neighbours:
-                if other == name:
-                    raise self.error("a panel is not its own neighbour", "panels", index, "neighbours")
-                if other not in seen:
-                    message = f"no panel is named {other!r:.60}; {suggestion(other, names):.200}"
-                    raise self.error(message, "panels", index, "neighbours")
-
-    def _check_load_case(self, index: int, case: LoadCase) -> None:
-        """A shared load case is checked with each panel."""
-        if self.has_plate:
-            super()._check_load_case(index, case)
-
-    def _panel_case(self, index: int, name: str) -> PanelCase:
-        panel, place = self.panels[index], ("panels", index)
-        if panel.edges not in NAVIER_EDGES and (
-            reason := refusal(self.analysis.solver_name, Feature.ANY_EDGES)
-        ):
-            raise self.error(reason, *place, "edges")
-        loads = [
-            load.model_copy(update={"name": load.name or f"load {number}"})
-            for number, load in enumerate([*self.load_cases, *panel.load_cases], start=1)
-        ]
-        own_limits = panel.limits.model_dump(exclude_none=True)
-        for load in loads:
-            self._situate(load, panel, own_limits)
-        for key in (key for key in own_limits if not RESPONSES[key]._cases(loads)):
-            raise self.error(f"this limit needs {RESPONSES[key]._needs_load}", *place, "limits", key)
-        # A shared limit passes over the panels that have no load for it.
-        idle = {key: None for key, definition in RESPONSES.items() if not definition._cases(loads)}
-        limits = self.limits.model_copy(update=own_limits | idle)
-        case = self.model_copy(update={"plate_table": panel, "load_cases": loads, "limits": limits})
-        if panel.imperfection and not self.analysis.large_deflection:
-            raise self.error(
-                "only analysis.large_deflection = true takes it into account", *place, "imperfection"
-            )
-        for number, load in enumerate(loads):
-            try:
-                case._check_load_case(number, load)
-            except Fault as fault:
-                raise self.error(f"panel {name:.60}: {fault}", *self._place_of(fault, index)) from None
-        return PanelCase(name, case, requests_of(case, self.used_materials, {}))
-
-    def _place_of(self, fault: Fault, panel: int) -> tuple[str | int, ...]:
-        """Where this file has what a panel's own case calls its [plate] or one of its load cases."""
-        match fault.place:
-            case ("load_cases", int(number), *keys) if number >= len(self.load_cases):
-                return "panels", panel, "load_cases", number - len(self.load_cases), *keys
-            case ("plate", *keys):
-                return "panels", panel, *keys
-        return fault.place
 
     def _thickness(self, index: int) -> float:
         thickness = self.optimize.plies[index].thickness or self.group_materials[index].thickness
@@ -210,15 +138,21 @@ class PartCase(Case):
         materials = self.used_materials
         if self.laminate is not None:
             yield "[laminate] is not used: the optimiser takes its plies from [[optimize.plies]]"
+        if any(panel.laminate_keys for panel in self.panels):
+            yield (
+                "the panels' `layup` and `laminate` are not used: "
+                "the optimiser takes its plies from [[optimize.plies]]"
+            )
         general = plausibility.doubts(materials, thickest, None, [], self.units)
         yield from general
         unused = {}
+        read_by_the_objective = ["added_mass", "point_masses", *["price"] * self.optimize.minimizes_cost]
         for name, case, requests in self.panel_cases:
             found = plausibility.doubts(materials, thickest, case.plate, case.load_cases, self.units)
             yield from (f"panel {name}: {doubt}" for doubt in found if doubt not in general)
             if any(request.definition._needs_strengths for request in requests):
                 yield from strength_notes(case, materials)
-            unused[name] = unused_keys(case, requests, materials, ["added_mass", "point_masses"])
+            unused[name] = unused_keys(case, requests, materials, read_by_the_objective)
         # A shared key is used if any panel uses it.
         for name, notes in unused.items():
             for note in notes:

@@ -1,4 +1,4 @@
-"""Writes one designed panel of a part as a case file for `jaxplate analyze`."""
+"""Writes a designed part for `jaxplate analyze`: as one case file, or as one for each panel."""
 
 import tomllib
 from collections.abc import Sequence
@@ -7,9 +7,19 @@ from pathlib import Path
 
 from jaxplate._case.part.study import PartCase
 from jaxplate._case.tables.specs import Layup
-from jaxplate._case.writer import _lines, write_case
+from jaxplate._case.writer import _lines, laminate_table, tables_for_analysis, write_case, write_tables
 
-_OF_THE_PART = ("name", "neighbours", "load_cases", "limits")
+_OF_THE_PART = ("name", "neighbours", "load_cases", "limits", "laminate", "layup")
+
+
+def write_part_case(path: Path, part: PartCase, designs: Sequence[tuple[Layup, bool]]) -> None:
+    """Write all panels, each with its stack. `designs` has each panel's plies, and whether they passed."""
+    document = tables_for_analysis(path, part)
+    document.pop("laminate", None)  # the panels would inherit its keys
+    for table, (plies, _) in zip(document["panels"], designs, strict=True):
+        table.pop("layup", None)
+        table["laminate"] = laminate_table(part, plies)
+    write_tables(path, document, is_feasible=all(passed for _, passed in designs))
 
 
 def panel_paths(path: Path, count: int) -> list[Path]:

@@ -30,8 +30,11 @@ def _layers(raw: object, info: ValidationInfo) -> str | list[LayupEntry]:
     return [LayupEntry(to_si(angle, "angle", info)) for angle in raw]
 
 
+Layers = Annotated[str | list[LayupEntry], PlainValidator(_layers)]
+
+
 class LaminateTable(Schema):
-    layup: Annotated[str | list[LayupEntry], PlainValidator(_layers)] | None = None
+    layup: Layers | None = None
     material: str | None = None
     ply_thickness: Length | None = None
     thicknesses: list[Length] | None = None
