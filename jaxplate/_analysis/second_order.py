@@ -24,7 +24,6 @@ from jaxplate._core.staging.stage import stage
 # Nearer to buckling than this, the solution is that of the terms and not of the plate.
 NEAREST_TO_BUCKLING = 0.99
 _MOST_STEPS = 12
-_MORE_BENDING = 1.5  # about what a load near its limit adds
 
 Given = TypeVar("Given")
 
@@ -45,6 +44,11 @@ def first_trial(critical: Real, earlier: Trial | None) -> Trial:
     """Return the start of a search. An `earlier` one, with other terms, ended nearly at the answer."""
     factor, slope = (np.float64(1.0), np.float64(0.0)) if earlier is None else (earlier.factor, earlier.slope)
     return _start(critical, factor, slope)
+
+
+def is_far_from_buckling(trial: Trial) -> bool:
+    """Return whether a finished search ended well below its ceiling. It needs concrete numbers."""
+    return bool(np.asarray(trial.factor) < 0.75 * np.asarray(trial.ceiling))
 
 
 @stage
@@ -139,29 +143,3 @@ def _at_the_root(
         _mode=jnp.where(buckles, FailureMode.BUCKLING, failure._mode),
         _efforts=failure._efforts * scale,
     )
-
-
-def amplified_factor(
-    judge: Callable[[Array], Failure], solved_at: Real, critical: Real, ends_at_buckling: Real
-) -> Failure:
-    """Find R from one solution, at the factor `solved_at`, as if its bending grew like one buckling mode.
-
-    `judge(more)` gives the failure under the loads of that solution, with its bending `more` times as large.
-    """
-    failures = jax.vmap(judge)(jnp.array([1.0, _MORE_BENDING]))
-    return _extrapolated(failures, solved_at, critical, np.bool_(True) & ends_at_buckling)
-
-
-@stage
-def _extrapolated(failures: Failure, solved_at: Array, critical: Array, ends_at_buckling: Array) -> Failure:
-    efforts, of_buckling = 1 / (failures.ratio * solved_at), inverse(critical)
-    of_bending = jnp.clip((efforts[1] - efforts[0]) / (_MORE_BENDING - 1), 0.0, efforts[0])
-    first_order = of_bending * (1 - solved_at * of_buckling)
-    of_the_rest, at_the_ceiling = efforts[0] - of_bending, of_buckling / NEAREST_TO_BUCKLING
-    effort = amplified_effort(of_the_rest + first_order, first_order * of_buckling, of_buckling)
-    beyond = jnp.where(
-        ends_at_buckling, at_the_ceiling, of_the_rest + first_order / (1 - NEAREST_TO_BUCKLING)
-    )
-    effort = jnp.where(effort < at_the_ceiling, beyond, effort)
-    failure = jax.tree.map(lambda both: both[0], failures)
-    return replace(failure, ratio=1 / effort, _efforts=failure._efforts * failure.ratio * effort)

@@ -18,7 +18,12 @@ from jaxplate._analysis.large_strength import large_failure
 from jaxplate._analysis.load_case import LoadCase
 from jaxplate._analysis.loaded_plate import LoadedPlate
 from jaxplate._analysis.sampling import DEFAULT_POINTS
-from jaxplate._analysis.second_order import amplified_factor, failing_factor, first_trial
+from jaxplate._analysis.second_order import (
+    NEAREST_TO_BUCKLING,
+    failing_factor,
+    first_trial,
+    is_far_from_buckling,
+)
 from jaxplate._analysis.stability import (
     STABLE,
     heat_factor,
@@ -27,7 +32,7 @@ from jaxplate._analysis.stability import (
     unless_buckled,
     with_bearable_heat,
 )
-from jaxplate._analysis.state import bending_of, bent_state, flat_part_of, flat_state
+from jaxplate._analysis.state import bending_of, bent_state, flat_state
 from jaxplate._core import allowables
 from jaxplate._core.allowables import DEFAULT_CRITERIA
 from jaxplate._core.checks import is_traced, require_single
@@ -236,16 +241,11 @@ def _to_second_order(
     tolerance: float,
     ends_at_buckling: Real,
 ) -> Failure:
-    critical, case = plate_factor(loaded), loaded.case
-    if loaded.is_rough and case.environment is None:
-        state = bent_state(bent, points)
-        flat = flat_part_of(bent, state.grid)
-
-        def with_more_bending(more: Array) -> Failure:
-            growing = more * state.growing + (1 - more) * flat
-            return first_failure(bent._setup.stack, state._replace(growing=growing), allowed)
-
-        return amplified_factor(with_more_bending, share, critical, ends_at_buckling)
+    case, key = loaded.case, ("last trial", loaded.case)
+    earlier = loaded.memo.get(key)
+    # Far below buckling the critical factor only guides the search, so that of fewer terms will do.
+    is_far = earlier is not None and not loaded.is_transformed and is_far_from_buckling(earlier)
+    critical = earlier.ceiling / NEAREST_TO_BUCKLING if is_far else plate_factor(loaded)
 
     def judge(given: tuple[Bending, Allowed, Real], factor: Array) -> Failure:
         bent, allowed, share = given
@@ -256,9 +256,9 @@ def _to_second_order(
         scale = jnp.where(failure.ratio <= NO_LOAD, factor, 1.0)
         return replace(failure, ratio=failure.ratio / scale, _efforts=failure._efforts * scale)
 
-    key = ("last trial", case)
-    start = first_trial(critical, loaded.memo.get(key))
-    given = bent, allowed, share
+    start, given = first_trial(critical, earlier), (bent, allowed, share)
     failure, trial = failing_factor(judge, given, critical, ends_at_buckling, start, tolerance)
     loaded.memo.put(key, trial)
+    if is_far and not is_far_from_buckling(trial):
+        return _to_second_order(loaded, bent, share, allowed, points, tolerance, ends_at_buckling)
     return failure

@@ -74,14 +74,16 @@ class ProgressBar:
             self._bar.remove_task(self._task)
         self._task = self._bar.add_task(self._description, total=total, completed=done, detail="")
 
-    def update(self, done: int, detail: str = "") -> None:
-        """`done` steps of the stage are finished."""
+    def update(self, done: int, detail: str = "", description: str = "") -> None:
+        """`done` steps of the stage are finished. A `description` relabels the bar, which runs on."""
         stop_if_interrupted()
+        description = printable(description) or self._description
+        is_relabelled, self._description = description != self._description, description
         if self._bar is not None and self._task is not None:
-            self._bar.update(self._task, completed=done, detail=printable(detail))
-        elif time.monotonic() - self._logged > _LOG_SECONDS:
+            self._bar.update(self._task, completed=done, description=description, detail=printable(detail))
+        elif is_relabelled or time.monotonic() - self._logged > _LOG_SECONDS:
             share = f"{done / self._total:.0%}" if self._total else str(done)
-            self._log(f"{self._description}: {share} {printable(detail)}".rstrip())
+            self._log(f"{description}: {share} {printable(detail)}".rstrip())
 
     def _log(self, line: str) -> None:
         self._logged = time.monotonic()
@@ -96,14 +98,17 @@ def progress(args: argparse.Namespace) -> Iterator[ProgressBar]:
         yield ProgressBar(quiet=args.quiet)
         return
     from rich import progress as bars
+    from rich.table import Column
 
     with bars.Progress(
         bars.TextColumn("{task.description}", markup=False),
-        bars.BarColumn(),
+        bars.BarColumn(bar_width=20),
         bars.TaskProgressColumn(),
         bars.TimeElapsedColumn(),
         bars.TimeRemainingColumn(),
-        bars.TextColumn("{task.fields[detail]}", markup=False),
+        # The detail takes the room that is left, so a narrow terminal keeps its bar.
+        bars.TextColumn("{task.fields[detail]}", markup=False, table_column=Column(no_wrap=True, ratio=1)),
+        expand=True,
         console=_console(sys.stderr),
         transient=True,
         redirect_stdout=False,

@@ -17,7 +17,6 @@ from jaxplate._analysis.strength import failure_of, wrinkling_as_it_bends
 from jaxplate._analysis.vibration import solve_vibration
 from jaxplate._assess.method import Method
 from jaxplate._assess.reading import Reading
-from jaxplate._core.aggregate import smooth_min
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.memo import Memo
 from jaxplate._core.names import NEVER
@@ -29,8 +28,6 @@ from jaxplate._errors import InputError
 from jaxplate._section.damping import is_damped
 from jaxplate._solvers.options import Navier
 
-# Modes that share the gradient where they come close to the lowest one.
-_BLENDED_MODES = 2
 # Of the last step towards the failing factor.
 _STEP_FOR_A_VALUE = 5e-3
 _STEP_FOR_DERIVATIVES = 1e-5
@@ -41,14 +38,12 @@ _STEP_IN_A_SEARCH = 3e-2
 class Analyses:
     """One laminate and one plate under one method. Responses to equal load cases share their solutions.
 
-    With no plate, only the laminate can be judged. With a `sharpness`, responses also give a smooth stand-in
-    for their minimum or maximum.
+    With no plate, only the laminate can be judged.
     """
 
     laminate: Laminate
     given_plate: Plate | None
     method: Method
-    sharpness: Real = None
     memo: Memo = field(default_factory=Memo)
 
     @property
@@ -71,30 +66,25 @@ class Analyses:
             case,
             method.plate_model,
             method.solver,
-            self._modes_to_find(1),
+            method.modes,
             method.is_uncoupled,
             method.is_rough,
             self.memo,
         )
 
-    def least(self, values: Array) -> tuple[Array, Array]:
-        """Return the least of `values`, and its smooth stand-in."""
-        value = values.min()
-        return value, value if self.sharpness is None else smooth_min(values, self.sharpness)
-
     def deflection(self, case: LoadCase, at: str) -> Reading:
         value, status, bent = largest_deflection(self.under(case), at)
-        return Reading(value, value, status, bent)
+        return Reading(value, status, bent)
 
     def frequency(self, case: LoadCase, mode: int, counts_in_plane: bool) -> Reading:
         listed, judged = self._vibrations(case, mode, counts_in_plane)
-        return Reading(*self._first(judged.hertz[mode - 1 :]), judged._status, listed)
+        return Reading(judged.hertz[mode - 1], judged._status, listed)
 
     def loss_factor(self, modes: int) -> Reading:
         if not is_damped(self.laminate):
             raise InputError("LossFactor needs a material with a loss_factor.")
         listed, judged = self._vibrations(LoadCase(), modes, False)
-        return Reading(*self.least(judged.loss_factors[:modes]), judged._status, listed)
+        return Reading(judged.loss_factors[:modes].min(), judged._status, listed)
 
     def buckling(self, case: LoadCase, knockdown: Real) -> Reading:
         def short_waves_of(loaded: LoadedPlate) -> Real:
@@ -105,24 +95,22 @@ class Analyses:
             return flat if as_it_bends is STABLE else jnp.minimum(flat, as_it_bends)
 
         modes, factors, short_waves = buckling_factors(self.under(case), short_waves_of)
-        long_waves, smooth = self._first(factors if case.environment is None else jnp.minimum(factors, NEVER))
+        long_waves = factors[0] if case.environment is None else jnp.minimum(factors[0], NEVER)
         value = jnp.minimum(long_waves, short_waves)
-        smooth = value if self.sharpness is None else self.least(jnp.stack([smooth, short_waves]))[1]
         status = np.int32(Status.OK) if modes is None else modes._status
-        return Reading(value, smooth, status, modes, None, long_waves, short_waves)
+        return Reading(value, status, modes, None, long_waves, short_waves)
 
     def strength(self, case: LoadCase, criteria: Criteria, stability: bool) -> Reading:
         loaded = self.under(case)
         step = _STEP_FOR_DERIVATIVES if loaded.is_transformed else _STEP_FOR_A_VALUE
         step = _STEP_IN_A_SEARCH if self.method.is_rough else step
         failure, bent = failure_of(loaded, criteria, self.method.points, step, stability)
-        smooth = failure.ratio if self.sharpness is None else failure.smooth_ratio(self.sharpness)
         status = np.int32(Status.OK) if bent is None else _status_of_strength(bent._status)
-        return Reading(failure.ratio, smooth, status, bent, failure)
+        return Reading(failure.ratio, status, bent, failure)
 
     def _vibrations(self, case: LoadCase, mode: int, counts_in_plane: bool) -> tuple[Vibration, Vibration]:
         """Return the solution whose modes are listed for people to read, and the one that is judged."""
-        loaded, modes = replace(self.under(case), plate=self.plate), self._modes_to_find(mode)
+        loaded, modes = replace(self.under(case), plate=self.plate), max(self.method.modes, mode)
 
         def solve(only_bending: bool) -> Vibration:
             key = "vibration", modes, case.edge_load, case.environment, only_bending
@@ -134,12 +122,6 @@ class Analyses:
         listed = solve(loaded.is_transformed and not counts_in_plane)
         is_mixed = not (loaded.is_transformed or counts_in_plane) and np.any(listed.in_plane[:mode])
         return listed, solve(True) if is_mixed else listed
-
-    def _modes_to_find(self, judged: int) -> int:
-        return max(self.method.modes, judged + (0 if self.sharpness is None else _BLENDED_MODES - 1))
-
-    def _first(self, ascending: Array) -> tuple[Array, Array]:
-        return ascending[0], ascending[0] if self.sharpness is None else smooth_min(ascending, self.sharpness)
 
 
 def checked_analyses(method: Method, laminate: Laminate, plate: Plate | None) -> Analyses:

@@ -133,6 +133,16 @@ class Assessment:
         return self._details.estimates
 
     @property
+    def _failure_modes(self) -> list[str]:
+        """The way in which the plate would fail at each limit. Empty for one such as a frequency."""
+        return [
+            bound.prerequisites[governing - 1].mode
+            if governing
+            else self._estimates[bound.response].reading.mode
+            for bound, governing in zip(self._bounds, np.asarray(self._governing).tolist(), strict=True)
+        ]
+
+    @property
     def _outcome(self) -> str:
         values, status = np.asarray(self._values), np.asarray(self._status)
         if missing := [self.names[at] for at in np.flatnonzero(np.isnan(values) | (status != Status.OK))]:
@@ -155,7 +165,7 @@ class Assessment:
         name, error = self.names[bound.response], np.asarray(self._errors)[bound.response]
         if governing := np.asarray(self._governing)[limit]:
             value = np.asarray(self._judged)[limit]
-            reason = bound.prerequisites[governing - 1][1].format(value)
+            reason = bound.prerequisites[governing - 1].reason.format(value)
             return f"{name} ({'a factor that it rests on has no answer' if np.isnan(value) else reason})"
         if margin < 0:
             return name

@@ -46,7 +46,7 @@ class Cost(Quantity):
 
         laminate, plate = analyses.laminate, analyses.plate
         cost = (per_ply(laminate, cost_per_volume) * laminate.thicknesses).sum() * plate.a * plate.b
-        return Reading(cost, cost)
+        return Reading(cost)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ class PlateSide(Quantity):
 
     def _read(self, analyses: "Analyses") -> Reading:
         length = getattr(analyses.plate, self.side)
-        return Reading(length, length)
+        return Reading(length)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +94,7 @@ class Stiffness(Quantity):
         else:
             matrix = getattr(analyses.memo.once("ABD", lambda: section(laminate, model="clt")), self.term[0])
             value = matrix.diagonal()[_DIAGONAL.index(self.term) % 3]
-        return Reading(value, value)
+        return Reading(value)
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,12 +144,12 @@ class FrequencyGap(Quantity):
         last = judged.frequency(self._load_case, self.modes, self.in_plane_modes)
         hertz = last.solution.hertz[: self.modes]  # type: ignore[union-attr]
         is_below = (hertz**2 < self.low * self.high) & (jnp.arange(self.modes) < self.modes - 1)
-        value, smooth = analyses.least(jnp.where(is_below, self.low / hertz, hertz / self.high))
+        value = jnp.where(is_below, self.low / hertz, hertz / self.high).min()
         # The modes on both sides of the band must converge, whichever is nearer. Their errors add in their
         # product, from which the power drops the lower one if there is none.
         highest_below = jnp.max(jnp.where(is_below, hertz, hertz[0]))
         neighbours = highest_below ** is_below.any() * hertz[is_below.sum()]
-        return Reading(value, smooth, last.status, last.solution, long_waves=neighbours)
+        return Reading(value, last.status, last.solution, long_waves=neighbours)
 
     def _doubts(self, reading: Reading, analyses: "Analyses") -> Iterable["Doubt"]:
         last = reading.solution.hertz[self.modes - 1]  # type: ignore[union-attr]

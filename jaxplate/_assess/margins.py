@@ -8,14 +8,21 @@ from jaxplate._core.plain import Real
 ROUND_OFF = 1e-10
 
 
+class Condition(NamedTuple):
+    """Another factor that must reach a limit."""
+
+    place: int  # among the findings
+    reason: str  # the sentence for its falling short
+    mode: str  # the way of failing, in a word or two
+
+
 class Bound(NamedTuple):
     """A limit without its number, which may be traced."""
 
     response: int  # its place among the responses
     upper: bool
     positive: bool
-    # Other factors that must reach it: the place of each, and the sentence for its falling short.
-    prerequisites: tuple[tuple[int, str], ...] = ()
+    prerequisites: tuple[Condition, ...] = ()
 
 
 def margin_of(value: Real, bound: Real, upper: bool, positive: bool = True) -> Real:

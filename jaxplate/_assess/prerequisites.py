@@ -1,10 +1,10 @@
 """A limit on a factor of safety holds only if the plate gets that far. These are the readings of that."""
 
 import jax.numpy as jnp
+from jax import Array
 
 from jaxplate._assess.analyses import Analyses
 from jaxplate._assess.quantity import Limit, Prerequisite, Quantity
-from jaxplate._assess.reading import Reading
 
 
 def prerequisites_of(limit: Limit, analyses: Analyses) -> list[Prerequisite]:
@@ -20,15 +20,7 @@ def analyses_for(prerequisite: Prerequisite, analyses: Analyses) -> Analyses:
     return analyses.by(analyses.method._replace(model=None, solver=None))
 
 
-def first_factor(response: Quantity, analyses: Analyses) -> Reading:
+def first_factor(response: Quantity, analyses: Analyses) -> Array:
     """Return the least of `response` and its prerequisites, which is what a lower limit on it bounds."""
-    reading = response._read(analyses)
-    others = [
-        needed.response._read(analyses_for(needed, analyses)) for needed in response._prerequisites(analyses)
-    ]
-    if not others:
-        return reading
-    values, smooth = (
-        jnp.stack(column) for column in zip(*(each[:2] for each in (reading, *others)), strict=True)
-    )
-    return reading._replace(value=values.min(), smooth=analyses.least(smooth)[1])
+    others = [need.response._read(analyses_for(need, analyses)) for need in response._prerequisites(analyses)]
+    return jnp.stack([reading.value for reading in (response._read(analyses), *others)]).min()

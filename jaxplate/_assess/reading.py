@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, NamedTuple
 
+from jaxplate._core.names import NEVER
+
 if TYPE_CHECKING:
     from jax import Array
 
@@ -12,7 +14,6 @@ if TYPE_CHECKING:
 
 class Reading(NamedTuple):
     value: "Array"
-    smooth: "Array"  # a stand-in without kinks where the analyses have a sharpness, else the value
     status: "Real" = 0  # why it has no answer, as a `Status`
     solution: "Result | None" = None  # of the plate, if the value depends on one
     failure: "Failure | None" = None
@@ -20,3 +21,12 @@ class Reading(NamedTuple):
     long_waves: "Real" = None
     short_waves: "Real" = None
     curve: "Real" = None  # the values of which it is the worst
+
+    @property
+    def mode(self) -> str:
+        """The way in which the plate fails at this value, if it does. It needs concrete numbers."""
+        if self.failure is not None:
+            return "" if self.failure.mode == "none" else self.failure.mode
+        if self.short_waves is None or self.value >= NEVER:
+            return ""
+        return "short-wave buckling" if self.short_waves < self.long_waves else "overall buckling"

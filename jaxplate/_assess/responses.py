@@ -92,7 +92,7 @@ class Mass(Quantity):
 
     def _read(self, analyses: "Analyses") -> Reading:
         mass = analyses.plate._mass(analyses.laminate.areal_mass)
-        return Reading(mass, mass)
+        return Reading(mass)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -103,7 +103,7 @@ class Thickness(Quantity):
     _key, _unit, _is_upper, _by_default = "thickness", "length", True, False
 
     def _read(self, analyses: "Analyses") -> Reading:
-        return Reading(analyses.laminate.thickness, analyses.laminate.thickness)
+        return Reading(analyses.laminate.thickness)
 
 
 @dataclass(frozen=True, eq=False)
@@ -393,7 +393,7 @@ class Response(Quantity):
         value = jnp.asarray(self.function(analyses.laminate), float)
         if value.size != 1:
             raise InputError(f"The response {self.name!r} must return one number, got shape {value.shape}.")
-        return Reading(value.reshape(()), value.reshape(()))
+        return Reading(value.reshape(()))
 
 
 ResponseLike = Quantity | Callable[["Laminate"], "Real"]

@@ -58,7 +58,7 @@ class Expansion(Quantity):
             twice = jnp.radians(2 * self.direction)
             along = (xx + yy + (xx - yy) * jnp.cos(twice) + xy * jnp.sin(twice)) / 2
             value = jnp.sqrt(along**2 + _LEAST_EXPANSION**2)
-        return Reading(value, value)
+        return Reading(value)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +85,7 @@ class Warpage(Quantity):
 
         laminate = analyses.laminate
         value = warpage(laminate, analyses.plate, self.environment) + FLAT * laminate.thickness
-        return Reading(value, value)
+        return Reading(value)
 
     def _doubts(self, reading: Reading, analyses: "Analyses") -> Iterable["Doubt"]:
         size = reading.value / analyses.laminate.thickness
@@ -180,7 +180,7 @@ class HarmonicDeflection(OverABand):
 
         arguments = self._solver_arguments(self.modes, analyses)
         response = solve_harmonic(analyses.laminate, analyses.plate, self.load, self.band, None, *arguments)
-        return Reading(response.peak, response.peak, response._status, response)
+        return Reading(response.peak, response._status, response)
 
     @property
     def _load_case(self) -> "LoadCase":
@@ -215,7 +215,7 @@ class RandomDeflection(OverABand):
 
         arguments = self._solver_arguments(self.modes, analyses)
         response = solve_random(analyses.laminate, analyses.plate, self.spectrum, None, *arguments)
-        return Reading(response.rms_deflection, response.rms_deflection, response._status, response)
+        return Reading(response.rms_deflection, response._status, response)
 
     @property
     def _highest_frequency(self) -> "Real":
@@ -248,7 +248,7 @@ class TransmissionLoss(Quantity):
         decibels, status = solve_transmission(
             analyses.laminate, self.frequencies, self.field, model, added_mass
         )
-        return Reading(*analyses.least(decibels), status, curve=decibels)
+        return Reading(decibels.min(), status, curve=decibels)
 
     def _doubts(self, reading: Reading, analyses: "Analyses") -> Iterable["Doubt"]:
         from jaxplate._core.laminate import soft_plies

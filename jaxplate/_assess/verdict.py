@@ -17,7 +17,7 @@ from jaxplate._assess.accuracy import Estimate, estimate, has_fixed_terms
 from jaxplate._assess.analyses import Analyses, checked_analyses
 from jaxplate._assess.assessment import Assessment, Details
 from jaxplate._assess.doubts import Doubt, bending_doubts, coupling_doubt, search_doubts
-from jaxplate._assess.margins import Bound, is_met, least_favourable, margin_of
+from jaxplate._assess.margins import Bound, Condition, is_met, least_favourable, margin_of
 from jaxplate._assess.method import Method
 from jaxplate._assess.prerequisites import analyses_for, prerequisites_of
 from jaxplate._assess.quantity import Limit, Prerequisite, Quantity, distinct_names
@@ -94,7 +94,7 @@ def assess_with(analyses: Analyses, asked: Asked | Sequence[Asked]) -> Assessmen
         places = []
         for needed in prerequisites:
             found = estimate(needed.response, analyses_for(needed, analyses), is_fixed)
-            places.append((len(findings), needed.reason))
+            places.append(Condition(len(findings), needed.reason, needed.tag))
             findings.append(_Finding.of(found, list(_solver_doubts(needed.response, "", found, method))))
         bounds.append(
             Bound(quantities.index(limit.response), limit.upper, limit.response._positive, tuple(places))
@@ -236,7 +236,7 @@ def _judge(
     status = jnp.where((status == Status.OK) & jnp.isnan(values), Status.NOT_FINITE, status).astype(jnp.int32)
     margins, met, worst, governing_values, governing = [], [], [], [], []
     for (response, upper, positive, prerequisites), number in zip(bounds, numbers, strict=True):
-        places = [response, *(place for place, _ in prerequisites)]
+        places = [response, *(each.place for each in prerequisites)]
         holds = nan_unless(~jnp.array([void for at in places for void in findings[at].voids], bool).any())
         candidates = values[np.array(places)]
         allowed = least_favourable(candidates, errors[np.array(places)], upper)

@@ -68,12 +68,14 @@ def verify(
     responses: Sequence[Quantity] = (),
     searched: np.ndarray | None = None,
     with_exact: bool = False,
+    known: Assessment | None = None,
 ) -> Verification:
     """Judge each limit on the least favourable value that any opinion allows.
 
     `searched` has a value for each of `responses` by another model, which must then meet the limits too.
+    `known` is the assessment, if an earlier call has made it.
     """
-    found = assess_by(method, laminate, plate, [*responses, *limits])
+    found = known or assess_by(method, laminate, plate, [*responses, *limits])
     values, places = np.asarray(found._values), np.array([bound.response for bound in found._bounds], int)
     exact = _exact_opinion(responses, found) if with_exact else ExactOpinion({}, {})
     by_exact = values.copy()
@@ -87,9 +89,15 @@ def verify(
     return Verification(found, standing(limits, worst), exact)
 
 
-def accept(method: Method, laminate: Laminate, plate: Plate, limits: Sequence[Limit]) -> Verification:
+def accept(
+    method: Method,
+    laminate: Laminate,
+    plate: Plate,
+    limits: Sequence[Limit],
+    responses: Sequence[Quantity] = (),
+) -> Verification:
     """Judge the limits on the values of `method` as they are, for a user who takes it as the problem."""
-    found = assess_by(method, laminate, plate, list(limits))
+    found = assess_by(method, laminate, plate, [*responses, *limits])
     values = np.where(np.isnan(found._worst), np.nan, found._judged)
     return Verification(found, standing(limits, values), ExactOpinion({}, {}))
 

@@ -76,15 +76,6 @@ def sweep_with(function: Callable[[Any], Any], batch: Any, chunk: int | None, ca
     return lax.map(function, batch, batch_size=_job(function, packing, arrays)[0].sizes(chunk, longest).chunk)
 
 
-def prepared(
-    function: Callable[[Any], Any], batch: Any, chunk: int | None, care: OptimisationLevel
-) -> Kernel:
-    """The kernel that `sweep_with` will use for batches like this one, traced but not yet compiled."""
-    arrays, packing = _checked(batch)
-    with _without_a_mesh():
-        return _kernel(_job(function, packing, arrays)[0], len(arrays[0]), chunk, care)
-
-
 def _without_a_mesh() -> Any:
     """The batch is shared out here, so a mesh of the caller's has no part in it."""
     try:

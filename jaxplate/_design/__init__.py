@@ -1,1 +1,1 @@
-"""Layup optimisation. `driver` runs the stages: gradient, discrete, verify and result."""
+"""Layup optimisation: a search on approximations, fresh analyses to mend them, and a verdict."""

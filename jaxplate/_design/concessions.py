@@ -67,13 +67,15 @@ def _eased(problem: Problem, family: Sequence[int]) -> Problem:
     responses, upper = [limits[at].response for at in family], limits[family[0]].upper
     for at in family:
         limits[at] = idle_limit(limits[at].response, upper)
-    limits += [idle_limit(response, problem.maximize is None) for response in problem._objectives]
+    limits += [
+        idle_limit(response, problem.maximize is None) for response in problem._requirements.objectives
+    ]
     return problem._restated(responses, upper, limits, kept=problem.subject_to)
 
 
 def _concession(problem: Problem, family: Sequence[int], best: Optimum) -> Concession:
     limit = problem.subject_to[family[0]]
-    names = tuple(problem._name(problem.subject_to[at].response) for at in family)
+    names = tuple(problem._requirements.name(problem.subject_to[at].response) for at in family)
     values = [best.margins[at].value for at in family]
     others_hold = all(margin.met for at, margin in enumerate(best.margins) if at not in family)
     if best.broken_rules or not others_hold or not all(map(math.isfinite, values)):

@@ -9,8 +9,7 @@ from jaxplate._assess.analyses import Analyses
 from jaxplate._assess.method import Method
 from jaxplate._assess.screening import crowded_groups, estimates_of, screen
 from jaxplate._assess.unchecked import is_about_buckling, not_checked, unjudged_buckling
-from jaxplate._assess.verification import verify
-from jaxplate._core.plain import whole_number
+from jaxplate._assess.verification import standing, verify
 from jaxplate._design.problem import Problem
 from jaxplate._design.result.optimum import Margin, Optimum
 
@@ -29,19 +28,22 @@ def on_critical_cases(problem: Problem, solve: Callable[[Problem], Optimum], see
     held = set(range(len(limits))).difference(*groups) | _first_choice(problem, groups, seed)
     for _ in range(_MOST_ROUNDS):
         searched, own = sorted(held), [limits[at] for at in sorted(held)]
-        best = solve(problem._restated(problem._objectives, problem.maximize is None, own, own))
+        best = solve(problem._restated(problem._requirements.objectives, problem.maximize is None, own, own))
         note = f"The search held {len(held)} of the {len(limits)} limits."
         if best.interrupted or not best.feasible:
             return replace(best, notes=(*best.notes, f"{note} The others were not checked."))
         values, margins = _judged(best, problem, held)
+        margins = {at: _with_scatter(margin, at, best, problem, searched) for at, margin in margins.items()}
         missed = sorted((at for at in margins if not margins[at].met), key=lambda at: margins[at].margin)
         if not missed:
             break
-        held.update(missed[:_FIRST_OF_A_KIND])
+        held.update(missed[: _FIRST_OF_A_KIND * (4 if problem.robust else 1)])
     for at, margin in zip(searched, best.margins, strict=True):
-        margins[at] = replace(margin, name=problem._name(limits[at].response))
+        margins[at] = replace(margin, name=problem._requirements.name(limits[at].response))
         values[margins[at].name] = best.values[margin.name]
-    note += " The others were checked on its design" + (", without scatter." if problem.robust else ".")
+    if len(searched) < len(limits):
+        allowance = ", with twice the loss to scatter of the worst that it held" * bool(problem.robust)
+        note += f" The others were checked on its design{allowance}."
     listed = tuple(margins[at] for at in sorted(margins))
     best = replace(best, values={**best.values, **values}, margins=listed, notes=(*best.notes, note))
     best = _with_omissions_of(problem, best)
@@ -51,12 +53,30 @@ def on_critical_cases(problem: Problem, solve: Callable[[Problem], Optimum], see
     return best
 
 
+def _with_scatter(
+    margin: Margin, at: int, best: Optimum, problem: Problem, searched: Sequence[int]
+) -> Margin:
+    """Allow a robust limit outside the search twice the worst loss to scatter among those of its kind."""
+    limits, deviations = problem.subject_to, problem._deviations
+    if (limit := limits[at]).response not in deviations:
+        return margin
+    losses = [
+        abs(np.log(held.value / best.values[held.name])) / deviations[limits[other].response]
+        for other, held in zip(searched, best.margins, strict=True)
+        if limits[other].response in deviations and type(limits[other].response) is type(limit.response)
+    ]
+    loss = 2 * deviations[limit.response] * max(losses, default=np.nan)
+    value = margin.value * np.exp(loss if limit.upper else -loss)
+    (value,), (room,), (met,) = (own.tolist() for own in standing([limit], np.array([value])))
+    return replace(margin, value=value, margin=room, met=met)
+
+
 def _with_omissions_of(problem: Problem, best: Optimum) -> Optimum:
     """The search may hold a load case for its strength alone, though the problem limits its buckling too."""
     analyses = Analyses(best.laminate, best.plate or problem.plate, _DEFAULT)
     unchecked = [text for text in best.unchecked if not is_about_buckling(text)]
     unchecked += dict.fromkeys(
-        each.text for each in unjudged_buckling(problem._responses, problem.subject_to, analyses)
+        each.text for each in unjudged_buckling(problem._requirements.responses, problem.subject_to, analyses)
     )
     message = best.message.replace(not_checked(best.unchecked), "") + not_checked(unchecked)
     return replace(best, unchecked=tuple(unchecked), message=message)
@@ -64,7 +84,7 @@ def _with_omissions_of(problem: Problem, best: Optimum) -> Optimum:
 
 def _first_choice(problem: Problem, groups: Sequence[Sequence[int]], seed: int) -> set[int]:
     """Of each group, the cases that are most often the worst."""
-    layout, random = problem._layout, np.random.default_rng(whole_number("seed", seed, 0, 2**63))
+    layout, random = problem._layouts[0][1], np.random.default_rng(seed)
     samples = [
         Analyses(layout.filled_laminate(genes), layout.plate(genes, problem.plate), _DEFAULT)
         for genes in layout.random(_SAMPLES, random)
@@ -93,8 +113,11 @@ def _judged(best: Optimum, problem: Problem, held: set[int]) -> tuple[dict[str, 
     due = sorted(set(np.flatnonzero(is_due).tolist()) - held)
     verified = verify(_DEFAULT, best.laminate, plate, [limits[at] for at in due])
     found, values, margins = verified.assessment, {}, {}
-    for at, bound, value, margin, met in zip(due, found._bounds, *verified.standing, strict=True):
-        limit, name = limits[at], problem._name(limits[at].response)
+    columns = found._bounds, *verified.standing, found._failure_modes
+    for at, bound, value, margin, met, mode in zip(due, *columns, strict=True):
+        limit, name = limits[at], problem._requirements.name(limits[at].response)
         values[name] = float(found._values[bound.response])
-        margins[at] = Margin(name, limit.bound, limit.upper, float(value), float(margin), bool(met), False)
+        margins[at] = Margin(
+            name, limit.bound, limit.upper, float(value), float(margin), bool(met), False, mode
+        )
     return values, margins

@@ -1,56 +1,78 @@
-"""One run from start to end: gradient search, discrete search, verification, and correction."""
+"""The design of one panel with one choice of materials: relaxation, discrete search, verdict, correction."""
 
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Literal, NamedTuple, NoReturn
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
 from jaxplate._assess.method import Method
 from jaxplate._assess.verdict import assess_by
 from jaxplate._core.checks import require_x64
-from jaxplate._core.interrupts import stop_if_interrupted, watching_interrupts
+from jaxplate._core.interrupts import stop_if_interrupted
 from jaxplate._core.plain import whole_number
-from jaxplate._design.discrete.evolution import Evolution
-from jaxplate._design.gradient.descent import Optimizer
-from jaxplate._design.gradient.exploration import explore, polish
+from jaxplate._design.approximation.goals import Rank
+from jaxplate._design.approximation.method import better_method, is_best_model
+from jaxplate._design.approximation.surrogate import Design, Knowledge, Surrogate
 from jaxplate._design.problem import Problem
 from jaxplate._design.result.optimum import Optimum, Progress
 from jaxplate._design.result.summary import Findings, snapshot, summarise
-from jaxplate._design.search.context import Search
-from jaxplate._design.search.effort import Effort, better_method, effort_for, search_method
-from jaxplate._design.search.evaluator import Evaluator
-from jaxplate._design.search.goals import Design, Goals, Rank
-from jaxplate._design.search.journal import Journal
+from jaxplate._design.search.context import Search, effort_for
+from jaxplate._design.search.continuous import ROUNDS, ContinuousSearch
+from jaxplate._design.search.descent import Optimizer
+from jaxplate._design.search.discrete import DiscreteSearch
+from jaxplate._design.space.layout import Layout
 from jaxplate._design.space.spaces import relaxed
-from jaxplate._design.verify.correction import corrected, optimism
+from jaxplate._design.verify.sampling import Sampler
 from jaxplate._design.verify.verifier import Verdict, Verifier
 from jaxplate._errors import InputError
 
 MAX_STARTS = 10_000
-# Added to a correction in each round, since the corrected design will need a slightly different one.
+# Added to a correction after each failed verdict, since the next design will need a slightly different one.
 _SAFETY = (3e-4, 1e-3, 4e-3, 1.5e-2, 3e-2, 6e-2, 0.12)
 # Few terms alone are up to about 3 % off, which a constant correction mends. More than that varies by design.
 _MISLEADING = 0.04
-# Slack in a limit that is worth about a thousandth of the mass.
-_WORTH_ANOTHER_ROUND = 3e-3
-# A gain in the objective below that does not pay for verifying another design.
+# A smaller gain in the objective is not worth another verdict.
 _WORTH_VERIFYING = 1e-3
-# Of the generations, after a correction: the population is already near the answer.
-_SECOND_EVOLUTION = 0.4
-# Among this many of the best stacks there are enough distinct runners-up.
-_RIVALS = 200
+_ROUGH_GAIN = 0.02  # nor one of this size another round of the relaxation
+# How far the run is at the start of the relaxation, the discrete search and the verdict, and at the end.
+_SHARES = (0.0, 0.35, 0.6, 1.0)
 
 
 class Settings(NamedTuple):
-    """The arguments of `optimize`."""
+    """The arguments of `optimize`, and what its searches have learned."""
 
     seed: int
     starts: int | None
     optimizer: Optimizer | None
     steps: int | None
     progress: Callable[[Progress], None] | None
+    knowledge: Knowledge
+    seeks_continuous: bool = True  # the optimum of the relaxation, which only a report or a caller reads
+
+
+def checked_settings(
+    seed: int,
+    starts: int | None,
+    optimizer: Optimizer | None,
+    steps: int | None,
+    progress: Callable[[Progress], None] | None,
+) -> Settings:
+    require_x64()
+    if optimizer is not None and not (hasattr(optimizer, "init") and hasattr(optimizer, "update")):
+        raise InputError(f"optimizer must be an Optax optimiser such as optax.adam(0.1), got {optimizer!r}.")
+    starts = None if starts is None else whole_number("starts", starts, 1, MAX_STARTS)
+    steps = None if steps is None else whole_number("steps", steps, 1, 1_000_000)
+    reached = 0.0
+
+    def report(own: Progress) -> None:
+        """A run may take several searches, and its share never falls."""
+        nonlocal reached
+        assert progress is not None
+        reached = max(reached, own.share)
+        progress(replace(own, share=reached))
+
+    return Settings(whole_number("seed", seed, 0, 2**63), starts, optimizer, steps, progress and report, {})
 
 
 class NoAnswerError(InputError):
@@ -58,232 +80,210 @@ class NoAnswerError(InputError):
 
 
 class Run:
-    """Solves a plain `problem` once for each row of `bounds`, all in the same batches."""
+    """Each call of `advance` takes the run one stage further, so that a contest can drop it early."""
 
-    def __init__(self, problem: Problem, bounds: np.ndarray, settings: Settings) -> None:
-        seed, starts, optimizer, steps, progress = settings
-        require_x64()
-        if optimizer is not None and not (hasattr(optimizer, "init") and hasattr(optimizer, "update")):
-            raise InputError(
-                f"optimizer must be an Optax optimiser such as optax.adam(0.1), got {optimizer!r}."
-            )
-        self._starts = None if starts is None else whole_number("starts", starts, 1, MAX_STARTS)
-        self._steps = None if steps is None else whole_number("steps", steps, 1, 1_000_000)
-        self._optimizer, self._progress = optimizer, progress
-        self.targets = range(len(bounds))
-        self.findings = [Findings() for _ in self.targets]
-        self._evolution: Evolution | None = None
-        layout, method = problem._layout, search_method(problem)
-        effort, evaluator = self._equipment(problem, method)
-        self.search = Search(
-            problem=problem,
-            loose=relaxed(layout, problem._rules) if layout.is_discrete else layout,
-            goals=Goals(problem, bounds),
-            evaluator=evaluator,
-            effort=effort,
-            rng=np.random.default_rng(whole_number("seed", seed, 0, 2**63)),
-            journal=Journal(layout, len(bounds), self._announce),
-        )
-        self._verifier = Verifier(problem, method)
+    def __init__(self, problem: Problem, layout: Layout, settings: Settings) -> None:
+        self._problem, self._layout, self._settings = problem, layout, settings
+        self.stage, self.share, self.findings = 0, 0.0, Findings()
+        self._rng = np.random.default_rng(settings.seed)
+        self._equip(problem._search_method(layout))
+        # An accepted approximation has no error to hide a small gain in.
+        self._tolerance = 1e-7 if problem.accept_approximation or self.search.surrogate.is_exact else 1e-4
+        self._gain = max(20 * self._tolerance, 1e-4)  # that is worth a round on the model
 
-    def scout(self) -> None:
-        """The gradient search alone, after which the run has a `prospect`."""
-        with watching_interrupts(postponed=True):
-            self._explore()
+    @property
+    def is_finished(self) -> bool:
+        return self.stage == len(_SHARES) - 1
 
-    def results(self) -> list[Optimum]:
-        try:
-            with watching_interrupts(postponed=True):
-                self._solve()
-        except KeyboardInterrupt:
-            if not any(self.search.journal.best(target) for target in self.targets):
-                raise
-            return self.summaries(interrupted=True)
-        return self.summaries(interrupted=False)
-
-    def summaries(self, interrupted: bool) -> list[Optimum]:
-        found = [t for t in self.targets if self.findings[t].verdict or self.search.journal.best(t)]
-        return [summarise(self.search, target, self.findings[target], interrupted) for target in found]
+    def advance(self) -> None:
+        (self._relax, self._search, self._settle)[self.stage]()
+        self.stage += 1
 
     def prospect(self) -> Rank:
-        """Of a run with one target, by its own analysis. The objective is signed, but not scaled."""
-        (findings,) = self.findings
-        design = findings.optima[0] if findings.optima else self.search.journal.best(0)
-        assert design is not None
-        return self._comparable(self.search.goals.rank(design, 0), design.values)
-
-    def standing(self) -> Rank:
-        """The same, as verified."""
-        (findings,) = self.findings
-        if findings.verdict is None:
-            return self.prospect()
-        return self._comparable(findings.verdict.rank(self.search.goals, 0), findings.verdict.values)
-
-    def _comparable(self, rank: Rank, values: np.ndarray) -> Rank:
-        goals = self.search.goals
+        """Return the best that the run may come to. The objective is signed, but not scaled."""
+        goals, verdict = self.search.goals, self.findings.verdict
+        if verdict is not None:
+            rank, values = self._rank(verdict), verdict.values
+        else:
+            design = self._leader() if self.stage > 1 else self._relaxation.hope or self.search.best
+            assert design is not None
+            rank, values = self.search.rank(design), goals.values(design.logarithms)
         return rank._replace(objective=float(goals.sign[0] * goals.objective_value(values)))
 
-    def _equipment(self, problem: Problem, method: Method) -> tuple[Effort, Evaluator]:
-        effort = effort_for(problem, method, self._starts, len(self.targets))
-        evaluator = Evaluator(problem, method, effort.chunk, effort.quick_compile)
-        return effort._replace(steps=self._steps or effort.steps), evaluator
+    def result(self, interrupted: bool) -> Optimum:
+        return summarise(self._problem, self.search, self.findings, interrupted)
 
-    def _solve(self) -> None:
-        problem, is_discrete = self.search.problem, self.search.layout.is_discrete
-        if not any(findings.optima for findings in self.findings):
-            self._explore()
-        if problem.robust or (self._verifier.has_work and not problem.accept_approximation):
-            verdicts = self._verify_leaders()
-            if self._switched_to_a_better_method(verdicts):
-                self._explore()
-                verdicts = self._verify_leaders()
-            if is_discrete:
-                for target, verdict in enumerate(verdicts):
-                    self._correct(verdict, target, 0.0, may_loosen=True)
-                    self.findings[target].calibration = verdict.values / verdict.design.values
-                self._polish([target for target in self.targets if self._is_outdated(target)])
-        if is_discrete:
-            self._evolution = Evolution(self.search)
-            self._evolution.seed([findings.optima for findings in self.findings])
-            for target in self.targets:
-                self._evolution.evolve(target)
-        self._settle()
+    def _equip(self, method: Method) -> None:
+        problem, layout, settings = self._problem, self._layout, self._settings
+        has_choices = len(problem._layouts) > 1
+        surrogate = Surrogate(
+            problem._requirements, layout, method, settings.knowledge, shares_materials=has_choices
+        )
+        surrogate.fit_scales(layout.random(16, self._rng))
+        effort = effort_for(surrogate)._replace(optimizer=settings.optimizer)
+        effort = effort._replace(
+            starts=settings.starts or effort.starts, steps=settings.steps or effort.steps
+        )
+        self.search = Search(surrogate, problem._rules, effort, self._rng, self._announce)
+        loose = relaxed(layout, problem._rules) if layout.is_discrete else layout
+        is_dear = any(response._is_solved for response in surrogate.goals.responses)
+        self._relaxation = ContinuousSearch(self.search, loose, is_rough=layout.is_discrete and is_dear)
+        self._discrete: DiscreteSearch | None = None
+        accepted = Method(problem.model, method.solver) if problem.accept_approximation else None
+        self._verifier = Verifier(problem._requirements, method, accepted)
+        self._sampler = Sampler(problem, layout, method) if problem.robust else None
+        self._verdicts: dict[bytes, Verdict] = {}
+
+    def _relax(self) -> None:
+        self._announce("gradient", 0, self.search.effort.steps)
+        self._relaxation.begin()
+        self.findings.start = self._relaxation.designs[0]
+        if self.search.best is not None or self.search.surrogate.is_exact:
+            if self._layout.is_discrete:
+                # It only shows the discrete search where to begin, and a contest which run to take first.
+                self._relaxation.improve(1 + (len(self._problem._layouts) > 1), _ROUGH_GAIN)
+            else:
+                self._relaxation.improve(ROUNDS, self._gain)
+        if self.search.best is None:
+            self._explain_failure()
+
+    def _search(self) -> None:
+        if not self._layout.is_discrete:
+            self._relaxation.finish(self._tolerance, self._gain)
+            return
+        optima = [self._relaxation.incumbent, *filter(None, [self._relaxation.hope])]
+        self._discrete = self._discrete or DiscreteSearch(self.search, optima)
+        self._discrete.improve(self._tolerance)
+
+    def _settle(self) -> None:
+        """Verify the best design. If the verdict differs from the analysis, correct it and search again."""
+        design = self._leader()
+        if self._switched_to_a_better_method(design, self._judge(design)):
+            self._relax()
+            self._search()
+        search, findings, failures = self.search, self.findings, 0
+        candidate: Design | None = self._leader()
+        for _ in _SAFETY:
+            if candidate is None:
+                break
+            claimed, verdict = search.rank(candidate), self._judge(candidate)
+            if findings.verdict is None or self._rank(verdict, candidate) < self._rank(findings.verdict):
+                findings.design, findings.verdict = candidate, verdict
+            is_refuted, before = claimed.violation == 0 and not verdict.passed, search.goals.correction.copy()
+            failures += not verdict.passed
+            if findings.verdict.passed and failures > 1 and not verdict.passed:
+                break
+            if is_refuted or findings.design is candidate:
+                judged = verdict.judged(self._problem._requirements)
+                search.goals.correct(candidate.logarithms, judged, _SAFETY[failures - 1] * is_refuted)
+            change = np.abs(search.goals.correction - before)[search.goals.objectives :].max(initial=0)
+            if candidate.breach == 0 and (is_refuted or change > _WORTH_VERIFYING):
+                self._search()
+            candidate = self._successor(0.0)
+            if candidate is None and self._discrete is not None:
+                # The correction varies from stack to stack, so one that misses by a part of it may pass.
+                candidate = self._successor(0.003 + np.abs(search.goals.correction) / 2)
         self._look_back()
 
-    def _explore(self) -> None:
-        search = self.search
-        self._announce("gradient", 0, search.effort.steps)
-        compiler = ThreadPoolExecutor(max_workers=2)
-        try:
-            if search.layout.varies.any():
-                compiling = search.evaluator.compile_ahead(compiler, with_values=search.layout.is_discrete)
-                if compiling is not None:
-                    self._verifier.rehearse(until=compiling.done)
-            optima = explore(search, self._optimizer)
-        finally:
-            compiler.shutdown(wait=False, cancel_futures=True)
-        if not any(optima):
-            self._explain_failure()
-        for findings, designs in zip(self.findings, optima, strict=True):
-            findings.optima = designs or next(filter(None, optima))
+    def _successor(self, doubt: float | np.ndarray) -> Design | None:
+        """Return a design that may beat the verified one, if its rows were better by `doubt`."""
+        goals, kept, verdict = self.search.goals, self.findings.design, self.findings.verdict
+        assert kept is not None and verdict is not None
+        relief = doubt * (np.arange(len(goals.sign)) >= goals.objectives)
+        to_beat = self._rank(verdict)
+        if to_beat.is_feasible:
+            to_beat = to_beat._replace(objective=self.search.rank(kept).objective)
+        hopes = [
+            (goals.rank(goals.rows(design.logarithms) - relief, design.breach), self.search.rank(design), at)
+            for at, design in enumerate(self._designs())
+            if design.genes.tobytes() not in self._verdicts
+        ]
+        # Without a design that meets the limits, only a clearly closer one is worth a verdict.
+        gain = _WORTH_VERIFYING if to_beat.is_feasible else 0.05
+        hopes = [own for own in hopes if own[0].beats(to_beat, gain)]
+        return self._designs()[min(hopes)[-1]] if hopes else None
+
+    def _designs(self) -> list[Design]:
+        return (self._discrete or self._relaxation).designs
+
+    def _leader(self) -> Design:
+        return min(self._designs(), key=self.search.rank)
+
+    def _rank(self, verdict: Verdict, design: Design | None = None) -> Rank:
+        design, goals = design or self.findings.design, self.search.goals
+        assert design is not None
+        return goals.rank(goals.judged_rows(verdict.judged(self._problem._requirements)), design.breach)
+
+    def _judge(self, design: Design) -> Verdict:
+        """The exact solution is slow, and is spent only on a design that has passed without it."""
+        if (key := design.genes.tobytes()) not in self._verdicts:
+            self._announce("verify", len(self._verdicts), len(self._verdicts) + 1)
+            laminate, plate = (
+                design.layout.laminate(design.genes),
+                design.layout.plate(design.genes, self._problem.plate),
+            )
+            verdict = self._verifier.judge(laminate, plate, self.search.goals.values(design.logarithms))
+            if verdict.passed:
+                verdict = self._verifier.with_second_opinions(verdict, with_exact=True)
+            self._verdicts[key] = verdict if self._sampler is None else self._sampler.judge(design, verdict)
+        return self._verdicts[key]
+
+    def _switched_to_a_better_method(self, design: Design, verdict: Verdict) -> bool:
+        """A constant correction cannot mend an analysis whose errors the search has learned to exploit."""
+        goals, old, found = self.search.goals, self.search.surrogate.method, verdict.assessment
+        # A search that cannot meet the limits even by its own analysis has exploited nothing.
+        if self._problem.accept_approximation or self.search.rank(design).violation > 0 or found is None:
+            return False
+        places = goals.response[: goals.stated]
+        claimed, real = (
+            goals.judged_rows(own[places]) for own in (goals.values(design.logarithms), verdict.values)
+        )
+        decides = (np.arange(goals.stated) < goals.objectives) | (real > 0)
+        # A stress between the search's points is no bias to exploit, and no terms mend a gap to `refined`.
+        is_mendable = [
+            goals.responses[at]._is_monotonic and not (is_best_model(old) and "refined" in found._methods[at])
+            for at in places
+        ]
+        if not (worst := np.expm1(np.max((real - claimed)[decides & is_mendable], initial=0))) > _MISLEADING:
+            return False
+        method = better_method(old, self._problem._shapes)
+        is_alike = method.model == old.model and type(method.solver) is type(old.solver)
+        cause = "for want of terms" if is_alike else "through what that method leaves out"
+        self.findings.notes.append(
+            f"The best design by {old} was {worst:.0%} too optimistic, {cause}, "
+            f"so the search was run again with {method}."
+        )
+        self._equip(method)
+        return True
+
+    def _look_back(self) -> None:
+        """Collect what the report sets beside the result."""
+        findings = self.findings
+        findings.rivals = sorted(self._designs(), key=self.search.rank)
+        if self._discrete is not None:
+            findings.challenger = self._discrete.population.challenger()
+            if findings.verdict is not None and findings.verdict.passed and self._settings.seeks_continuous:
+                self._relaxation.improve(5, _ROUGH_GAIN)
+                findings.continuous = self._relaxation.within_limits()
 
     def _explain_failure(self) -> NoReturn:
-        layout, problem = self.search.layout, self.search.problem
+        layout, problem = self._layout, self._problem
         (heaviest,) = layout.extreme(heaviest=True)
         laminate, plate = layout.laminate(heaviest), layout.plate(heaviest, problem.plate)
-        found = assess_by(self.search.evaluator.method, laminate, plate, problem._responses)
         try:
-            found._require_answers()
+            assess_by(
+                self.search.surrogate.method, laminate, plate, problem._requirements.responses
+            )._require_answers()
         except InputError as error:
             raise NoAnswerError(str(error)) from None
         raise NoAnswerError("The responses have no usable value or gradient at any of the starting designs.")
 
-    def _verify_leaders(self) -> list[Verdict]:
-        """The exact solution is slow, and is spent only on designs that could be the answer."""
-        final = not self.search.layout.is_discrete
-        return [self._verify(self.findings[target].optima[0], target, final) for target in self.targets]
-
-    def _verify(self, design: Design, target: int, with_exact: bool = True) -> Verdict:
-        self._announce("verify", target, len(self.targets))
-        return self._verifier.judge(design, self.search.goals, target, with_exact)
-
-    def _correct(self, verdict: Verdict, target: int, safety: float, may_loosen: bool) -> float:
-        """Returns how much a limit was eased."""
-        if self.search.problem.accept_approximation and not self.search.problem.robust:
-            return 0.0
-        margins = safety * self._verifier.is_uncertain[self.search.goals.response]
-        goals, eased = corrected(self.search.goals, verdict, target, margins, may_loosen)
-        self.search = replace(self.search, goals=goals)
-        if self._evolution is not None:
-            self._evolution.aim(self.search)
-        return eased
-
-    def _switched_to_a_better_method(self, verdicts: list[Verdict]) -> bool:
-        """A constant correction cannot mend an analysis whose errors the search has learned to exploit."""
-        search, old = self.search, self.search.evaluator.method
-        worst = max(optimism(search.goals, verdict, target) for target, verdict in enumerate(verdicts))
-        if search.problem.accept_approximation or not worst > _MISLEADING:
-            return False
-        method = better_method(old, search.problem)
-        effort, evaluator = self._equipment(search.problem, method)
-        self.search = replace(search, effort=effort, evaluator=evaluator)
-        self._verifier = Verifier(search.problem, method)
-        search.journal.forget()
-        for findings in self.findings:
-            findings.notes.append(
-                f"The best design by {old} was {worst:.0%} too optimistic, so the search "
-                f"was run again with {method}."
-            )
-        return True
-
-    def _settle(self) -> None:
-        """Verify the best design; if the finer analyses disagree, correct the limits and search again."""
-        pending = list(self.targets)
-        for safety in _SAFETY:
-            outcomes = {target: self._verify_leader(target, safety) for target in pending}
-            failed = [target for target in pending if outcomes[target] == "failed"]
-            pending = failed + [target for target in pending if outcomes[target] == "slack"]
-            if not pending or safety == _SAFETY[-1]:
-                return
-            if self._evolution is None:
-                self._polish(pending)
-            else:
-                for target in pending if self.search.layout.continuous.any() else failed:
-                    self._evolution.evolve(target, share=_SECOND_EVOLUTION)
-
-    def _verify_leader(self, target: int, safety: float) -> Literal["settled", "failed", "slack"]:
-        """Keeps the best verdict so far, corrects the goals, and says whether searching again would help."""
-        goals, findings, design = self.search.goals, self.findings[target], self._leaders(target)[0]
-        claimed, kept = goals.rank(design, target), findings.verdict
-        if kept is not None and kept.rank(goals, target).is_feasible:
-            gain = goals.rank(kept.design, target).objective - claimed.objective
-            if not gain > _WORTH_VERIFYING:
-                return "settled"
-        verdict = self._verify(design, target)
-        judged = verdict.rank(goals, target)
-        if kept is None or judged < kept.rank(goals, target):
-            findings.verdict = verdict
-        eased = self._correct(verdict, target, safety, may_loosen=safety == _SAFETY[0])
-        if judged.violation == 0:
-            return "slack" if eased > _WORTH_ANOTHER_ROUND else "settled"
-        can_mend = claimed.violation == 0 or judged.violation < eased
-        return "failed" if design.breach == 0 and can_mend else "settled"
-
-    def _is_outdated(self, target: int) -> bool:
-        """Whether corrections have moved a limit that the continuous optimum is close to."""
-        goals, values = self.search.goals, self.findings[target].optima[0].values
-        now, before = (rows(values, target)[goals.objectives :] for rows in (goals.rows, goals.raw_rows))
-        eased = (np.abs(before) < _WORTH_ANOTHER_ROUND) & (now < -_WORTH_ANOTHER_ROUND)
-        return bool(np.any(eased | (now > 2 * _WORTH_ANOTHER_ROUND)))
-
-    def _polish(self, targets: Iterable[int]) -> None:
-        """Carry the best continuous optima to the corrected limits."""
-        count = 1 if self.search.layout.is_discrete else 2
-        leaders = [(target, design) for target in targets for design in self.findings[target].optima[:count]]
-        for target, design in polish(self.search, leaders):
-            self.findings[target].optima.append(design)
-        for target, findings in enumerate(self.findings):
-            findings.optima.sort(key=lambda design: self.search.goals.rank(design, target))
-
-    def _leaders(self, target: int) -> list[Design]:
-        return self._evolution.ranked(target, _RIVALS) if self._evolution else self.findings[target].optima
-
-    def _look_back(self) -> None:
-        """Collect what the report sets beside the result."""
-        search = self.search
-        for target, findings in enumerate(self.findings):
-            if self._evolution and self._is_outdated(target):
-                self._polish([target])
-            findings.rivals = self._leaders(target)
-            findings.challenger = self._evolution.challenger(target) if self._evolution else None
-            genes = findings.optima[0].start
-            if genes is not None and len(self.targets) == 1:
-                values = search.evaluator.gradients(*search.loose.inputs(genes[None]), 1.0)[0][0]
-                findings.start = Design(genes, search.loose, values)
-                if not search.problem.accept_approximation:
-                    findings.start = findings.start._replace(values=self._verifier.converged(findings.start))
-
     def _announce(self, stage: str, done: int, total: int) -> None:
-        if self._progress is not None:
-            self._progress(snapshot(self.search, self.findings, stage, done, total))
+        # The number of batches is not known beforehand, so each closes a part of the gap that is left.
+        self.share = max(self.share, _SHARES[self.stage])
+        self.share += (_SHARES[self.stage + 1] - self.share) * {"gradient": 0.02, "verify": 0.3}.get(
+            stage, 0.08
+        )
+        if (report := self._settings.progress) is not None:
+            report(snapshot(self._problem, self.search, self.findings, stage, done, total, self.share))
         stop_if_interrupted()

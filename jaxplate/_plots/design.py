@@ -31,7 +31,7 @@ def plot_history(optimum: "Optimum") -> Figure:
     """The best objective in each stage of `optimize`, over every start's, and how far limits are broken."""
     _require("optimum", optimum, "history", "optimize")
     history = optimum.history
-    count = np.asarray(history.evaluations)
+    count = np.arange(len(history.stage))
     objective, violation = np.asarray(history.objective), np.asarray(history.violation)
     has_limits = bool(np.any(violation > 0))
     figure, axes = new_figure(
@@ -60,7 +60,7 @@ def plot_history(optimum: "Optimum") -> Figure:
     if has_limits:
         axes[1].set_yscale("symlog", linthresh=_MET)
         axes[1].set(ylabel="worst violation", yticks=[0, 1e-4, 1e-2, 1], ylim=(-_MET, None))
-    axes[-1].set_xlabel("designs analysed")
+    axes[-1].set_xlabel("step of the search")
     return figure
 
 

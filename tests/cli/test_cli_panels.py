@@ -3,12 +3,14 @@
 import json
 import re
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import jaxplate as jp
+from jaxplate._app import terminal
 from jaxplate._case.part.schema import BlendingTable, BookPliesTable, PanelTable, PartOptimizeTable
 from jaxplate._case.part.study import read_part_case
 
@@ -175,6 +177,13 @@ def test_a_part_with_its_page_cards_and_cases(cli):
         assert found.passed
         values = {name: float(value) for name, value in found.values.items()}
         assert {limit["name"]: limit["value"] for limit in own["limits"]} == pytest.approx(values)
+    whole = jp.read_case(result["files"]["case"])
+    assert [stack.angles.tolist() for stack in whole.laminates.values()] == [
+        own["design"]["angles"] for own in result["panels"]
+    ]
+    titles = [line for line in run.out.splitlines() if line in ("Design", "Layups", "Least margins")]
+    assert titles == ["Design", "Layups", "Least margins"] and "continuous" not in run.out
+    assert (result["status"], result["interrupted"], result["cost"]) == ("finished", False, None)
     assert Path("cards.inp").read_text(encoding="utf-8").count("*SHELL SECTION") == 3
     page = Path("page.html").read_text(encoding="utf-8")
     assert "<img" in page and "root &lt;b&gt;" in page and "root <b>" not in page
@@ -186,6 +195,57 @@ def test_an_infeasible_part_gets_no_cards(cli):
     run = cli("optimize", written(text), "--json", "--nastran", "cards.bdf")
     assert run.code == 1 and not run.json["feasible"] and not Path("cards.bdf").exists()
     assert [own["feasible"] for own in run.json["panels"]] == [True, True, False]
+
+
+# Strength under in-plane load needs no plate solution, so this compiles quickly.
+TIES = """\
+version = 1
+units = { length = "mm" }
+materials.carbon = { base = "T300/5208", price = 50 }
+limits = { strength = 1.2 }
+panels = [
+    { name = "root", a = 200, b = 100, neighbours = "tip", load_cases = [{ Nx = 100 }, { Nx = 2000 }] },
+    { name = "tip", a = 200, b = 100 },
+]
+
+[optimize]
+minimize = "cost"
+effort = 0.05
+plies = { material = "carbon", thickness = 0.25, count = { min = 2, max = 10 }, angle = [0, 90] }
+"""
+
+
+@pytest.mark.slow
+def test_a_part_of_least_cost_shows_its_cost_and_least_margins(cli):
+    run = cli("optimize", written(TIES), "--output", "out.json", "--write-case", "case.toml")
+    result, shown = json.loads(Path("out.json").read_text(encoding="utf-8")), " ".join(run.out.split())
+    assert run.code == 0 and result["cost"] == pytest.approx(50 * result["mass"])
+    assert f"minimize cost: {result['cost']:.5g}" in shown
+    assert "root strength: load 2" in shown and "load 1" not in shown and "no limit" in shown
+    assert all("mode" in limit for limit in result["panels"][0]["limits"])
+    # The input lends its name to the panels' files, and is not replaced.
+    assert Path("case.toml").read_text(encoding="utf-8") == TIES and "none of the whole part" in run.err
+    assert result["files"] == {"cases": ["case_1.toml", "case_2.toml"]}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_feasible", [True, False])
+def test_an_interrupted_part_keeps_its_book_and_its_bar_never_falls(cli, monkeypatch, is_feasible):
+    blend = jp.blend
+
+    def interrupted(progress, **arguments):
+        for step in [("gradient", 1, 2), ("discrete", 0, 8), ("regions", 1, 2), ("regions", 2, 9)]:
+            progress(*step)
+        return replace(blend(**arguments), interrupted=True)
+
+    monkeypatch.setattr(f"{blend.__module__}.blend", interrupted)
+    monkeypatch.setattr(terminal, "_LOG_SECONDS", -1)
+    path = written(TIES if is_feasible else TIES.replace("2000", "9000"))
+    run = cli("optimize", path, "--json", "--report", "page.html", "--nastran", "cards.bdf")
+    assert run.code == 130 and run.json["interrupted"] and run.json["status"] == "interrupted"
+    assert Path("page.html").exists() and Path("cards.bdf").exists() == run.json["feasible"] == is_feasible
+    first, second, third, fourth = map(int, re.findall(r": (\d+)%$", run.err, re.M))
+    assert 0 < first < second < third == fourth < 100
 
 
 def classical_factor(angles, a, b, Nx, Ny):

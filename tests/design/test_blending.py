@@ -1,21 +1,17 @@
 """Ply books, against plain definitions of the rules, textbook formulas and enumeration."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from design_helpers import CARBON, FOAM, PLY, QUAD, buckling, critical_load, load_of
+from design_helpers import CARBON, FOAM, PLY, QUAD, bending_stiffness, buckling, load_of
 
 import jaxplate as jp
-from jaxplate._assess.method import Method
-from jaxplate._design.blending.batch import PanelBatch
 from jaxplate._design.blending.drops import DropRules
-from jaxplate._design.blending.features import makeup_of_each
 from jaxplate._design.blending.moves import changed, first_schedules
 from jaxplate._design.blending.schedule import laid
-from jaxplate._design.blending.slots import Slots
 from jaxplate._design.blending.space import PlySpace, Sheets
-from jaxplate._design.blending.tangents import Tangents
 
 FACE = jp.Plies(CARBON, PLY, count=jp.Between(1, 8))
 MIRRORED = jp.Stack([FACE], symmetry="symmetric")
@@ -28,9 +24,9 @@ SPACES = {
 
 
 def scrambled(space, seed=0, count=12):
-    rng, slots = np.random.default_rng(seed), Slots(space)
-    angles = rng.uniform(-90, 90, (1, len(slots.groups)))
-    schedules = first_schedules(space, slots.groups, angles, space.most[None], count, rng)
+    rng = np.random.default_rng(seed)
+    angles = rng.uniform(-90, 90, (1, len(space.layout.materials)))
+    schedules = first_schedules(space, angles, space.most[None], count, rng)
     top = schedules.group.shape[1] - 1
     for _ in range(40):
         schedules = changed(space, schedules, 0, np.full(count, top), rng)
@@ -45,7 +41,7 @@ def is_subsequence(thin, thick):
 @pytest.mark.parametrize("name", SPACES)
 def test_every_level_of_a_schedule_is_symmetric_balanced_and_counted(name):
     stack, odd_counts = SPACES[name]
-    space = PlySpace(stack, jp.Rules(), odd_counts)
+    space = PlySpace(stack, jp.Rules(), odd_counts, jp.Mass())
     ladders, levels = scrambled(space)
     rules, parities = jp.Rules(balanced=True, symmetric=stack.symmetry == "symmetric"), set()
     for row in range(len(ladders.angles)):
@@ -55,6 +51,10 @@ def test_every_level_of_a_schedule_is_symmetric_balanced_and_counted(name):
             laminate = space.laminate(Sheets(*own))
             assert rules.check(laminate) == ()
             assert laminate.ply_count == ladders.counts[row, level].sum() <= space.most.sum()
+            if np.all(ladders.counts[row, level] >= space.fewest):
+                filled = bending_stiffness(space.layout.materials, *space.filled(Sheets(*own)), np)
+                real = bending_stiffness(laminate.materials, laminate.angles, laminate.thicknesses, np)
+                np.testing.assert_allclose(filled, real, atol=1e-12 * real[0])
             parities.add(laminate.ply_count % 2)
     assert parities == {0, 1}
 
@@ -62,7 +62,7 @@ def test_every_level_of_a_schedule_is_symmetric_balanced_and_counted(name):
 @pytest.mark.parametrize("rules", [(1, None, None), (2, 5, None), (0, None, 2), (1, 6, 1)])
 def test_the_reach_of_a_level_is_what_the_drop_rules_allow(rules):
     drops, outcomes = DropRules(*rules), set()
-    ladders, levels = scrambled(PlySpace(MIRRORED, jp.Rules(), True))
+    ladders, levels = scrambled(PlySpace(MIRRORED, jp.Rules(), True, jp.Mass()))
     for plies, reach in zip(ladders.levels, drops.reach(ladders.levels, levels), strict=True):
         for thin, thick in itertools.combinations(levels, 2):
             is_allowed = not drops.check(plies <= thin, plies <= thick)
@@ -85,31 +85,6 @@ def test_the_reach_of_a_level_is_what_the_drop_rules_allow(rules):
 def test_faults_between_neighbours_are_named(thin, thick, words):
     faults = DropRules(1, 3, 2).check(*(np.array([c == "1" for c in own]) for own in (thick, thin)))
     assert faults == [] if words is None else len(faults) == 1 and words in faults[0]
-
-
-def test_one_gradient_foretells_other_stacks_where_the_response_is_linear():
-    """One mode of classical buckling is linear in D, even in angles that the analysed stack lacks."""
-    plate, load = jp.Plate(0.2, 0.2), 4e3
-    space = PlySpace(MIRRORED, jp.Rules(), False)
-
-    def first_mode(laminate):
-        return jp.section(laminate).D.ravel() @ np.array([1, 1, 0, 1, 1, 0, 0, 0, 4.0]) * np.pi**2 / 0.08
-
-    batch = PanelBatch(space, [jp.Panel("A", plate, [jp.Response(first_mode) >= load])], Method("clt", None))
-    halves = np.array([[0, 90, 0, 0], [45, -60, 30, 90.0]])
-    stacks = Sheets(np.hstack([halves, halves[:, ::-1]]), np.full((2, 8), PLY), np.zeros((2, 8), int))
-    found = batch.analyse(np.array([0]), batch.slots.filled(Sheets(*(column[:1] for column in stacks))))
-    values = critical_load([CARBON], *stacks[:2], plate, ratio=1.0, xp=np)
-    assert found.values[0] == pytest.approx(values[0] / load - 1, rel=1e-4)
-    step = np.diff(makeup_of_each(space, stacks).orientation, axis=0)[0]
-    assert found.by_orientation[0] @ step == pytest.approx(np.diff(values)[0] / load, rel=1e-3)
-    assert found.by_size[0, 0] == pytest.approx(3 * values[0] / load, rel=1e-3)
-
-    tangents = Tangents(batch.panel, found)
-    tangents.correct(0, np.array([0.1]))
-    assert not tangents.forecast(np.array([0])).shortfall(found.makeup).any()
-    tangents.correct(0, np.array([-0.1]))
-    assert tangents.forecast(np.array([0])).shortfall(found.makeup).item() > 0
 
 
 def row_of(*panels):
@@ -163,6 +138,34 @@ def test_a_book_that_fails_says_so():
     assert not book.feasible and book.panels[0].passed and "outer_45" in book.broken_rules[0]
 
 
+@pytest.mark.slow
+def test_the_cheapest_book_is_not_the_lightest():
+    glass = jp.Material.transversely_isotropic(39e9, 8.3e9, 4.1e9, 0.26, 1800.0, price=6.0)
+    materials, counts = (replace(CARBON, price=90.0), glass), np.mgrid[1:9, 1:9].reshape(2, -1).T
+    stack = jp.Stack([jp.Plies(own, PLY, count=jp.Between(1, 8), angle=0) for own in materials])
+    stiffness = counts @ [own.E1 / (1 - own.nu12**2 * own.E2 / own.E1) * PLY for own in materials]
+    panel = jp.Panel("A", PLATE, [jp.Stiffness("A11") >= 9e7])
+    masses = counts[stiffness >= 9e7] * [own.rho for own in materials] * PLY * PLATE.a * PLATE.b
+    lightest, cheapest = (jp.blend(stack, [panel], minimize=own, effort=0.05) for own in (None, jp.Cost()))
+    assert lightest.mass == pytest.approx(masses.sum(axis=1).min()) and lightest.mass < cheapest.mass
+    assert cheapest.feasible and cheapest.cost == pytest.approx((masses @ [90.0, 6.0]).min())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("when", [("discrete", 3), ("verify", 0)])
+def test_an_interrupted_search_keeps_its_best_book(when):
+    def watch(stage, done, total):
+        if (stage, done) == when:
+            raise KeyboardInterrupt
+
+    panels = row_of((0.3, 0.2, 4.2e3, 0.0), (0.2, 0.35, 0.9e3, 0.5))
+    book = jp.blend(MIRRORED, panels, effort=0.05, progress=watch)
+    assert book.interrupted and book.message.startswith("Interrupted") and book.plies
+    assert book.feasible == (when[0] == "verify") == ("not verified" not in book.message)
+    values = [margin.value for margin in book.panels[0].margins]
+    assert values == pytest.approx([load_of(book.panels[0].laminate)] * book.feasible)
+
+
 LIMIT = jp.BucklingFactor(jp.EdgeLoad(Nxy=1e3)) >= 1
 PLATE = jp.Plate(0.3, 0.2)
 ONE = [jp.Panel("A", PLATE, [LIMIT])]
@@ -178,6 +181,8 @@ ONE = [jp.Panel("A", PLATE, [LIMIT])]
         (lambda: jp.blend(MIRRORED, [jp.Panel("A", PLATE, LIMIT, neighbours="B")]), "neighbour of panel 'A'"),
         (lambda: jp.blend(MIRRORED, ONE, solver=jp.Navier()), "Panel 'A': The Navier solver"),
         (lambda: jp.blend(MIRRORED, ONE, max_drop=0), "max_drop"),
+        (lambda: jp.blend(MIRRORED, ONE, minimize=jp.Cost()), "price"),
+        (lambda: jp.blend(MIRRORED, ONE, minimize=jp.Frequency()), "can minimize"),
         (lambda: jp.blend(MIRRORED, ONE, effort=0), "effort"),
         (lambda: jp.blend(jp.Stack([FACE]), ONE, odd_counts=True), "mirrored"),
         (lambda: jp.blend(jp.Stack([jp.Plies(CARBON, jp.Between(PLY, 2 * PLY))]), ONE), "one thickness"),

@@ -8,7 +8,6 @@ import pytest
 
 import jaxplate as jp
 from jaxplate._app.main import main
-from jaxplate._design.search import effort
 
 METALS = """\
 version = 1
@@ -56,7 +55,6 @@ ANALYSED = METALS.split("[scatter]")[0] + '[laminate]\nlayup = "[0_2]"\nmaterial
 def run(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("JAXPLATE_NO_CACHE", "1")
-    monkeypatch.setattr(effort, "_LAVISH", effort._THRIFTY._replace(starts=4, steps=10, hops=0))
 
     def run(command, text, *flags):
         Path("case.toml").write_text(text, encoding="utf-8")
@@ -90,6 +88,7 @@ def test_analyze_judges_the_further_limits(run):
 def test_a_design_with_everything_varied_passes_analyze(run):
     code, result, _ = run("optimize", METALS, "--json", "--write-case", "best.toml", "--report", "page.html")
     # Only two sheets of steel keep D11 in range despite scatter. The fifth mode stops at the band.
+    assert "design" in result, result
     design = result["design"]
     assert code == 0 and design["materials"] == ["steel"] * 2 and design["b"] == result["objective"]
     assert steel_hertz(design["b"] / 1e3)[4] == pytest.approx(320, rel=2e-3)
@@ -129,5 +128,5 @@ def test_mistakes_are_located_and_explained(run, old, new, words):
 
 def test_each_material_brings_its_own_thickness(tmp_path):
     (path := tmp_path / "case.toml").write_text(METALS)
-    groups = [variant._layout.groups[0] for variant in jp.read_case(path).problem._variants]
+    groups = [layout.groups[0] for _, layout in jp.read_case(path).problem._layouts]
     assert [(own.material.name, own.thickness.low) for own in groups] == [("alloy", 2e-3), ("steel", 1e-3)]

@@ -3,8 +3,8 @@ import pytest
 from design_helpers import CARBON, FOAM, PLATE, PLY, QUAD, bending_stiffness
 
 import jaxplate as jp
-from jaxplate._design.discrete.moves import Moves
-from jaxplate._design.gradient.quadratic import solve_quadratic
+from jaxplate._design.search.moves import Moves
+from jaxplate._design.search.sqp import _solve_quadratic
 
 
 def problem(plies, rules=None, **options):
@@ -12,7 +12,7 @@ def problem(plies, rules=None, **options):
 
 
 def samples(problem, count=40):
-    layout = problem._layout
+    layout = problem._layouts[0][1]
     return [layout.laminate(genes) for genes in layout.random(count, np.random.default_rng(0))]
 
 
@@ -47,9 +47,9 @@ def test_filling_the_slots_changes_no_stiffness():
         jp.Plies(CARBON, 2 * PLY, count=jp.Between(2, 6), paired=True),
         jp.Plies(CARBON, PLY, count=jp.Between(0, 1), centre=True),
     ]
-    layout = problem(plies, symmetry="symmetric")._layout
+    layout = problem(plies, symmetry="symmetric")._layouts[0][1]
     genes = layout.random(50, np.random.default_rng(1))
-    filled = np.array(bending_stiffness(layout.materials, *layout.filled(genes), np)).T
+    filled = np.array(bending_stiffness(layout.materials, *layout.inputs(genes)[:2], np)).T
     real = [layout.laminate(row) for row in genes]
     expected = [bending_stiffness(lam.materials, lam.angles, lam.thicknesses, np) for lam in real]
     np.testing.assert_allclose(filled, expected, rtol=1e-11, atol=1e-9)
@@ -60,11 +60,10 @@ def test_offspring_obey_tight_rules():
     rules = jp.Rules(angles=QUAD, balanced=True, min_share=0.1, max_run=2, max_step=45, outer_45=True)
     tight = problem([jp.Plies(CARBON, PLY, count=jp.Between(8, 20))], rules, symmetry="symmetric")
     rng = np.random.default_rng(2)
-    moves = Moves(tight._layout, rules, rng)
-    genes, breach = moves.repair(tight._layout.random(100, rng), 400, enough=0.5)
-    children = [
-        tight._layout.laminate(row) for row in moves.offspring(np.repeat(genes[breach == 0], 8, axis=0))
-    ]
+    ((_, layout),) = tight._layouts
+    moves = Moves(layout, rules, rng)
+    genes, breach = moves.repair(layout.random(100, rng), 400, enough=0.5)
+    children = [layout.laminate(row) for row in moves.offspring(np.repeat(genes[breach == 0], 8, axis=0))]
     assert len({child.ply_count for child in children}) > 5
     assert not any(rules.check(child) for child in children)
 
@@ -74,7 +73,7 @@ def test_quadratic_programs_meet_the_optimality_conditions():
     for _ in range(30):
         root, gradient, rows = rng.normal(size=(5, 5)), 5 * rng.normal(size=5), rng.normal(size=(9, 5))
         hessian, bounds = root @ root.T + 0.01 * np.eye(5), rows @ rng.normal(size=5) + rng.random(9)
-        z, multipliers = solve_quadratic(hessian, gradient, rows, bounds)
+        z, multipliers = _solve_quadratic(hessian, gradient, rows, bounds)
         assert np.all(rows @ z <= bounds + 1e-8) and np.all(multipliers >= 0)
         np.testing.assert_allclose(hessian @ z + gradient + multipliers @ rows, 0, atol=1e-7)
         np.testing.assert_allclose(multipliers * (rows @ z - bounds), 0, atol=1e-7)

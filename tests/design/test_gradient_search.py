@@ -9,7 +9,8 @@ from design_helpers import CARBON, PLATE, PLY, QUAD, buckling, critical_load, lo
 from scipy.optimize import linprog
 
 import jaxplate as jp
-from jaxplate._design.search.effort import effort_for, search_method
+from jaxplate._design.approximation.surrogate import Surrogate
+from jaxplate._design.search.context import effort_for
 
 BUCKLING = buckling()
 LOAD = 1e5
@@ -174,5 +175,9 @@ def test_a_function_that_runs_an_analysis_gets_a_smaller_budget():
         return jp.vibrate(laminate, PLATE, model="clt", solver=jp.Ritz(7)).hertz[0]
 
     light, heavy = (thinnest(response=response) for response in (BUCKLING, jp.Response(frequency)))
-    light, heavy = (effort_for(problem, search_method(problem), None, 1) for problem in (light, heavy))
+    ((_, layout),) = light._layouts
+    light, heavy = (
+        effort_for(Surrogate(problem._requirements, layout, problem._search_method(layout), {}))
+        for problem in (light, heavy)
+    )
     assert heavy.starts * heavy.steps < light.starts * light.steps / 2

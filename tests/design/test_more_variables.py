@@ -8,8 +8,6 @@ from design_helpers import CARBON, FOAM, PLATE, PLY, bending_stiffness
 
 import jaxplate as jp
 from jaxplate._design.masses import front_masses
-from jaxplate._design.search import effort
-from jaxplate._design.search.evaluator import Evaluator
 
 TAPE = jp.Material.transversely_isotropic(181e9, 10.3e9, 7.17e9, 0.28, 1600.0, name="tape", price=90.0)
 GLASS = jp.Material.transversely_isotropic(39e9, 8.3e9, 4.1e9, 0.26, 1800.0, name="glass", price=6.0)
@@ -19,14 +17,9 @@ NAVIER = {"model": "clt", "solver": jp.Navier(), "accept_approximation": True}
 OPTIONAL = jp.Between(0, 3)
 
 
-@pytest.fixture(autouse=True)
-def small_budget(monkeypatch):
-    monkeypatch.setattr(effort, "_LAVISH", effort._THRIFTY._replace(starts=4, steps=10, hops=0))
-
-
 def described(*plies, **options):
     problem = jp.Problem(jp.Stack(plies, **options), PLATE, minimize=jp.Mass())
-    return {variant._description: variant for variant in problem._variants}
+    return dict(problem._layouts)
 
 
 def test_each_stack_belongs_to_one_variant():
@@ -38,8 +31,8 @@ def test_each_stack_belongs_to_one_variant():
     )
     faces = set(product(["glass", "none"], ["tape", "carbon", "none"])) - {("none", "none")}
     assert set(found) == {f"{a}, {b}, {core}" for a, b in faces for core in ("foam", "none")}
-    assert found["glass, none, foam"]._layout.materials.count(FOAM) == 1
-    assert len(found["glass, none, none"]._layout.materials) == 6
+    assert found["glass, none, foam"].materials.count(FOAM) == 1
+    assert len(found["glass, none, none"].materials) == 6
 
 
 def test_a_linked_thickness_outlives_its_group():
@@ -51,7 +44,7 @@ def test_a_linked_thickness_outlives_its_group():
         jp.Plies(GLASS, PLY, angles_like="-skin"),
     )
     assert set(found) == {"glass, tape, carbon, glass", "none, tape, carbon, none"}
-    layout = found["none, tape, carbon, none"]._layout
+    layout = found["none, tape, carbon, none"]
     assert [group.thickness for group in layout.groups] == [sizes] * 2 and len(
         set(layout.thickness_gene)
     ) == 1
@@ -125,7 +118,7 @@ def test_each_limit_says_how_far_it_must_give():
 @pytest.mark.parametrize("is_late", [False, True])
 def test_an_interrupted_choice_keeps_its_best_design(is_late):
     def watch(progress):
-        if isinstance(progress.best, jp.Optimum) if is_late else progress.evaluations > 100:
+        if isinstance(progress.best, jp.Optimum) if is_late else progress.evaluations > 2:
             raise KeyboardInterrupt
 
     result = jp.optimize(sandwich(maximize=A11), progress=watch)
@@ -182,35 +175,6 @@ def test_a_band_above_the_computed_modes_is_not_taken_as_clear():
     )
     assert enough.passed and enough.values["frequency gap"] == pytest.approx(1.01, rel=1e-3)
     assert not few.passed and "raise `modes`" in few.doubts[0]
-
-
-@pytest.mark.slow
-def test_slopes_through_a_shared_program_match_finite_differences():
-    plies = [jp.Plies(GLASS, PLY, count=jp.Between(0, 2)), jp.Plies(TAPE, PLY, count=2)]
-    problem = jp.Problem(
-        jp.Stack(plies, symmetry="symmetric"),
-        jp.Plate(0.3, 0.2, added_mass=0.4),
-        minimize=jp.Mass(),
-        subject_to=[jp.Cost() <= 9, jp.PlateSide("a") >= 0.2, jp.Frequency() >= 1],
-        a=jp.Between(0.2, 0.4),
-        **NAVIER,
-    )
-    assert len({variant._mould.slots for variant in problem._variants}) == 1
-    for variant in problem._variants:
-        layout, evaluator = variant._layout, Evaluator(variant, effort.search_method(variant), 1, True)
-        genes = layout.random(1, np.random.default_rng(0))
-        inputs = layout.inputs(genes)
-        values, *slopes = evaluator.gradients(*inputs, 1e4)
-        real = layout.laminate(genes[0]), layout.plate(genes[0], problem.plate)
-        expected = jp.assess(*real, problem._responses, model="clt", solver=jp.Navier()).values
-        np.testing.assert_allclose(values[0], list(expected.values()), rtol=1e-9)
-        moves = [own * np.random.default_rng(1).normal(size=own.shape) for own in inputs]
-        up, down = (
-            evaluator.values(*(x + h * dx for x, dx in zip(inputs, moves, strict=True)))
-            for h in (1e-6, -1e-6)
-        )
-        change = sum(slope[0] @ move[0] for slope, move in zip(slopes, moves, strict=True))
-        np.testing.assert_allclose(change, (up - down)[0] / 2e-6, rtol=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import pytest
 from design_helpers import QUAD
 
 import jaxplate as jp
+from jaxplate._app import terminal
 from jaxplate._app.main import main
 from jaxplate._case.design.study import read_design_case
 from jaxplate._case.part.study import has_panels
@@ -86,6 +88,73 @@ def test_result_in_the_files_units_with_report_and_card(run):
     np.testing.assert_allclose(jp.read_nastran("tie.bdf")[1].thicknesses, [0.01] * 7)
 
 
+def lines_of(text):
+    return [" ".join(line.split()) for line in text.splitlines() if line.strip(" ─")]
+
+
+def sections_of(page):
+    return re.findall("<h2>(.*?)</h2>", Path(page).read_text(encoding="utf-8"))
+
+
+@pytest.mark.slow
+def test_the_terminal_has_the_answer_and_the_page_has_the_evidence(run):
+    _, out, _ = run(TIE, "--report", "page.html", "--output", "out.json")
+    *answer, verdict = (line for line in lines_of(out) if not line.startswith("A limited value"))
+    assert verdict.startswith("Feasible") and answer[:8] == [
+        "<b>Tie</b>",
+        "Design",
+        "layup [0_7]",
+        "layers 7 × 0.01 in of tape; 0.07 in thick",
+        "objective minimize mass: 0.14 lb",
+        "Margins",
+        "response value limit margin (%) way it would fail",
+        "strength 1.5556 >= 1.5 3.7 fibre tension met, active",
+    ]
+    assert answer[8:9] in ([], ["Notes"])
+    assert json.loads(Path("out.json").read_text())["limits"][0]["mode"] == "fibre tension"
+    sections = sections_of("page.html")
+    assert sections[:2] == ["Design", "Margins"] and "Cost of rules" not in sections
+    assert {"Case", "Cost of whole plies and listed sizes", "Runners-up"} <= set(sections)
+
+
+@pytest.mark.slow
+def test_a_limited_objective_has_one_value_and_rules_have_a_cost(run):
+    text = TIE.replace("strength = 1.5", "strength = 1.5\nmass = 1") + "[optimize.rules]\nangles = [0, 90]\n"
+    _, out, _ = run(text, "--report", "page.html")
+    assert "objective minimize mass" in lines_of(out) and out.count("0.14") == 1
+    assert "of rules" not in out and "Cost of rules" in sections_of("page.html")
+
+
+@pytest.mark.slow
+def test_the_worst_of_several_objectives_is_named(run):
+    text = TIE.replace('minimize = "mass"', 'maximize = "strength"').replace("strength = 1.5", "mass = 0.1")
+    _, out, _ = run(text + '[[load_cases]]\nname = "light"\nNx = "4000 lbf/in"\n')
+    (objective,) = (line for line in lines_of(out) if line.startswith("objective"))
+    assert objective.endswith(": 1.111111 (strength, load 1)") and out.count("1.111") == 1
+    assert "strength, light 2.5 - -" in " ".join(lines_of(out))
+
+
+@pytest.mark.slow
+def test_progress_is_the_share_of_the_whole_run(run, monkeypatch):
+    monkeypatch.setattr(terminal, "_LOG_SECONDS", -1)
+    _, _, err = run(TIE)
+    stages, shares = zip(*re.findall(r"^(\w+).*: (\d+)% best", err, re.M), strict=True)
+    assert stages[0] == "Gradient" and {"Searching", "Verifying"} <= set(stages)
+    assert np.all(np.diff(np.array(shares, int)) >= 0) and 60 < int(shares[-1]) <= 100
+
+
+def test_a_relabelled_bar_runs_on():
+    from rich.progress import Progress
+
+    display = Progress(disable=True)
+    bar = terminal.ProgressBar(display)
+    bar.stage("first", 100)
+    (task,) = display.tasks
+    bar.update(30, description="second")
+    bar.update(40)
+    assert display.tasks == [task] and (task.description, task.completed) == ("second", 40)
+
+
 @pytest.mark.slow
 def test_an_impossible_limit_is_named_and_gets_no_card(run):
     code, out, err = run(TIE.replace("strength = 1.5", "strength = 4"), "--nastran", "tie.bdf")
@@ -93,6 +162,22 @@ def test_an_impossible_limit_is_named_and_gets_no_card(run):
         code == 1 and "NOT MET" in out and "misses the limit on strength by 33.3 %" in " ".join(out.split())
     )
     assert "no solver card" in err and not Path("tie.bdf").exists()
+
+
+@pytest.mark.slow
+def test_a_second_run_takes_every_program_from_the_cache(tmp_path, monkeypatch):
+    monkeypatch.delenv("JAXPLATE_NO_CACHE")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    Path("case.toml").write_text(TIE.replace("strength = 1.5", 'strength = 1.5\nfrequency = "150 Hz"'))
+
+    def result_and_entries(*flags):
+        command = [sys.executable, "-m", "jaxplate", "optimize", "case.toml", "--json", *flags]
+        result = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+        return result | {"seconds": 0}, {path.name for path in tmp_path.rglob("*.pickle")}
+
+    first, entries = result_and_entries()
+    assert first["feasible"] and len(entries) > 10
+    assert result_and_entries() == result_and_entries("--no-cache") == (first, entries)
 
 
 @pytest.mark.slow
@@ -122,9 +207,15 @@ def test_a_stopped_run_keeps_its_best_design(name):
         process.kill()
     kept = json.loads(Path("best.json").read_text())
     assert kept["format_version"] == 1 and not kept["feasible"] and "Traceback" not in err
-    assert len(kept["design"]["angles"]) == 12 and kept["responses"]["strength"] > 0.5
+    assert len(kept["design"]["angles"]) == 12
+    case = jp.read_case("case.toml")
+    tape = case.problem.stack.plies[0].material
+    laminate = jp.Laminate(tape, kept["design"]["angles"], np.multiply(kept["design"]["thicknesses"], 0.0254))
+    strength = case.limits[0].response(laminate, case.plate, solver=jp.Ritz(9))
+    assert kept["responses"]["strength"] == pytest.approx(float(strength), rel=0.15)
     assert kept["objective"] == pytest.approx(sum(kept["design"]["thicknesses"]) * 40 * 0.05)
     if name == "SIGINT":
+        assert kept["interrupted"]
         assert process.returncode == 130 and kept["status"] == "interrupted" and "best design so far" in out
     else:
         assert kept["status"] == "running"

@@ -5,16 +5,10 @@ import pytest
 from design_helpers import CARBON, PLATE, PLY
 
 import jaxplate as jp
-from jaxplate._design.search import effort
 from jaxplate._design.verify.sampling import _harm
 
 A11 = jp.Stiffness("A11")
 Q11 = CARBON.E1 / (1 - CARBON.nu12**2 * CARBON.E2 / CARBON.E1)
-
-
-@pytest.fixture(autouse=True)
-def small_budget(monkeypatch):
-    monkeypatch.setattr(effort, "_LAVISH", effort._THRIFTY._replace(starts=4, steps=10, hops=0))
 
 
 def lightest(plies, least, robust):

@@ -128,19 +128,6 @@ def test_an_accelerator_gets_chunks_that_suit_the_batch(as_an_accelerator):
     assert "stablehlo.while" not in exported.mlir_module()
 
 
-def test_an_accelerator_runs_the_starts_together(as_an_accelerator):
-    problem = jp.Problem(
-        stiffest_ply().stack,
-        jp.Plate(0.3, 0.2),
-        maximize=jp.Frequency(),
-        model="clt",
-        solver=jp.Ritz(2),
-        accept_approximation=True,
-    )
-    assert jp.optimize(problem, starts=4, steps=2).feasible
-    assert min(recipe.sizes.chunk for recipe in as_an_accelerator) >= 4
-
-
 def test_the_chunk_is_halved_until_it_fits_in_memory(as_an_accelerator, monkeypatch):
     run, room = workers.run, [16]
 

@@ -74,7 +74,7 @@ def real_functions(x):
 
 
 def analytic_functions(x):
-    names = "abs atan cos cosh exp exp2 expm1 log log1p neg rsqrt sign sin sqrt square tan tanh"
+    names = "abs asinh atan cos cosh exp exp2 expm1 log log1p neg rsqrt sign sin sqrt square tan tanh"
     return [each(getattr(lax, name), x.reals, x.complexes, x.singles[:4]) for name in names.split()]
 
 
@@ -299,6 +299,7 @@ def control_flow(x):
         lax.while_loop(lambda y: y < x.indices[0], lambda y: y + x.rows[0, 0] ** 2, 0.0),
         [lax.switch(index, [jnp.sin, jnp.cos], x.rows) for index in x.indices],
         lax.platform_dependent(x.rows, cuda=jnp.sin, default=jnp.cos),
+        jax.grad(lambda y: lax.cond(y > 0, jnp.sin, lambda y: y**3 / jnp.cos(y), y))(x.rows[0, 0]),
     )
 
 

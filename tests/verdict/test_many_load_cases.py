@@ -71,3 +71,17 @@ def test_the_optimiser_meets_every_load_case():
     # The optimiser's margins have the error taken off, which is that of buckling where that comes first.
     assert [own.margin for own in best.margins] == approx(np.array(found._worst) / 1.5 - 1, abs=1e-6)
     assert "of the 16 limits" in best.notes[-1]
+
+
+@pytest.mark.slow
+def test_robust_limits_hold_in_the_load_cases_that_the_search_left_out():
+    turns = np.radians(np.linspace(0, 90, 14))
+    loads = [jp.EdgeLoad(Nx=3e5 * np.cos(turn), Ny=3e5 * np.sin(turn)) for turn in turns]
+    plies = [jp.Plies(CARBON, jp.Between(1e-5, 2e-3), angle=angle) for angle in (0, 90)]
+    scatter, limits = jp.Scatter(thickness=0.1), [jp.StrengthRatio(edge_load=load) >= 1.5 for load in loads]
+    goal = {"minimize": jp.Mass(), "subject_to": limits, "robust": jp.Robust(scatter, 3, samples=40)}
+    flat = {"model": "clt", "solver": jp.Navier(), "accept_approximation": True}
+    best = jp.optimize(jp.Problem(jp.Stack(plies, symmetry="symmetric"), jp.Plate(0.3, 0.2), **goal, **flat))
+    assert best.feasible and len(best.margins) == len(limits)
+    # Four plies at 10 % leave each ratio at least 5 %, and three deviations of that are 15 %.
+    assert all(own.value < 0.88 * best.values[own.name] for own in best.margins)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from jaxplate._app import cards, exit_codes, terminal
 from jaxplate._app.output import add_strict_argument, print_json, whole_number
+from jaxplate._report.blocks import Heading
 
 if TYPE_CHECKING:
     from jaxplate._app.optimize.document import Documents
@@ -14,10 +15,10 @@ if TYPE_CHECKING:
 
 _CHECKPOINT_SECONDS = 0.5
 _STAGES = {
-    "gradient": "Gradient search from random starts",
-    "finish": "Refining the best designs",
-    "discrete": "Searching stacks that can be laid",
-    "verify": "Verifying at higher fidelity",
+    "gradient": "Gradient search",
+    "finish": "Refining",
+    "discrete": "Searching stacks",
+    "verify": "Verifying",
 }
 
 
@@ -53,15 +54,18 @@ def run(args: argparse.Namespace) -> int:
     from jaxplate._app.optimize import tables
     from jaxplate._app.optimize.document import Documents
     from jaxplate._case.writer import write_case
-    from jaxplate._design.driver import optimize
+    from jaxplate._design.driver import solve
     from jaxplate._design.front import pareto
     from jaxplate._design.result.optimum import ParetoFront
+    from jaxplate._design.run import checked_settings
 
     table, study = case.optimize, case.build()
     seed = table.seed if args.seed is None else args.seed
     documents = Documents(case, study, seed)
     with terminal.progress(args) as bar:
         starts, watcher = args.starts or table.starts, _Watcher(bar, documents, args.output)
+        settings = checked_settings(seed, starts, None, None, watcher)
+        settings = settings._replace(seeks_continuous=bool(args.json or args.output or args.report))
         result = (
             pareto(
                 study.problem,
@@ -72,7 +76,7 @@ def run(args: argparse.Namespace) -> int:
                 progress=watcher,
             )
             if table.pareto
-            else optimize(study.problem, seed=seed, starts=starts, progress=watcher)
+            else solve(study.problem, settings)
         )
     seconds = time.perf_counter() - began
     best = next(iter(result.optima), None) if isinstance(result, ParetoFront) else result
@@ -88,9 +92,11 @@ def run(args: argparse.Namespace) -> int:
     if args.write_case and best is not None:
         write_case(args.write_case, case, documents.plies(best.laminate), feasible, **documents.sides(best))
         document["files"]["case"] = str(args.write_case)
-    blocks = tables.result_blocks(documents, result, seconds)
+    verdict = tables.verdict_of(documents, result, seconds)
     if args.report:
-        tables.write_page(args.report, documents, result, best, blocks)
+        from jaxplate._app.optimize.page import write_page
+
+        write_page(args.report, documents, result, verdict)
         document["files"]["report"] = str(args.report)
     if args.output and document["files"]:
         documents.write(args.output, document)
@@ -98,7 +104,7 @@ def run(args: argparse.Namespace) -> int:
         print_json("optimize", document)
         terminal.warn([] if feasible else [result.message])
     else:
-        terminal.show(blocks)
+        terminal.show([Heading(case.heading), *tables.answer_blocks(documents, result), verdict])
     if result.interrupted:
         return exit_codes.INTERRUPTED
     return exit_codes.OK if feasible and not (args.strict and document["unchecked"]) else exit_codes.NOT_MET
@@ -110,19 +116,21 @@ class _Watcher:
     def __init__(self, bar: terminal.ProgressBar, documents: "Documents", output: Path | None) -> None:
         self._bar, self._documents, self._output = bar, documents, output
         self._stage, self._saved_at = "", 0.0
+        bar.stage("Starting", 100)
 
     def __call__(self, progress: "Progress") -> None:
-        changed = progress.stage != self._stage
-        if changed:
-            self._stage = progress.stage
-            self._bar.stage(_STAGES[progress.stage], None if progress.stage == "verify" else 100)
-        if progress.best is None:
-            return
-        documents = self._documents
-        value = documents.case.units.show(progress.best.objective, documents.objective_kind)
-        status = "" if progress.within_limits else ", outside the limits"
-        detail = "" if documents.case.optimize.pareto else f"best {value}{status}; "
-        self._bar.update(100 * progress.done // progress.total, f"{detail}{progress.evaluations} designs")
-        if self._output and (changed or time.monotonic() - self._saved_at > _CHECKPOINT_SECONDS):
-            documents.write(self._output, documents.running(progress))
+        is_new_stage, self._stage = progress.stage != self._stage, progress.stage
+        self._bar.update(int(100 * progress.share), self._detail(progress), _STAGES[progress.stage])
+        is_due = is_new_stage or time.monotonic() - self._saved_at > _CHECKPOINT_SECONDS
+        if self._output and progress.best is not None and is_due:
+            self._documents.write(self._output, self._documents.running(progress))
             self._saved_at = time.monotonic()
+
+    def _detail(self, progress: "Progress") -> str:
+        documents, count = self._documents, f"{progress.evaluations} designs"
+        if progress.best is None:
+            return ""
+        if documents.case.optimize.pareto:
+            return count
+        value = documents.case.units.show(progress.best.objective, documents.objective_kind)
+        return f"best {value}{'' if progress.within_limits else ', outside the limits'}; {count}"

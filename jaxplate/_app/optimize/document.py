@@ -28,6 +28,13 @@ class Documents:
         table = self.case.optimize
         return RESPONSES[(table.pareto and table.pareto.response) or table.objectives[0]]._unit
 
+    @property
+    def objective_name(self) -> str:
+        return self.study.problem._requirements.objective_name
+
+    def heading(self, name: str) -> str:
+        return self.case.units.heading(name, self.study.kinds[name])
+
     def value(self, name: str, value: Real) -> Real:
         return self.case.units.from_si(value, self.study.kinds[name])
 
@@ -58,6 +65,7 @@ class Documents:
     def finished(self, result: Optimum | ParetoFront, best: Optimum | None, seconds: float) -> Document:
         """For a front, the keys of a single design describe the lightest one."""
         document = self._head("interrupted" if result.interrupted else "finished")
+        document["interrupted"] = result.interrupted
         document |= (
             {"feasible": False, "design": None, "unchecked": []} if best is None else self._optimum(best)
         )
@@ -121,6 +129,7 @@ class Documents:
                 "margin": margin.margin,
                 "met": margin.met,
                 "active": margin.active,
+                "mode": margin.mode or None,
             }
             for margin in optimum.margins
         ]

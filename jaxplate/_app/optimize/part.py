@@ -3,28 +3,31 @@
 import argparse
 import time
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from jaxplate._app import cards, exit_codes, terminal
-from jaxplate._app.output import json_text, print_json
+from jaxplate._app.output import check_destinations, json_text, print_json
 from jaxplate._app.runtime import start_jax
 from jaxplate._case.part.study import PartCase, read_part_case
-from jaxplate._case.part.writer import panel_paths, write_panel_cases
+from jaxplate._case.part.writer import panel_paths, write_panel_cases, write_part_case
 from jaxplate._errors import InputError
 from jaxplate._formats.abaqus import check_set_name, write_abaqus
 from jaxplate._formats.nastran_book import book_cards
 from jaxplate._formats.nastran_writer import _checked_id
 from jaxplate._formats.text import write_atomically
+from jaxplate._report.blocks import Heading
 
 if TYPE_CHECKING:
     from jaxplate._design.blending.book import PlyBook
 
+# In the order of a run: the label of each stage, and roughly its time against the others.
 _STAGES = {
-    "gradient": "Gradient search, each panel on its own",
-    "discrete": "Searching ply books",
-    "verify": "Verifying every panel",
-    "regions": "Refining the thick regions",
-    "real plates": "Assessing the real plates",
+    "gradient": ("Gradient search", 0.2),
+    "discrete": ("Searching ply books", 0.5),
+    "verify": ("Verifying every panel", 0.1),
+    "regions": ("Refining the thick regions", 0.1),
+    "real plates": ("Assessing the real plates", 0.2),
 }
 
 
@@ -39,6 +42,7 @@ def run_part(args: argparse.Namespace) -> int:
     check_set_name(f"{args.element_set}_{count}")
     _checked_id("--property-id", args.property_id, count)
     terminal.warn(case.warnings)
+    part_path = _path_for_the_whole_part(args, case)
     start_jax(args)
 
     from jaxplate._app.optimize import part_tables
@@ -48,7 +52,7 @@ def run_part(args: argparse.Namespace) -> int:
     arguments = case.arguments()
     seed = arguments["seed"] = case.optimize.seed if args.seed is None else args.seed
     with terminal.progress(args) as bar:
-        book = blend(**arguments, progress=_StageWatcher(bar))
+        book = blend(**arguments, progress=_StageWatcher(bar, case.optimize.accept_approximation))
     seconds = time.perf_counter() - began
     document = part_document(case, book, seed, seconds)
 
@@ -62,21 +66,35 @@ def run_part(args: argparse.Namespace) -> int:
     elif args.nastran or args.abaqus:
         terminal.warn(["no solver card is written, since there is no verified, feasible design"])
     if case_paths:
-        write_panel_cases(
-            case_paths, case, [(plies_of(case, own.laminate), own.passed) for own in book.panels]
-        )
+        designs = [(plies_of(case, panel.laminate), panel.passed) for panel in book.panels]
+        write_panel_cases(case_paths, case, designs)
         document["files"]["cases"] = case_paths
-    blocks = part_tables.part_blocks(case, book, seed, seconds)
+        if part_path:
+            write_part_case(part_path, case, designs)
+            document["files"]["case"] = part_path
+    verdict = part_tables.verdict_of(book, seed, seconds)
     if args.report:
-        part_tables.write_part_page(args.report, case, book, blocks)
+        part_tables.write_part_page(args.report, case, book, verdict)
         document["files"]["report"] = args.report
     save()
     if args.json:
         print_json("optimize", document)
         terminal.warn([] if book.feasible else [book.message])
     else:
-        terminal.show(blocks)
+        terminal.show([Heading(case.heading), *part_tables.answer_blocks(case, book), verdict])
+    if book.interrupted:
+        return exit_codes.INTERRUPTED
     return exit_codes.OK if book.feasible and not (args.strict and book.unchecked) else exit_codes.NOT_MET
+
+
+def _path_for_the_whole_part(args: argparse.Namespace, case: PartCase) -> Path | None:
+    """Return the path of --write-case, unless it is taken: it names the panels' files even then."""
+    try:
+        check_destinations([args.report, args.nastran, args.abaqus, args.output, args.write_case], case.files)
+    except InputError as error:
+        terminal.warn([f"--write-case writes the file of each panel, but none of the whole part. {error}"])
+        return None
+    return args.write_case
 
 
 def _write_cards(args: argparse.Namespace, case: PartCase, book: "PlyBook") -> dict[str, str]:
@@ -109,11 +127,17 @@ def _write_cards(args: argparse.Namespace, case: PartCase, book: "PlyBook") -> d
 
 
 class _StageWatcher:
-    def __init__(self, bar: terminal.ProgressBar) -> None:
-        self._bar, self._stage = bar, ""
+    """Shows the stages of `blend` on one bar."""
+
+    def __init__(self, bar: terminal.ProgressBar, has_real_plates: bool) -> None:
+        self._bar, self._percent = bar, 0
+        self._weights = {stage: weight for stage, (_, weight) in _STAGES.items()}
+        if not has_real_plates:
+            self._weights["real plates"] = 0.0
+        bar.stage("Starting", 100)
 
     def __call__(self, stage: str, done: int, total: int) -> None:
-        if stage != self._stage:
-            self._stage = stage
-            self._bar.stage(_STAGES[stage], 100)
-        self._bar.update(100 * done // total)
+        weights, place = list(self._weights.values()), list(self._weights).index(stage)
+        share = (sum(weights[:place]) + weights[place] * done / max(total, 1)) / sum(weights)
+        self._percent = max(self._percent, round(100 * share))  # the total of "regions" grows as it goes
+        self._bar.update(self._percent, description=_STAGES[stage][0])

@@ -1,5 +1,7 @@
 """The JSON document of a ply book, in the case file's units."""
 
+from collections.abc import Sequence
+
 from jaxplate._app.output import Document
 from jaxplate._assess.assessment import Assessment
 from jaxplate._case.part.panels import PanelCase
@@ -7,6 +9,7 @@ from jaxplate._case.part.study import PartCase
 from jaxplate._case.tables.specs import Layup
 from jaxplate._core.laminate import Laminate
 from jaxplate._design.blending.book import LaidPanel, PlyBook
+from jaxplate._design.result.optimum import Margin
 from jaxplate._formats.layup import layer_names
 from jaxplate._report.inputs import inputs_json
 
@@ -34,11 +37,13 @@ def part_document(case: PartCase, book: PlyBook, seed: int, seconds: float) -> D
     ]
     return {
         **inputs,
-        "status": "finished",
+        "status": "interrupted" if book.interrupted else "finished",
+        "interrupted": book.interrupted,
         "seed": seed,
         "warnings": case.warnings,
         "feasible": book.feasible,
         "mass": from_si(book.mass, "mass"),
+        "cost": book.cost,
         "continuous_mass": from_si(book.continuous_mass, "mass"),
         "panels": [_panel(case, *each) for each in zip(case.panel_cases, book.panels, strict=True)],
         "plies": plies,
@@ -51,15 +56,15 @@ def part_document(case: PartCase, book: PlyBook, seed: int, seconds: float) -> D
     }
 
 
-def limits_of(
-    own: PanelCase, found: Assessment | None, met: tuple[bool, ...] | None = None
-) -> list[Document]:
-    """One for each of the panel's limits. `met` overrules the assessment's own word."""
+def _limits(own: PanelCase, found: Assessment | None, judged: Sequence[Margin] = ()) -> list[Document]:
+    """Describe each of the panel's limits. The `judged` margins overrule the assessment on what is met."""
     if found is None:
         return []
     from_si = own.case.units.from_si
     values, errors, margins, methods = found.values, found.errors, found.margins, found.methods
-    outcomes = [bool(flag) for flag in found.met.values()] if met is None else met
+    outcomes = [(margin.met, margin.mode) for margin in judged] or [
+        (bool(met), "") for met in found.met.values()
+    ]
     return [
         {
             "name": name,
@@ -68,9 +73,10 @@ def limits_of(
             "error": float(errors[name]),
             "margin": float(margins[name]),
             "met": is_met,
+            "mode": mode or None,
             "method": methods[name],
         }
-        for name, request, is_met in zip(found.names, own.requests, outcomes, strict=True)
+        for name, request, (is_met, mode) in zip(found.names, own.requests, outcomes, strict=True)
     ]
 
 
@@ -90,8 +96,8 @@ def _panel(case: PartCase, own: PanelCase, laid: LaidPanel) -> Document:
             "thickness": from_si(laminate.thicknesses.sum(), "length"),
             "mass": from_si(laid.mass, "mass"),
         },
-        "limits": limits_of(own, found, laid.met),
+        "limits": _limits(own, found, laid.margins),
         "doubts": () if found is None else found.doubts,
         "unchecked": () if found is None else found.unchecked,
-        "real_plate": None if real is None else {"feasible": real.passed, "limits": limits_of(own, real)},
+        "real_plate": None if real is None else {"feasible": real.passed, "limits": _limits(own, real)},
     }

@@ -1,35 +1,44 @@
 """A ply book as tables for the terminal, and as a page with its picture."""
 
-from dataclasses import replace
+import math
 from itertools import groupby
 from pathlib import Path
 
-from jaxplate._app.optimize.part_document import limits_of
+from jaxplate._app.optimize.cells import (
+    MARGIN_HEADER,
+    margin_cells,
+    percent,
+    rules_text,
+    stated_rules,
+    without_empty_columns,
+)
 from jaxplate._case.part.study import PartCase
 from jaxplate._design.blending.book import PlyBook, least_margin
+from jaxplate._design.result.optimum import Margin
 from jaxplate._report.blocks import Block, Cell, Notes, Outcome, Picture, Table
 from jaxplate._report.inputs import assumption_notes, materials_table, method, summary_table
 
 
-def part_blocks(case: PartCase, book: PlyBook, seed: int, seconds: float) -> list[Block]:
-    mass = case.units.show(book.mass, "mass")
+def answer_blocks(case: PartCase, book: PlyBook) -> list[Block]:
+    """Return what both the terminal and the report show, apart from the title and the verdict."""
     return [
-        _summary(case, book),
+        _design_table(case, book),
+        _layup_table(case, book),
         _ply_table(case, book),
-        Table("Layups", ("panel", "layup"), [(own.name, own.layup) for own in book.panels]),
-        _panel_table(case, book),
+        _least_margins_table(case, book),
         Notes("Broken rules", book.broken_rules, "warning"),
         Notes("Notes", book.notes),
-        Outcome(f"{mass}. {book.message} ({seconds:.1f} s, seed {seed})", book.feasible),
     ]
 
 
-def write_part_page(path: Path, case: PartCase, book: PlyBook, blocks: list[Block]) -> None:
+def verdict_of(book: PlyBook, seed: int, seconds: float) -> Outcome:
+    return Outcome(f"{book.message} ({seconds:.1f} s, seed {seed})", book.feasible)
+
+
+def write_part_page(path: Path, case: PartCase, book: PlyBook, verdict: Outcome) -> None:
     from jaxplate._plots.ply_book import plot_ply_book
     from jaxplate._report.page import write_report
 
-    summary, *tables, verdict = blocks
-    assert isinstance(summary, Table)
     inputs = [
         (own.name, *row)
         for own in case.panel_cases
@@ -41,10 +50,10 @@ def write_part_page(path: Path, case: PartCase, book: PlyBook, blocks: list[Bloc
     ]
     page = [
         verdict,
-        replace(summary, title="Case"),  # the page has the title already
+        *answer_blocks(case, book),
         Picture("Where each ply lies", plot_ply_book(book)),
-        *tables,
         _limit_table(case, book),
+        _case_table(case, book),
         Table("Plates and loads", ("panel", "", ""), inputs),
         materials_table(case.used_materials, case.units),
         Notes("Assumptions", list(dict.fromkeys(assumed))),
@@ -53,31 +62,49 @@ def write_part_page(path: Path, case: PartCase, book: PlyBook, blocks: list[Bloc
     write_report(path, case.heading, page, source=case.text)
 
 
-def _summary(case: PartCase, book: PlyBook) -> Table:
-    table, show = case.optimize, case.units.show
-    rules = [table.symmetry] * (table.symmetry != "none") + ["balanced"] * table.balanced
-    given = {**dict(table.rules), **dict(table.blending)}
-    rules += [f"{key} = {_text(value)}" for key, value in given.items() if value not in (None, False)]
+def _design_table(case: PartCase, book: PlyBook) -> Table:
+    show = case.units.show
+    mass = show(book.mass, "mass")
+    rows = [("part", f"{len(book.panels)} panels, {len(book.plies)} plies")]
+    if case.optimize.minimizes_cost and book.cost is not None:
+        rows += [("objective", f"minimize cost: {show(book.cost, None)}"), ("mass", mass)]
+    else:
+        rows.append(("objective", f"minimize mass: {mass}"))
+    is_judged = all(panel.assessment is not None for panel in book.panels if panel.met)
+    doubt = "not feasible" if is_judged else "not verified"
+    return Table("Design" if book.feasible else f"Best design found ({doubt})", (), rows)
+
+
+def _case_table(case: PartCase, book: PlyBook) -> Table:
+    table = case.optimize
     judge = (
         "the same, as accepted" if table.accept_approximation else "the model and terms that each limit needs"
     )
-    loose = f"{show(book.continuous_mass, 'mass')} with each panel on its own and every variable continuous"
     rows = [
-        ("part", f"{len(book.panels)} panels, {len(book.plies)} plies"),
-        ("rules", "; ".join(rules) or "none"),
+        ("rules", rules_text(table, stated_rules(dict(table.blending)))),
         ("search", method(case.panel_cases[0].case)),
         ("verdict", judge),
-        ("mass", f"{show(book.mass, 'mass')}, against {loose}"),
     ]
-    return Table(case.heading, (), rows)
+    if math.isfinite(book.continuous_mass):
+        mass = case.units.show(book.continuous_mass, "mass")
+        rows.append(("continuous mass", f"{mass}, with each panel on its own and every variable continuous"))
+    return Table("Case", (), rows)
 
 
-def _text(value: object) -> str:
-    if isinstance(value, dict):
-        return ", ".join(f"{share:g} at {angle:g}" for angle, share in value.items())
-    if isinstance(value, list):
-        return ", ".join(map(_text, value))
-    return "true" if value is True else f"{value:g}"
+def _layup_table(case: PartCase, book: PlyBook) -> Table:
+    units = case.units
+    rows: list[list[Cell]] = [
+        [
+            panel.name,
+            panel.layup,
+            len(panel.ply_ids),
+            units.from_si(panel.laminate.thicknesses.sum(), "length"),
+            units.from_si(panel.mass, "mass"),
+        ]
+        for panel in book.panels
+    ]
+    header = ("panel", "layup", "plies", units.heading("h", "length"), units.heading("mass", "mass"))
+    return Table("Layups", header, rows)
 
 
 def _ply_table(case: PartCase, book: PlyBook) -> Table:
@@ -106,52 +133,39 @@ def _spans(names: tuple[str, ...], places: dict[str, int]) -> str:
     return ", ".join(f"{span[0]} to {span[-1]}" if len(span) > 2 else ", ".join(span) for span in spans)
 
 
-def _outcome(passed: bool) -> Outcome:
-    return Outcome("met" if passed else "NOT MET", passed)
-
-
-def _percent(share: float) -> float:
-    return round(100 * share, 2)
-
-
-def _panel_table(case: PartCase, book: PlyBook) -> Table:
-    units, is_accepted = case.units, case.optimize.accept_approximation
+def _least_margins_table(case: PartCase, book: PlyBook) -> Table:
     rows: list[list[Cell]] = []
-    for own in book.panels:
-        judged: list[Cell] = [None] * 3
-        if own.assessment is not None:
-            name, margin = least_margin(own.assessment)
-            beside = (
-                float(own.assessment.errors[name])
-                if own.real_plate is None
-                else least_margin(own.real_plate)[1]
+    for panel, laid in zip(case.panel_cases, book.panels, strict=True):
+        cells: list[Cell] = [None] * (len(MARGIN_HEADER) - 1)
+        status: Cell = "not verified" if panel.requests else "no limit"
+        if laid.margins:
+            request, margin = min(
+                zip(panel.requests, laid.margins, strict=True), key=lambda pair: _severity(pair[1])
             )
-            judged = [name, _percent(margin), _percent(beside)]
-        sizes = (
-            units.from_si(float(own.laminate.thicknesses.sum()), "length"),
-            units.from_si(own.mass, "mass"),
-        )
-        rows.append([own.name, len(own.ply_ids), *sizes, *judged, _outcome(own.passed)])
-    header = [
-        "panel",
-        "plies",
-        units.heading("h", "length"),
-        units.heading("mass", "mass"),
-        "governing limit",
-    ]
-    header += ["margin (%)", "as a real plate (%)" if is_accepted else "error (%)", ""]
-    title = "Panels" if book.feasible else "Panels of the best ply book found (not feasible)"
-    return Table(
-        title, header, rows, "A limit is met if its margin is larger than its error." * (not is_accepted)
-    )
+            *cells, status = margin_cells(margin, case.units, request.kind)
+        real = None if laid.real_plate is None else percent(least_margin(laid.real_plate)[1])
+        rows.append([laid.name, *cells, real, status])
+    header = ("panel", *MARGIN_HEADER[:-1], "as a real plate (%)", "")
+    return without_empty_columns(Table("Least margins", header, rows, _allowance(case)))
+
+
+def _severity(margin: Margin) -> tuple[bool, float]:
+    """Sort limits that are not met first, and among them those without an answer."""
+    return margin.met, -math.inf if math.isnan(margin.margin) else margin.margin
 
 
 def _limit_table(case: PartCase, book: PlyBook) -> Table:
     rows: list[list[Cell]] = []
-    for own, laid in zip(case.panel_cases, book.panels, strict=True):
-        for request, limit in zip(own.requests, limits_of(own, laid.assessment, laid.met), strict=True):
-            bound = f"<= {limit['at_most']:.6g}" if "at_most" in limit else f">= {limit['at_least']:.6g}"
-            numbers = limit["value"], _percent(limit["margin"]), _percent(limit["error"])
-            name = case.units.heading(limit["name"], request.kind)
-            rows.append([own.name, name, bound, *numbers, limit["method"], _outcome(limit["met"])])
-    return Table("Limits", ("panel", "response", "limit", "value", "margin (%)", "error (%)", "by", ""), rows)
+    for panel, laid in zip(case.panel_cases, book.panels, strict=True):
+        if (found := laid.assessment) is None:
+            continue
+        errors, methods = found.errors, found.methods
+        for name, request, margin in zip(found.names, panel.requests, laid.margins, strict=True):
+            *cells, status = margin_cells(margin, case.units, request.kind)
+            rows.append([laid.name, *cells, percent(float(errors[name])), methods[name], status])
+    header = ("panel", *MARGIN_HEADER[:-1], "error (%)", "by", "")
+    return without_empty_columns(Table("Every limit", header, rows, _allowance(case)))
+
+
+def _allowance(case: PartCase) -> str:
+    return "" if case.optimize.accept_approximation else "Each value allows for the error of the analysis."

@@ -78,6 +78,7 @@ class PartCase(Part):
 
     def arguments(self) -> dict[str, Any]:
         """Those of `blend`."""
+        from jaxplate._assess.responses import Mass
         from jaxplate._design.blending.space import PlySpace
         from jaxplate._design.space.rules import Rules
         from jaxplate._design.space.stack import Plies, Stack
@@ -94,7 +95,7 @@ class PartCase(Part):
         with self._located("optimize", "plies"):
             symmetry = None if table.symmetry == "none" else table.symmetry
             stack = Stack(groups, symmetry=symmetry, balanced=table.balanced)
-            PlySpace(stack, rules, table.blending.odd_counts)  # refuses what a ply book cannot hold
+            PlySpace(stack, rules, table.blending.odd_counts, Mass())  # refuses what a ply book cannot hold
         return {
             "stack": stack,
             "panels": [self._panel(*each) for each in zip(self.panels, self.panel_cases, strict=True)],

@@ -135,6 +135,11 @@ def _iota(*, dtype: np.dtype, shape: Axes, dimension: int) -> Any:
     )
 
 
+def _unset(*, dtype: np.dtype) -> Any:
+    """Return the scalar that stands in for a result that is never read, as in a branch not taken."""
+    return np.zeros((), dtype)
+
+
 def _reshape(array: Any, *, new_sizes: Axes, dimensions: Axes | None) -> Any:
     return (array if dimensions is None else array.transpose(dimensions)).reshape(new_sizes)
 
@@ -394,7 +399,7 @@ def _triangular_solve(
 
 # NumPy has these under the same name.
 _SAME_NAME = (
-    "abs add atan atan2 ceil cos cosh exp exp2 expm1 floor log log1p log2 sign sin sqrt square tan tanh"
+    "abs add asinh atan atan2 ceil cos cosh exp exp2 expm1 floor log log1p log2 sign sin sqrt square tan tanh"
 )
 _REDUCTIONS = {"sum": np.add, "prod": np.multiply, "max": np.maximum, "min": np.minimum}
 
@@ -437,6 +442,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "convert_element_type": _convert,
     "div": _divide,
     "dynamic_update_slice": _dynamic_update,
+    "empty2": _unset,
     "eq": np.equal,
     "gather": _gather,
     "ge": np.greater_equal,

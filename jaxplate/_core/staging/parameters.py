@@ -52,6 +52,7 @@ _BY_PRIMITIVE: dict[str, dict[str, Any]] = {
         "algorithm": (None,),
         "subset_by_index": (None,),
     },
+    "empty2": _ignored("memory_space"),
     "gather": _INDEXING,
     "qr": {**_ignored("use_magma"), "pivoting": (False,)},
     "scatter": {**_INDEXING, "update_consts": ((),), "update_jaxpr": (None,)},  # `.at[].apply` has a jaxpr

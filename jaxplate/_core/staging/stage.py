@@ -28,7 +28,7 @@ _COST_OF_COMPILING = 500_000
 # Plans hold their constants, so a long process must not keep them all.
 _MAX_PLANS = 2048
 
-_is_repeatable = ContextVar("is_repeatable", default=False)
+_expected_runs: ContextVar[int | None] = ContextVar("expected_runs", default=None)
 
 Result = TypeVar("Result")
 _ArrayTypes = tuple[tuple[tuple[int, ...], Any], ...]  # the shape and dtype of each array
@@ -60,13 +60,16 @@ class _Plan:
 
 
 @contextmanager
-def repeatable() -> Iterator[None]:
-    """Earlier runs do not count here. Compiled code rounds differently, and a search would follow that."""
-    token = _is_repeatable.set(True)
+def repeatable(expected_runs: int = 0) -> Iterator[None]:
+    """Choose whether to compile by the `expected_runs` of each stage, and not by its earlier runs.
+
+    Compiled code rounds differently, and a search would follow that.
+    """
+    token = _expected_runs.set(expected_runs)
     try:
         yield
     finally:
-        _is_repeatable.reset(token)
+        _expected_runs.reset(token)
 
 
 def stage(function: Callable[..., Result], static: tuple[str, ...] = ()) -> Callable[..., Result]:
@@ -88,9 +91,12 @@ def stage(function: Callable[..., Result], static: tuple[str, ...] = ()) -> Call
             return call(with_common_mesh_axes(dynamic))
         input_types = _types_of(list(map(jax.typeof, leaves)))
         plan = _plan(call, tree, input_types)
-        script, earlier_runs = plan.script, 0 if _is_repeatable.get() else plan.runs
-        if script is not None and earlier_runs + 1 <= plan.max_runs:
-            plan.runs += not _is_repeatable.get()
+        script, expected_runs = plan.script, _expected_runs.get()
+        if (
+            script is not None
+            and (plan.runs if expected_runs is None else expected_runs) + 1 <= plan.max_runs
+        ):
+            plan.runs += expected_runs is None
             try:
                 outputs = _run_script(script, leaves, input_types, plan.output_types)
             except MemoryError:

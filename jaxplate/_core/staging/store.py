@@ -19,10 +19,6 @@ def set_cache(cache: Cache | None) -> None:
     _cache = cache
 
 
-def has_cache() -> bool:
-    return _cache is not None
-
-
 def cached(key: object, compute: Callable[[], Value]) -> Value:
     """Call `compute` unless its result is cached. The key must hold all that the result depends on."""
     return compute() if _cache is None else _cache.fetch(key, compute)

@@ -1,4 +1,4 @@
-"""Simulated annealing of many schedules side by side, on the tangent model."""
+"""Simulated annealing of many schedules side by side, on the forecast."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from jaxplate._design.blending.moves import changed
 from jaxplate._design.blending.schedule import Schedules
 from jaxplate._design.blending.sizing import Hurdle, Sized, Sizer
 
-# In the mass that a step adds to one panel, times the root of the number of panels.
+# In the weight that a step adds to one panel, times the root of the number of panels.
 _HOTTEST, _COLDEST = 0.1, 0.006
 # The weight of `Sized.promise`, from the hot end to the cold one.
 _FIRST_HOPE, _LAST_HOPE = 0.9, 0.6
@@ -27,8 +27,8 @@ class Chains:
         """Along a part of the cooling, which runs from 0 to 1."""
         space, territory, rng = sizer.space, sizer.territory, self._rng
         sized = sizer.size(self._current, self.widest(sizer))
-        unit = float(np.median(sized.mass))
-        ply_share = territory.areas.sum() * np.min(space.areal_mass[space.directed]) * space.sides / unit
+        unit = float(np.median(sized.weight))
+        ply_share = territory.areas.sum() * np.min(space.weight[space.directed]) * space.sides / unit
         lightest = sizer.size(self._best, self.widest(sizer)).energy(_TIE_BREAK, unit)
         for cooled in np.linspace(since, until, steps):
             stop_if_interrupted()
@@ -52,7 +52,7 @@ class Chains:
     def leader(self, sizer: Sizer) -> tuple[Schedules, Sized]:
         """The lightest schedule, by what is known now."""
         sized = sizer.size(self._best, self.widest(sizer))
-        first = [int(sized.energy(_TIE_BREAK, float(np.median(sized.mass))).argmin())]
+        first = [int(sized.energy(_TIE_BREAK, float(np.median(sized.weight))).argmin())]
         return self._best.rows(first), Sized(*(column[first] for column in sized))
 
     def widest(self, sizer: Sizer) -> range:

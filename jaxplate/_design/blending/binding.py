@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jaxplate._design.blending.book import BookPly, LaidPanel, least_margin, named_panels
+from jaxplate._design.blending.book import BookPly, LaidPanel, PlyBook, least_margin, named_panels
 from jaxplate._design.blending.drops import DropRules
 from jaxplate._design.blending.panels import Panel, patches
 from jaxplate._design.blending.schedule import laid
-from jaxplate._design.blending.search import Placed
+from jaxplate._design.blending.search import PartSearch, Placed
 from jaxplate._design.blending.space import ANGLE_STEP, PlySpace
 
 
@@ -26,7 +26,25 @@ class BoundPlies(NamedTuple):
     groups: np.ndarray
 
 
-def bind(
+def book_of(
+    search: PartSearch, panels: Sequence[Panel], continuous_mass: float, interrupted: bool
+) -> PlyBook:
+    space, borders, placed = search.space, search.borders, [search.placed[at] for at in range(len(panels))]
+    bound, laid_panels = _bind(space, panels, borders, placed), []
+    for panel, requirements, (*_, verdict), has_ply in zip(
+        panels, search.model.requirements, placed, bound.covers, strict=True
+    ):
+        mass = float(panel.plate._mass(space.areal_mass[bound.groups[has_ply]].sum()))
+        ply_ids, met = tuple((np.flatnonzero(has_ply) + 1).tolist()), tuple(verdict.standing.met.tolist())
+        margins = () if verdict.assessment is None else verdict.margins(requirements)
+        found = verdict.assessment, met, verdict.real_plate, margins
+        laid_panels.append(LaidPanel(panel, verdict.laminate, ply_ids, mass, *found))
+    broken = tuple(_broken_rules(space, search.drops, borders, bound, laid_panels))
+    notes = tuple(_notes(space, borders, bound, laid_panels))
+    return PlyBook(bound.plies, tuple(laid_panels), broken, continuous_mass, notes, interrupted)
+
+
+def _bind(
     space: PlySpace, panels: Sequence[Panel], borders: np.ndarray, placed: Sequence[Placed]
 ) -> BoundPlies:
     """A layer that lies in several patches is one ply in each."""
@@ -59,7 +77,7 @@ def bind(
     return BoundPlies(plies, covers, np.array([layer.group for layer, _ in pieces]))
 
 
-def broken_rules(
+def _broken_rules(
     space: PlySpace, drops: DropRules, borders: np.ndarray, bound: BoundPlies, panels: Sequence[LaidPanel]
 ) -> Iterator[str]:
     rules = replace(space.rules, symmetric=space.symmetry == "symmetric")
@@ -73,7 +91,7 @@ def broken_rules(
             yield f"between panels {panels[first].name} and {panels[second].name}: {fault}."
 
 
-def notes_on(
+def _notes(
     space: PlySpace, borders: np.ndarray, bound: BoundPlies, panels: Sequence[LaidPanel]
 ) -> Iterator[str]:
     yield "Each panel is analysed alone, under loads that do not follow its stiffness."
@@ -88,9 +106,9 @@ def notes_on(
         )
     room = space.most - bound.covers @ (bound.groups[:, None] == np.arange(len(space.most))).astype(int)
     is_full = np.all(room < space.sides * (1 + space.is_twin.any(axis=1)), axis=1)
-    if full := [own.name for own, flag in zip(panels, is_full, strict=True) if flag and not own.passed]:
+    if full := [own.name for own, flag in zip(panels, is_full, strict=True) if flag and not all(own.met)]:
         yield f"The greatest count of plies is reached in {named_panels(full)}: raise it."
-    if idle := [own.name for own in panels if own.assessment is None]:
+    if idle := [own.name for own in panels if not own.panel.limits]:
         yield f"No limit applies to {named_panels(idle)}, which only the rules and the neighbours size."
     real = [(own.name, own.real_plate) for own in panels if own.real_plate is not None]
     if short := [(name, *least_margin(found)) for name, found in real if not found.passed]:

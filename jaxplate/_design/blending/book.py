@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxplate._assess.assessment import Assessment
+from jaxplate._assess.design_responses import cost_per_volume
 from jaxplate._assess.unchecked import not_checked
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.material import Material
 from jaxplate._design.blending.panels import Panel
+from jaxplate._design.result.optimum import Margin
 from jaxplate._formats.layup import shown_layup
 from jaxplate._formats.nastran_book import Zone, book_cards
 from jaxplate._formats.text import PathLike, write_atomically
@@ -31,7 +33,7 @@ class BookPly(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LaidPanel:
-    """A panel with its stack and its verdict. `assessment` is None if it has no limits."""
+    """A panel with its stack and its verdict. It has no `assessment` without limits, or if not verified."""
 
     panel: Panel
     laminate: Laminate
@@ -41,6 +43,7 @@ class LaidPanel:
     met: tuple[bool, ...]  # for each of the panel's limits
     # Where an approximation was accepted: the same limits, with the model and the terms left to `assess`.
     real_plate: Assessment | None
+    margins: tuple[Margin, ...] = ()  # for each limit, as judged
 
     @property
     def name(self) -> str:
@@ -48,7 +51,7 @@ class LaidPanel:
 
     @property
     def passed(self) -> bool:
-        return all(self.met)
+        return all(self.met) and (self.assessment is not None or not self.met)
 
     @property
     def layup(self) -> str:
@@ -76,10 +79,20 @@ class PlyBook:
     broken_rules: tuple[str, ...]
     continuous_mass: float
     notes: tuple[str, ...]
+    interrupted: bool = False
 
     @property
     def mass(self) -> float:
         return sum(panel.mass for panel in self.panels)
+
+    @property
+    def cost(self) -> float | None:
+        """That of the plies, or None if a material has no price."""
+        if any(ply.material.price is None for ply in self.plies):
+            return None
+        areas = {own.name: own.panel._area for own in self.panels}
+        volumes = [ply.thickness * sum(areas[name] for name in ply.panels) for ply in self.plies]
+        return float(np.dot(volumes, [cost_per_volume(ply.material) for ply in self.plies]))
 
     @property
     def feasible(self) -> bool:
@@ -94,6 +107,8 @@ class PlyBook:
 
     @property
     def message(self) -> str:
+        if any(panel.met and panel.assessment is None for panel in self.panels):
+            return "Interrupted: this is the best ply book so far. It is not verified."
         failed = [panel.name for panel in self.panels if not panel.passed]
         parts = [f"The limits are not met in {named_panels(failed)}."] * bool(failed)
         parts += [f"A rule is broken: {rule}" for rule in self.broken_rules[:1]]
@@ -101,6 +116,7 @@ class PlyBook:
             parts.insert(0, "No feasible ply book was found.")
         else:
             parts.append("Every panel meets its limits, and every rule holds.")
+        parts[:0] = ["Interrupted: the search was not finished."] * self.interrupted
         real = [(panel.name, panel.real_plate) for panel in self.panels if panel.real_plate is not None]
         if short := [name for name, found in real if not found.passed]:
             parts.append(

@@ -15,7 +15,6 @@ _SCATTER = 10.0  # degrees, of the first angles
 
 def first_schedules(
     space: PlySpace,
-    slot_groups: np.ndarray,
     angles: np.ndarray,
     counts: np.ndarray,
     chains: int,
@@ -33,7 +32,7 @@ def first_schedules(
     if not space.symmetry:  # both surfaces come first
         depth = np.where(rank % 2, 1 - depth / 2, depth / 2)
 
-    given = slot_groups[: -(-len(slot_groups) // space.sides)]
+    given = np.repeat(np.arange(len(steps)), [own.most for own in space.layout.groups])
     slot = np.searchsorted(given, group) + (depth * np.bincount(given)[group]).astype(int)
     wanted = angles[model[:, None], slot] + _SCATTER * rng.normal(size=slot.shape)
     choice = angle_between(wanted[..., None], space.angles[group]).argmin(axis=-1)

@@ -5,23 +5,22 @@ their extra plies, so each then gets a schedule of its own, on top of the plies 
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from jaxplate._design.blending.annealing import Chains
-from jaxplate._design.blending.batch import PanelBatch
 from jaxplate._design.blending.drops import DropRules
+from jaxplate._design.blending.model import PartModel
 from jaxplate._design.blending.panels import patches
 from jaxplate._design.blending.schedule import Schedules, laid
 from jaxplate._design.blending.sizing import Sized, Sizer, Territory
 from jaxplate._design.blending.space import PlySpace, Sheets
-from jaxplate._design.blending.tangents import Tangents
-from jaxplate._design.blending.verdicts import PanelJudge, Ruling
+from jaxplate._design.verify.verifier import Verdict
 
 CHAINS = 96
-_STEPS = 2700  # of annealing, for the whole part
+_STEPS = 1900  # of annealing, for the whole part
 _ROUNDS = 18  # between which the leader is analysed
 _BRANCH_CHAINS, _BRANCH_ROUNDS = 32, 6
 _BRANCH_SHARE, _FEWEST_STEPS = 0.6, 120  # of the steps, times a region's share of the panels
@@ -38,7 +37,7 @@ class Standing(NamedTuple):
 
     breach: float
     shortfall: float
-    mass: float
+    weight: float
 
 
 class Settled(NamedTuple):
@@ -46,7 +45,7 @@ class Settled(NamedTuple):
 
     schedule: Schedules
     levels: np.ndarray
-    rulings: list[Ruling]
+    verdicts: list[Verdict]
     standing: Standing
 
 
@@ -55,7 +54,7 @@ class Placed(NamedTuple):
 
     schedule: Schedules
     level: int
-    ruling: Ruling
+    verdict: Verdict
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,81 +63,78 @@ class PartSearch:
     drops: DropRules
     areas: np.ndarray
     borders: np.ndarray
-    batch: PanelBatch
-    tangents: Tangents
-    judge: PanelJudge
+    model: PartModel
     rng: np.random.Generator
     report: Report
+    placed: dict[int, Placed] = field(default_factory=dict)  # the best book so far
 
-    def run(self, start: Schedules, top: int, effort: float) -> list[Placed]:
+    def run(self, start: Schedules, sizes: np.ndarray, effort: float) -> None:
+        """Begin at the levels of the first schedule that come nearest to the panels' `sizes`, as weights."""
         count = len(self.areas)
         whole = Territory(np.arange(count), self.areas, self.borders, 0, np.full(count, -1))
-        chains, steps = Chains(start, top, self.rng), _STEPS * effort
+        counts = laid(self.space, start.rows([0]), start.group.shape[1] - 1).counts[0]
+        lowest = np.argmax(np.all(counts >= self.space.fewest, axis=1))
+        levels = np.searchsorted(counts @ self.space.weight, sizes).clip(lowest, len(counts) - 1)
+        self._analyse(whole, start.rows([0]), levels)
+        chains, steps, kept = Chains(start, levels.max(), self.rng), _STEPS * effort, None
         for done in range(_ROUNDS):
             self.report("discrete", done, _ROUNDS)
-            schedule, levels = self._anneal(
-                whole, chains, done / _ROUNDS, (done + 1) / _ROUNDS, steps / _ROUNDS
-            )
+            settled = self._anneal(whole, chains, done / _ROUNDS, (done + 1) / _ROUNDS, steps / _ROUNDS)
             if done == _ROUNDS // 2:  # the rest of the search then aims at what the verdict will ask
-                self._judged(whole, schedule, levels)
+                settled = self._analyse(whole, settled.schedule, settled.levels, is_judged=True)
+                kept = settled if settled.standing[:2] == (0, 0) else None
+            self.placed.update(_by_panel(whole, kept or settled))
         self.report("verify", 0, 1)
-        settled = self._verified(whole, chains, steps, None)
-        placed = _by_panel(whole, settled)
+        settled = self._verified(whole, chains, steps, kept)
+        self.placed.update(_by_panel(whole, settled))
 
-        pending = [(region, settled.schedule) for region in self._regions(whole, settled.levels, placed)]
+        pending = [(region, settled.schedule) for region in self._regions(whole, settled.levels)]
         finished = 0
         while pending:
             self.report("regions", finished, finished + len(pending))
             region, schedule = pending.pop()
             share = _BRANCH_SHARE * len(region.panels) / count
-            settled = self._branch(region, schedule, placed, max(steps * share, _FEWEST_STEPS * effort))
-            placed |= _by_panel(region, settled)
-            pending += [(own, settled.schedule) for own in self._regions(region, settled.levels, placed)]
+            settled = self._branch(region, schedule, max(steps * share, _FEWEST_STEPS * effort))
+            self.placed.update(_by_panel(region, settled))
+            pending += [(own, settled.schedule) for own in self._regions(region, settled.levels)]
             finished += 1
-        return [placed[panel] for panel in range(count)]
 
-    def _branch(
-        self, region: Territory, schedule: Schedules, placed: dict[int, Placed], steps: float
-    ) -> Settled:
-        levels = np.array([placed[panel].level for panel in region.panels])
-        rulings = [placed[panel].ruling for panel in region.panels]
-        before = Settled(schedule, levels, rulings, self._standing(region, schedule, levels, rulings))
+    def _branch(self, region: Territory, schedule: Schedules, steps: float) -> Settled:
+        levels = np.array([self.placed[panel].level for panel in region.panels])
+        before = self._analyse(region, schedule, levels, is_judged=True)
         chains = Chains(schedule.rows([0] * _BRANCH_CHAINS), levels.max(), self.rng)
         cooling = np.linspace(_BRANCH_COOLED, 1, _BRANCH_ROUNDS + 1)
         for done in range(_BRANCH_ROUNDS):
             self._anneal(region, chains, cooling[done], cooling[done + 1], steps / _BRANCH_ROUNDS)
         return self._verified(region, chains, steps, before)
 
-    def _regions(
-        self, parent: Territory, levels: np.ndarray, placed: dict[int, Placed]
-    ) -> Iterator[Territory]:
+    def _regions(self, parent: Territory, levels: np.ndarray) -> Iterator[Territory]:
         """The patches into which `parent` first falls apart as its thinnest panels are taken away."""
         for shared in range(parent.frozen - 1, levels.max()):
             if len(found := patches(levels > shared, parent.borders)) > 1:
-                yield from (self._territory(parent.panels[own], shared + 1, placed) for own in found)
+                yield from (self._territory(parent.panels[own], shared + 1) for own in found)
                 return
 
-    def _territory(self, panels: np.ndarray, frozen: int, placed: dict[int, Placed]) -> Territory:
+    def _territory(self, panels: np.ndarray, frozen: int) -> Territory:
         is_inside = np.isin(self.borders, panels)
         outside: dict[int, list[int]] = {panel: [] for panel in panels}
         for first, second in self.borders[is_inside.sum(axis=1) == 1]:
             own, other = (first, second) if first in outside else (second, first)
-            outside[own].append(placed[other].level)
+            outside[own].append(self.placed[other].level)
         thinnest = np.array([min(outside[panel], default=-1) for panel in panels])
         borders = np.searchsorted(panels, self.borders[is_inside.all(axis=1)])
         return Territory(panels, self.areas[panels], borders, frozen, thinnest)
 
     def _sizer(self, territory: Territory) -> Sizer:
-        return Sizer(self.space, self.drops, territory, self.tangents.forecast(territory.panels))
+        return Sizer(self.space, self.drops, territory, self.model.forecast(territory.panels))
 
     def _anneal(
         self, territory: Territory, chains: Chains, since: float, until: float, steps: float
-    ) -> tuple[Schedules, np.ndarray]:
+    ) -> Settled:
         sizer = self._sizer(territory)
         chains.anneal(sizer, since, until, max(round(steps), 1))
         schedule, sized = chains.leader(sizer)
-        self._analyse(territory, schedule, sized.levels[0])
-        return schedule, sized.levels[0]
+        return self._analyse(territory, schedule, sized.levels[0])
 
     def _verified(self, territory: Territory, chains: Chains, steps: float, best: Settled | None) -> Settled:
         """The best of `best` and of what the chains offer. Each verdict corrects the next try."""
@@ -149,7 +145,9 @@ class PartSearch:
             if best is not None and not _may_beat(sized, best.standing):
                 break
             found = self._resized(territory, chains, schedule)
-            if best is None or found.standing < best.standing._replace(mass=best.standing.mass * _LIGHTER):
+            if best is None or found.standing < best.standing._replace(
+                weight=best.standing.weight * _LIGHTER
+            ):
                 best = found
         assert best is not None
         return best
@@ -177,47 +175,37 @@ class PartSearch:
             sized = self._sizer(territory).size(schedule, window, refused=refused)
             if tried and sized.fault[0] > 0:
                 break
-            tried.append(self._judged(territory, schedule, sized.levels[0]))
-            has_failed = np.array([not ruling.passed for ruling in tried[-1].rulings])
+            tried.append(self._analyse(territory, schedule, sized.levels[0], is_judged=True))
+            has_failed = np.array([not verdict.passed for verdict in tried[-1].verdicts])
             if not has_failed.any():
                 break
             refused[sized.levels[0][has_failed], has_failed] = True
         return min(tried, key=lambda settled: settled.standing)
 
-    def _stacks(self, schedule: Schedules, levels: np.ndarray) -> Sheets:
-        return laid(self.space, schedule, levels.max()).stacks(self.space, np.zeros_like(levels), levels)
-
-    def _analyse(self, territory: Territory, schedule: Schedules, levels: np.ndarray) -> None:
-        filled = self.batch.slots.filled(self._stacks(schedule, levels))
-        self.tangents.learn(self.batch.analyse(territory.panels, filled))
-
-    def _judged(self, territory: Territory, schedule: Schedules, levels: np.ndarray) -> Settled:
-        self._analyse(territory, schedule, levels)
-        rulings = []
-        for panel, *stack in zip(territory.panels, *self._stacks(schedule, levels), strict=True):
-            rulings.append(self.judge.rule(panel, Sheets(*stack)))
-            self.tangents.correct(panel, rulings[-1].reserves)
-        return Settled(schedule, levels, rulings, self._standing(territory, schedule, levels, rulings))
-
-    def _standing(
-        self, territory: Territory, schedule: Schedules, levels: np.ndarray, rulings: list[Ruling]
-    ) -> Standing:
-        space, outside = self.space, territory.thinnest_outside
+    def _analyse(
+        self, territory: Territory, schedule: Schedules, levels: np.ndarray, is_judged: bool = False
+    ) -> Settled:
+        space, outside, panels = self.space, territory.thinnest_outside, territory.panels.tolist()
         ladders = laid(space, schedule, levels.max())
-        counts = ladders.counts[0, levels]
-        breach = space.breach(self._stacks(schedule, levels)).sum() + np.sum(counts < space.fewest)
+        stacks, counts = ladders.stacks(space, np.zeros_like(levels), levels), ladders.counts[0, levels]
+        verdicts = list(
+            map(self.model.judge if is_judged else self.model.analyse, panels, map(Sheets, *stacks))
+        )
+        breach = space.breach(stacks).sum() + np.sum(counts < space.fewest)
         breach += np.sum((levels > self.drops.reach(ladders.levels, outside)[0]) & (outside >= 0))
-        lacks = np.concatenate([-ruling.reserves[~ruling.met] for ruling in rulings])
-        shortfall = np.clip(np.nan_to_num(lacks, nan=np.inf), 1e-9, 100.0).sum()
-        return Standing(float(breach), float(shortfall), float(counts @ space.areal_mass @ territory.areas))
+        shortfall, weight = (
+            sum(map(self.model.shortfall, panels, verdicts)),
+            counts @ space.weight @ territory.areas,
+        )
+        return Settled(schedule, levels, verdicts, Standing(float(breach), shortfall, float(weight)))
 
 
 def _may_beat(sized: Sized, standing: Standing) -> bool:
     if standing.breach or standing.shortfall:
         return True
-    return bool(sized.fault[0] == 0 and sized.mass[0] < standing.mass * _LIGHTER)
+    return bool(sized.fault[0] == 0 and sized.weight[0] < standing.weight * _LIGHTER)
 
 
 def _by_panel(territory: Territory, settled: Settled) -> dict[int, Placed]:
-    columns = zip(territory.panels.tolist(), settled.levels.tolist(), settled.rulings, strict=True)
-    return {panel: Placed(settled.schedule, level, ruling) for panel, level, ruling in columns}
+    columns = zip(territory.panels.tolist(), settled.levels.tolist(), settled.verdicts, strict=True)
+    return {panel: Placed(settled.schedule, level, verdict) for panel, level, verdict in columns}

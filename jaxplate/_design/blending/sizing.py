@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxplate._design.approximation.features import Stacks
 from jaxplate._design.blending.drops import DropRules
-from jaxplate._design.blending.features import makeup_of
+from jaxplate._design.blending.model import ROUGH, Forecast
 from jaxplate._design.blending.schedule import Schedules, laid
-from jaxplate._design.blending.space import PlySpace, Sheets
-from jaxplate._design.blending.tangents import ROUGH, Forecast
+from jaxplate._design.blending.space import PlySpace
 
 # Faults are in shares of a panel's thickness. A stack that cannot be laid is worse than one that is too
 # thin, and one with too few plies of a group cannot even be analysed.
 _ANY_FAULT, _PER_WRONG_PLY, _PER_MISSING_PLY = 0.05, 0.5, 1e3
-_FAULT_WEIGHT = 4.0  # against the whole part's mass
+_FAULT_WEIGHT = 4.0  # against the whole part's weight
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +42,13 @@ class Sized(NamedTuple):
     """Along the first axis, one for each schedule."""
 
     levels: np.ndarray  # (schedules, panels)
-    mass: np.ndarray
+    weight: np.ndarray  # the mass or the cost
     # What the panels would save if they could lie between two levels. It shows where to go on a plateau.
     promise: np.ndarray
     fault: np.ndarray
 
     def energy(self, hope: float, unit: float) -> np.ndarray:
-        return (self.mass - hope * self.promise) / unit + _FAULT_WEIGHT * self.fault
+        return (self.weight - hope * self.promise) / unit + _FAULT_WEIGHT * self.fault
 
 
 class Hurdle(NamedTuple):
@@ -85,16 +85,17 @@ class Sizer:
         ladders = laid(space, schedules, window[-1])
         is_there = ladders.levels[:, None] <= levels[:, None]
         thicknesses = space.thickness.astype(ROUGH)[ladders.groups][:, None] * is_there
-        lack = self.forecast.shortfall(makeup_of(space, Sheets(ladders.angles, thicknesses, ladders.groups)))
+        sides = np.zeros((len(thicknesses), 0))
+        lack = self.forecast.shortfall(Stacks(ladders.angles, thicknesses, space.runs(ladders.groups), sides))
         counts = ladders.counts[:, levels]
         faults = lack + ROUGH(_ANY_FAULT) * (lack > 0)
         missing = np.maximum(space.fewest - counts, 0).sum(axis=-1, keepdims=True, dtype=ROUGH)
         faults += _PER_MISSING_PLY * missing
         if refused is not None:
             faults += _ANY_FAULT * refused[levels]
-        areal_mass = counts @ space.areal_mass
+        per_area = counts @ space.weight
 
-        sized = self._weighed(faults.argmin(axis=1), faults, lack, areal_mass)
+        sized = self._weighed(faults.argmin(axis=1), faults, lack, per_area)
 
         def hopeful(rows: np.ndarray) -> np.ndarray:
             return rows if hurdle is None else rows[hurdle.is_cleared_by(sized)[rows]]
@@ -111,7 +112,7 @@ class Sizer:
         is_checked = np.full(faults.shape[:2], not space.has_open_rules)
         while len(rows):
             chosen = np.where(places >= floor[rows, None], faults[rows], np.inf).argmin(axis=1)
-            own = self._weighed(chosen, faults[rows], lack[rows], areal_mass[rows])
+            own = self._weighed(chosen, faults[rows], lack[rows], per_area[rows])
             for column, values in zip(sized, own, strict=True):
                 column[rows] = values
             rows = hopeful(rows)
@@ -134,7 +135,7 @@ class Sizer:
         return (levels[:, None] > self.drops.reach(ply_levels, outside)[:, None, which]) & (thinnest >= 0)
 
     def _weighed(
-        self, chosen: np.ndarray, faults: np.ndarray, lack: np.ndarray, areal_mass: np.ndarray
+        self, chosen: np.ndarray, faults: np.ndarray, lack: np.ndarray, per_area: np.ndarray
     ) -> Sized:
         areas = self.territory.areas
         rows, panels, below = (
@@ -142,7 +143,7 @@ class Sizer:
             np.arange(len(areas)),
             np.maximum(chosen - 1, 0),
         )
-        own = areal_mass[rows, chosen]
-        between = areal_mass[rows, below] * (1 + lack[rows, below, panels])
+        own = per_area[rows, chosen]
+        between = per_area[rows, below] * (1 + lack[rows, below, panels])
         fault = faults[rows, chosen, panels].sum(axis=1, dtype=float)
         return Sized(chosen, own @ areas, np.maximum(own - between, 0.0) @ areas, fault)

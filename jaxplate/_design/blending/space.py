@@ -5,9 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxplate._assess.quantity import Quantity
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.material import Material
+from jaxplate._design.approximation.totals import per_volume
 from jaxplate._design.space.domains import Between, OneOf, angle_between, as_domain, is_fixed, wrapped
+from jaxplate._design.space.layout import Group, Layout
 from jaxplate._design.space.rules import Rules, StackBatch, material_numbers
 from jaxplate._design.space.stack import MAX_PLIES, Plies, Stack, has_direction
 from jaxplate._errors import InputError
@@ -27,7 +30,7 @@ class Sheets(NamedTuple):
 class PlySpace:
     """Arrays go by group. Counts are of the whole stack, so a mirrored group has twice its own."""
 
-    def __init__(self, stack: Stack, rules: Rules, odd_counts: bool) -> None:
+    def __init__(self, stack: Stack, rules: Rules, odd_counts: bool, objective: Quantity) -> None:
         groups = stack.plies
         self.rules = replace(rules, balanced=rules.balanced or stack.balanced)
         self.symmetry, self.odd_counts = stack.symmetry, odd_counts
@@ -40,9 +43,9 @@ class PlySpace:
         self.materials = tuple(plies._material for plies in groups)
         self.thickness = np.array([as_domain("thickness", plies.thickness).low for plies in groups])
         self.areal_mass = np.array([float(material.rho) for material in self.materials]) * self.thickness
+        # What a ply adds to the objective, for each unit of area.
+        self.weight = np.array([float(per_volume(objective, own)) for own in self.materials]) * self.thickness
         self.directed = np.array([has_direction(material) for material in self.materials])
-        moduli = np.array([float(material.E1) for material in self.materials])
-        self.modulus = moduli / moduli.max()
         self.paired = np.array([plies.paired for plies in groups])
         counts = np.array([plies._count_range() for plies in groups]).T
         self.fewest, self.most = counts * np.where(self.is_centre, 1, self.sides)
@@ -63,6 +66,12 @@ class PlySpace:
         has_room = self.most[:, None] >= 2 * self.sides
         # Whether a ply at this angle always comes with one at its opposite.
         self.is_twin = self.paired[:, None] | (self.needs_pairs & ~self.on_axis & has_opposite & has_room)
+        # The slots that every stack fills for its analysis.
+        slots = [
+            Group(own._material, OneOf(angles), OneOf(size), *own._count_range(), own.paired, at, 1.0, at)
+            for at, (own, angles, size) in enumerate(zip(groups, listed, self.thickness, strict=True))
+        ]
+        self.layout = Layout(slots, stack.symmetry, stack._has_centre)
         self._open_rules = replace(
             self.rules,
             angles=None,
@@ -86,6 +95,20 @@ class PlySpace:
         angles, thicknesses, groups = (np.take_along_axis(column, order, axis=1) for column in stacks)
         directed = self.directed[groups] & (thicknesses > 0)
         return self._open_rules._breach(StackBatch(angles, thicknesses, self._material[groups], directed))
+
+    def runs(self, groups: np.ndarray) -> np.ndarray:
+        """Return the run of each ply, for `groups` in which the plies of a mirrored stack fill two halves."""
+        is_image = np.arange(groups.shape[-1]) >= groups.shape[-1] / self.sides
+        return np.where(is_image, len(self.layout.runs) - 1 - self.run[groups], self.run[groups])
+
+    def filled(self, stack: Sheets) -> tuple[np.ndarray, np.ndarray]:
+        """Return the angles and the thicknesses of the slots, over which the plies of each run are split."""
+        runs, sources = np.where(stack.thicknesses > 0, self.runs(stack.groups), -1), []
+        for run, slots in enumerate(np.bincount(self.layout.run_of_slot)):
+            plies = np.flatnonzero(runs == run)
+            sources.append(plies[np.arange(slots) * len(plies) // slots])
+        source = np.concatenate(sources)
+        return stack.angles[source], stack.thicknesses[source] / np.bincount(source)[source]
 
     def laminate(self, stack: Sheets) -> Laminate:
         angles, thicknesses, groups = (column[stack.thicknesses > 0] for column in stack)

@@ -26,7 +26,10 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Margin:
-    """How a design stands against one limit. `margin` is the room left, as a share: below zero it fails."""
+    """How a design stands against one limit. `margin` is the room left, as a share: below zero it fails.
+
+    `mode` is the way in which the plate would fail there, or empty for a limit such as a frequency.
+    """
 
     name: str
     bound: float
@@ -35,6 +38,7 @@ class Margin:
     margin: float
     met: bool
     active: bool
+    mode: str = ""
 
 
 @dataclass(frozen=True)
@@ -89,7 +93,7 @@ class Concession:
 class Alternative:
     """The best `objective` with one choice of `materials`, which names that of each group.
 
-    Unless its search was `finished`, the figures are those of its continuous optimum, which ruled it out.
+    Unless its search was `finished`, the figures are the search's estimates, which ruled it out.
     """
 
     materials: str
@@ -102,7 +106,7 @@ class Alternative:
 class History:
     """One record a batch: its `stage`, the `evaluations` so far, and the best `objective` and `violation`.
 
-    `starts`, shape (steps, starts), is the objective of every start during the first records.
+    `starts`, shape (steps, starts), is the model's objective for every start during the first records.
     """
 
     name: str
@@ -123,7 +127,8 @@ class Progress:
     """Step `done` of at most `total` in a `stage`, and the `best` design so far, not yet verified.
 
     Until the discrete stage, a problem with whole plies has only a design that is not `layable`.
-    For a Pareto front, `front` has the best design so far under each mass.
+    For a Pareto front, `front` has the best design under each mass so far. `share` is about how far the
+    whole run is, from 0 to 1.
     """
 
     stage: str
@@ -134,6 +139,7 @@ class Progress:
     within_limits: bool
     layable: bool
     front: tuple[Candidate, ...]
+    share: float = 0.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -141,7 +147,7 @@ class Optimum(Candidate):
     """The best design found. Trust it only if it is `feasible`; `message` says why not.
 
     `verification` lists the analyses of it, that of the search first. `start` is the random design that
-    the best gradient run began with. `continuous` is the optimum without whole plies, lists of choices or
+    the search began with. `continuous` is the optimum without whole plies, lists of choices or
     stacking rules, and `rule_cost` the share of its objective that they cost; both are None where there
     are none of those. `runners_up` have only been analysed by the search. `unchecked` is as in `assess`.
     `alternatives` are the choices of materials, `spreads` the robust limits, and `concessions` what would
@@ -175,18 +181,22 @@ class Optimum(Candidate):
         return tuple(margin.name for margin in self.margins if not margin.met)
 
     def __repr__(self) -> str:
-        rows: list[list[object]] = [["", "result", "limit", "margin", ""]]
+        rows: list[list[object]] = [["", "value", "limit", "margin", "fails by", ""]]
         limited = {margin.name for margin in self.margins}
-        rows += [[name, value, "", "", ""] for name, value in self.values.items() if name not in limited]
+        rows += [[name, value, "", "", "", ""] for name, value in self.values.items() if name not in limited]
         for m in self.margins:
             status = "not met" if not m.met else "active" if m.active else ""
             rows.append(
-                [m.name, m.value, f"{'<=' if m.upper else '>='} {m.bound:.6g}", f"{m.margin:+.2%}", status]
+                [
+                    m.name,
+                    m.value,
+                    f"{'<=' if m.upper else '>='} {m.bound:.6g}",
+                    f"{m.margin:+.2%}",
+                    m.mode,
+                    status,
+                ]
             )
-        lines = [self.message, aligned(rows), *self.notes]
-        if self.rule_cost is not None:
-            lines.append(f"Whole plies and rules cost {self.rule_cost:.1%} against the continuous optimum.")
-        return "\n".join([*lines, repr(self.laminate)])
+        return "\n".join([repr(self.laminate), aligned(rows), *self.notes, self.message])
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -5,23 +5,24 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from jaxplate._assess.margins import margin_of
+from jaxplate._design.problem import Problem
 from jaxplate._design.result.optimum import Check, Concession, Margin
-from jaxplate._design.search.context import Search
 from jaxplate._design.verify.verifier import Verdict
 
 _WORTH_A_REMARK = 0.02  # twice the error that verification allows itself
 
 
 def headline(
-    search: Search,
+    problem: Problem,
     verdict: Verdict,
     margins: Sequence[Margin],
     broken: Sequence[str],
     feasible: bool,
     interrupted: bool,
+    is_layable: bool,
 ) -> str:
     if interrupted and not feasible:
-        loose = "" if verdict.design.layout is search.layout else ", and not yet a stack that can be laid"
+        loose = "" if is_layable else ", and not yet a stack that can be laid"
         return f"Interrupted: this is the best design so far. It is not verified{loose}."
     if broken:
         return f"Infeasible: no stack was found that obeys the rules. The nearest breaks {' '.join(broken)}"
@@ -32,7 +33,7 @@ def headline(
         return f"Infeasible: no design was found that meets every limit. The nearest misses {misses}."
     if interrupted:
         return "Interrupted: this design is verified and feasible, but the search was not finished."
-    if search.problem.accept_approximation:
+    if problem.accept_approximation:
         return "Feasible by the approximation that the problem accepts."
     found = verdict.assessment
     is_verified = len(verdict.checks) > 1 and found is not None and found._is_complete
@@ -55,11 +56,11 @@ def what_must_give(concessions: Sequence[Concession]) -> str:
     return "No limit was found that is enough to give alone." if concessions else ""
 
 
-def doubts(search: Search, verdict: Verdict, margins: Sequence[Margin]) -> Iterator[str]:
+def doubts(problem: Problem, verdict: Verdict, margins: Sequence[Margin]) -> Iterator[str]:
     """What the finer analyses add to the verdict."""
-    yield from _comparisons(search, verdict.checks, margins)
-    if verdict.assessment is not None:
-        yield from verdict.assessment.doubts
+    yield from _comparisons(problem, verdict.checks, margins)
+    if (found := verdict.real_plate or verdict.assessment) is not None:
+        yield from found.doubts
     for own in verdict.spreads:
         if own.failed_samples:
             yield (
@@ -73,19 +74,19 @@ def doubts(search: Search, verdict: Verdict, margins: Sequence[Margin]) -> Itera
         )
 
 
-def _comparisons(search: Search, checks: Sequence[Check], margins: Sequence[Margin]) -> Iterator[str]:
+def _comparisons(problem: Problem, checks: Sequence[Check], margins: Sequence[Margin]) -> Iterator[str]:
     if len(checks) < 2:
         return
-    problem, (searched, ritz, *exact) = search.problem, checks
+    requirements, (searched, ritz, *exact) = problem._requirements, checks
     solid = exact[0].values if exact else {}
     if missing := [name for name, value in solid.items() if np.isnan(value)]:
         yield f"The exact 3D solution has no answer for {', '.join(missing)}."
     if problem.accept_approximation:
         yield from (_hidden(searched, check, margins) for check in checks[1:])
         return
-    for name in (name for name in map(problem._name, problem._objectives) if name in solid):
+    for name in (name for name in map(requirements.name, requirements.objectives) if name in solid):
         change = solid[name] / ritz.values[name] - 1
-        if search.goals.sign[0] * change > _WORTH_A_REMARK:
+        if (change if requirements.minimizes else -change) > _WORTH_A_REMARK:
             yield f"By the exact 3D solution the objective, {name}, is {abs(change):.1%} worse than shown."
 
 

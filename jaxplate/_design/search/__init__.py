@@ -1,1 +1,1 @@
-"""What every stage of a search is given: goals, an evaluator and a budget."""
+"""The searches on one panel's approximations: by gradient, and among stacks that can be laid."""

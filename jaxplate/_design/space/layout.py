@@ -14,7 +14,6 @@ import numpy as np
 
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.material import Material
-from jaxplate._core.plain import Real
 from jaxplate._core.plate import Plate
 from jaxplate._design.space.domains import Between, Domain, OneOf, angle_between, is_fixed, wrapped
 from jaxplate._design.space.rules import StackBatch, material_numbers
@@ -96,7 +95,14 @@ class Layout:
         self.directed = np.array([has_direction(material) for material in self.materials])
         runs = [list(run) for _, run in groupby(range(len(slots)), key=lambda slot: self._material[slot])]
         self.runs = [slice(run[0], run[-1] + 1) for run in runs]
+        self.run_of_slot = np.repeat(np.arange(len(runs)), list(map(len, runs)))
+        self.is_oriented = tuple(self._may_differ_in_angle(run) for run in self.runs)
         self._first_slot = np.unique(self._angle, return_index=True)[1]
+
+    def _may_differ_in_angle(self, run: slice) -> bool:
+        genes = self._angle[run]
+        angles = wrapped(self._sign[run] * self.extreme(heaviest=True)[0, genes])
+        return bool(self.varies[genes].any() or np.ptp(angles) > 0)
 
     def present(self, genes: np.ndarray) -> np.ndarray:
         """Which slots hold a ply, shape (designs, slots)."""
@@ -115,19 +121,25 @@ class Layout:
             wrapped(angles), thicknesses * present, self._material[order], self.directed[order] & present
         )
 
-    def filled(self, genes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Angles and thicknesses with every slot filled, for the mechanics."""
+    def input_map(self, genes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the gene behind each of `inputs`, and the factor on it, both of shape (designs, inputs)."""
         source, pieces = self._filling(genes)
-        angles, thicknesses = self._read(genes, source)
-        return angles, thicknesses / pieces
+        sides = np.broadcast_to(self.side_genes, (len(genes), len(self.sides)))
+        places = np.hstack([self._angle[source], self._thickness[source], sides])
+        return places, np.hstack([self._sign[source], 1 / pieces, np.ones(sides.shape)])
 
-    def inputs(self, genes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """`filled`, and the sides that vary."""
-        return *self.filled(genes), genes[:, self.side_genes]
+    def inputs(self, genes: np.ndarray) -> list[np.ndarray]:
+        """Return the angles and the thicknesses with every slot filled, and the sides that vary."""
+        places, factors = self.input_map(genes)
+        slots = len(self.materials)
+        return np.split(factors * np.take_along_axis(genes, places, axis=1), [slots, 2 * slots], axis=1)
+
+    def thinnest_ply(self, genes: np.ndarray) -> float:
+        return float(genes[self._thickness][self.present(genes[None])[0]].min())
 
     def filled_laminate(self, genes: np.ndarray) -> Laminate:
         """With every slot filled, so that all designs share their traced programs."""
-        (angles,), (thicknesses,) = self.filled(genes[None])
+        (angles,), (thicknesses,), _ = self.inputs(genes[None])
         return Laminate(self.materials, angles, thicknesses)
 
     def plies_in_slots(self, genes: np.ndarray) -> np.ndarray:
@@ -140,20 +152,6 @@ class Layout:
             return given
         a, b = genes[self.side_genes].tolist()
         return replace(given, a=a, b=b)
-
-    def gene_slopes(
-        self, genes: np.ndarray, by_angle: np.ndarray, by_thickness: np.ndarray, by_side: np.ndarray
-    ) -> np.ndarray:
-        """Derivatives (designs, responses, slots) of `filled` stacks, as derivatives to each gene."""
-        source, pieces = self._filling(genes)
-        unit = np.eye(len(self.domains))
-        by_angle = (by_angle * self._sign[source][:, None]) @ unit[self._angle[source]]
-        by_thickness = (by_thickness / pieces[:, None]) @ unit[self._thickness[source]]
-        return by_angle + by_thickness + by_side @ unit[self.side_genes]
-
-    def every_slot(self, genes: Real) -> tuple[Real, Real, Real]:
-        """`inputs` for one design of a layout with fixed counts. Also takes a traced array."""
-        return self._sign * genes[self._angle], genes[self._thickness], genes[self.side_genes]
 
     def _filling(self, genes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each slot, the ply that it is a piece of, and how many pieces that ply is in."""

@@ -11,17 +11,23 @@ import numpy as np
 from jaxplate._assess.analyses import Analyses
 from jaxplate._assess.method import Method
 from jaxplate._assess.prerequisites import first_factor
-from jaxplate._assess.quantity import Limit, Quantity
+from jaxplate._assess.quantity import Quantity
+from jaxplate._assess.verification import standing
 from jaxplate._batch import machine
 from jaxplate._batch.sweep import sweep_with
 from jaxplate._core.compiler import OptimisationLevel
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.material import Material
+from jaxplate._core.names import SOLID_MODELS
 from jaxplate._core.plate import Plate
+from jaxplate._design.approximation.method import better_method, is_best_model
+from jaxplate._design.approximation.surrogate import Design
 from jaxplate._design.problem import Problem
 from jaxplate._design.result.optimum import Spread
-from jaxplate._design.search.goals import Design
+from jaxplate._design.space.layout import Layout
+from jaxplate._design.verify.verifier import Verdict
 from jaxplate._sensitivity.study import variables_of
+from jaxplate._solvers.options import Ritz
 
 # Standard errors of the sampled figure that a limit allows for: 95 % confidence, on one side.
 _CONFIDENCE = 1.645
@@ -34,21 +40,28 @@ Sample = tuple[jax.Array, jax.Array | None]  # the laminate's variables, and the
 class Sampler:
     """Every design meets the same errors, so that the search can tell a better design from a luckier one."""
 
-    def __init__(self, problem: Problem, method: Method) -> None:
-        self._problem, self._method = problem, method
+    def __init__(self, problem: Problem, layout: Layout, searched: Method) -> None:
+        # Scatter brings coupling, and acts through the shear of a core, so the method must see both.
+        sees_all = isinstance(searched.solver, Ritz) and (
+            is_best_model(searched) or searched.model in SOLID_MODELS
+        )
+        method = (
+            searched if sees_all or problem.accept_approximation else better_method(searched, problem._shapes)
+        )
+        self._problem, self._method = problem, method._replace(is_rough=False)
         self._responses = tuple(problem._deviations)
-        has_lower_limit = tuple(map(problem._bounded_below.__contains__, self._responses))
-        key = (self._responses, has_lower_limit, problem._layout.materials, problem.plate, method)
+        has_lower_limit = tuple(map(problem._requirements.bounded_below.__contains__, self._responses))
+        key = (self._responses, has_lower_limit, layout.materials, problem.plate, self._method)
         try:
             self._program = _program(*key)
         except TypeError:  # a user's model need not be hashable
             self._program = _program.__wrapped__(*key)
 
-    def judge(
-        self, design: Design, limits: list[Limit], values: np.ndarray, worst: np.ndarray
-    ) -> tuple[np.ndarray, tuple[Spread, ...]]:
-        """`worst` with scatter. It and the verified `values` have one entry for each of `limits`."""
-        sampled, worst, spreads = self._sampled(design), worst.copy(), []
+    def judge(self, design: Design, verdict: Verdict) -> Verdict:
+        """Return the `verdict` on `design` with scatter."""
+        assert verdict.assessment is not None
+        limits, values = self._problem._requirements.limits, np.asarray(verdict.assessment._judged)
+        sampled, worst, spreads = self._sampled(design), verdict.standing.values.copy(), []
         for at, limit in enumerate(limits):
             if limit.response not in self._responses:
                 continue
@@ -67,7 +80,7 @@ class Sampler:
             mean, std = (sound.mean(), sound.std(ddof=1)) if len(sound) > 1 else (np.nan, np.nan)
             spreads.append(
                 Spread(
-                    name=self._problem._name(limit.response),
+                    name=self._problem._requirements.name(limit.response),
                     deviations=deviations,
                     mean=float(values[at] + size * mean),
                     std=float(size * std),
@@ -78,7 +91,7 @@ class Sampler:
                     analysis=str(self._method) if limit.response._is_solved else "",
                 )
             )
-        return worst, tuple(spreads)
+        return verdict._replace(standing=standing(limits, worst), spreads=tuple(spreads))
 
     def _sampled(self, design: Design) -> np.ndarray:
         """The responses of the design itself, then of each sample."""
@@ -127,7 +140,7 @@ def _program(
         pairs = zip(responses, has_lower_limit, strict=True)
         return jnp.stack(
             [
-                (first_factor(each, analyses) if is_limited else each._read(analyses)).value
+                first_factor(each, analyses) if is_limited else each._read(analyses).value
                 for each, is_limited in pairs
             ]
         )

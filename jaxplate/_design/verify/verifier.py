@@ -1,149 +1,136 @@
-"""The designs of a search, put before `verify`, and its verdicts in the terms of that search."""
+"""The verdict on one panel's design, in the terms of its search. It serves single panels and parts."""
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
-from functools import partial
-from itertools import takewhile
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from jaxplate._assess.accuracy import estimate
-from jaxplate._assess.analyses import Analyses
 from jaxplate._assess.assessment import Assessment
 from jaxplate._assess.method import Method
-from jaxplate._assess.quantity import Limit
-from jaxplate._assess.verdict import assess_by
-from jaxplate._assess.verification import Verification, exact_method, verify, verifying_method
-from jaxplate._batch import machine
+from jaxplate._assess.verification import Standing, Verification, accept, standing, verify, verifying_method
 from jaxplate._core.interrupts import stop_if_interrupted
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.plate import Plate
-from jaxplate._core.staging.stage import repeatable
-from jaxplate._design.problem import Problem
-from jaxplate._design.result.optimum import Check, Spread
-from jaxplate._design.search.effort import is_best_model, sampling_method
-from jaxplate._design.search.goals import Design, Goals, Rank
-from jaxplate._design.verify.sampling import Sampler
-from jaxplate._errors import InputError
+from jaxplate._design.approximation.method import is_best_model
+from jaxplate._design.requirements import Requirements
+from jaxplate._design.result.optimum import Check, Margin, Spread
+
+_ACTIVE = 0.01  # the error that a verdict allows itself, so a smaller margin is none
+_WIDEST_ACTIVE = 0.1  # of a limit that stops the next better stack
 
 
 class Verdict(NamedTuple):
-    design: Design
-    values: np.ndarray  # of the responses, by the best analysis
-    judged: np.ndarray  # for each row of the goals, the least favourable value that any analysis allows
+    laminate: Laminate
+    plate: Plate
+    values: np.ndarray  # of the responses, by the deciding analysis
+    standing: Standing
+    assessment: Assessment | None = None  # that of the deciding analysis; None for a design not verified
     checks: tuple[Check, ...] = ()
-    assessment: Assessment | None = None
     spreads: tuple[Spread, ...] = ()
+    real_plate: Assessment | None = None  # where an approximation is accepted
 
-    def rank(self, goals: Goals, target: int) -> Rank:
-        objective, violation = goals.score(goals.scaled(self.judged, target))
-        return Rank(self.design.breach, float(violation), float(objective))
+    @property
+    def passed(self) -> bool:
+        return bool(self.standing.met.all())
+
+    def judged(self, requirements: Requirements) -> np.ndarray:
+        """Return the value of each objective, then the least favourable that each limited value may be."""
+        objectives = [requirements.responses.index(objective) for objective in requirements.objectives]
+        return np.r_[self.values[objectives], self.standing.values]
+
+    def margins(self, requirements: Requirements, blocks: np.ndarray | bool = False) -> tuple[Margin, ...]:
+        """Whole plies leave wide margins, so a limit is also active if it `blocks` the next better stack."""
+        _, margins, met = self.standing
+        active = met & (margins < np.where(blocks, _WIDEST_ACTIVE, _ACTIVE))
+        found, columns = self.assessment, (column.tolist() for column in (*self.standing, active))
+        modes = [""] * len(met) if found is None else found._failure_modes
+        return tuple(
+            Margin(requirements.name(limit.response), limit.bound, limit.upper, *own)
+            for limit, *own in zip(requirements.limits, *columns, modes, strict=True)
+        )
 
 
-def unverified(design: Design, goals: Goals) -> Verdict:
-    return Verdict(design, design.values, design.values[goals.response])
+def unverified(requirements: Requirements, laminate: Laminate, plate: Plate, values: np.ndarray) -> Verdict:
+    """Return the standing of a design by the search's own `values`."""
+    limited = [requirements.responses.index(limit.response) for limit in requirements.limits]
+    return Verdict(
+        laminate, plate, values[: len(requirements.responses)], standing(requirements.limits, values[limited])
+    )
 
 
 class Verifier:
-    """`assess` chooses the model and the terms, whichever the search has used."""
+    """`assess` chooses the model and the terms, unless an `accepted` method is itself the problem."""
 
-    def __init__(self, problem: Problem, searched: Method) -> None:
-        self._problem, self._searched = problem, searched
-        self._method, self._solved = verifying_method(searched), problem._is_solved
-        self.has_work = bool(self._solved.any())
-        self._sampler = Sampler(problem, sampling_method(searched, problem)) if problem.robust else None
-        # Whether a verdict on a response can differ from what the search found.
-        self.is_uncertain = self._solved & (not problem.accept_approximation)
-        self.is_uncertain |= [response in problem._deviations for response in problem._responses]
-        self._verdicts: dict[tuple[int, bytes, int], Verdict] = {}
-
-    def converged(self, design: Design) -> np.ndarray:
-        """The values by `assess` alone."""
-        if not self.has_work:
-            return design.values
-        return np.asarray(assess_by(self._method, *self._built(design), self._problem._responses)._values)
-
-    def rehearse(self, until: Callable[[], bool]) -> None:
-        """Use a wait to trace the analyses of a verification, on a design that is likely to stand."""
-        if machine.usable_cores() < 2:
-            return
-        layout = self._problem._layout
-        (genes,), (turned,) = layout.extreme(heaviest=True), layout.random(1, np.random.default_rng(0))
-        genes[: layout.angle_count] = turned[: layout.angle_count]
-        laminate, plate = self._built(Design(genes, layout, np.empty(0)))
-        analyses = Analyses(laminate, plate, self._method)
-        responses = [response for response in self._problem._responses if response._is_solved]
-        steps: list[Callable[[], object]] = [
-            partial(estimate, each, analyses, is_fixed=False) for each in responses
+    def __init__(self, requirements: Requirements, searched: Method, accepted: Method | None) -> None:
+        self._requirements, self._searched, self._accepted = requirements, searched, accepted
+        self._solved = [
+            at
+            for at, r in enumerate(requirements.responses)
+            if requirements.is_solved(r, searched.is_uncoupled)
         ]
-        for response in responses:
-            if method := exact_method(response, laminate, plate):
-                steps.append(partial(response._read, analyses.by(method)))
-        with repeatable(), suppress(InputError):  # it comes again later, if it concerns the real design
-            for step in takewhile(lambda _: not until(), steps):
-                stop_if_interrupted()
-                step()
 
-    def judge(self, design: Design, goals: Goals, target: int, with_exact: bool) -> Verdict:
-        key = (id(design.layout), design.genes.tobytes(), target)
-        if key not in self._verdicts:
-            pairs = zip(self._problem.subject_to, goals.bounds[target], strict=True)
-            limits = [Limit(limit.response, bound, limit.upper) for limit, bound in pairs]
-            verdict = self._judge(design, goals, limits, with_exact)
-            self._verdicts[key] = self._with_scatter(verdict, goals, limits)
-        return self._verdicts[key]
+    def judge(self, laminate: Laminate, plate: Plate, searched: np.ndarray) -> Verdict:
+        """Return the verdict alone. `searched` has the search's value of each response."""
+        requirements, searched = self._requirements, searched[: len(self._requirements.responses)]
+        stop_if_interrupted()
+        if self._accepted is not None:
+            found = accept(self._accepted, laminate, plate, requirements.limits, requirements.responses)
+            searched = np.asarray(found.assessment._values)
+        else:
+            found = self._verify(laminate, plate, searched, with_exact=False)
+        return self._verdict(laminate, plate, searched, found)
 
-    def _with_scatter(self, verdict: Verdict, goals: Goals, limits: list[Limit]) -> Verdict:
-        if self._sampler is None:
-            return verdict
-        objectives, worst = np.split(verdict.judged, [goals.objectives])
-        assert verdict.assessment is not None
-        values = np.asarray(verdict.assessment._judged)
-        if self._problem.accept_approximation:
-            values = worst
-        worst, spreads = self._sampler.judge(verdict.design, limits, values, worst)
-        return verdict._replace(judged=np.concatenate([objectives, worst]), spreads=spreads)
+    def with_second_opinions(self, verdict: Verdict, with_exact: bool) -> Verdict:
+        """Add the real plate behind an accepted approximation, and the exact solution."""
+        laminate, plate, searched = *verdict[:2], np.array(list(verdict.checks[0].values.values()))
+        stop_if_interrupted()
+        if self._accepted is None:
+            found = self._verify(laminate, plate, searched, with_exact, verdict.assessment)
+            return self._verdict(laminate, plate, searched, found)
+        found = self._verify(laminate, plate, searched, with_exact)
+        return verdict._replace(checks=(*verdict.checks, *self._checks(found)), real_plate=found.assessment)
 
-    def _built(self, design: Design) -> tuple[Laminate, Plate]:
-        layout = design.layout
-        return layout.filled_laminate(design.genes), layout.plate(design.genes, self._problem.plate)
+    @property
+    def _search_decides(self) -> bool:
+        """Whether the user has asked for a model, which must then meet the limits too."""
+        return self._accepted is not None or not self._solved or not is_best_model(self._searched)
 
-    def _judge(self, design: Design, goals: Goals, limits: list[Limit], with_exact: bool) -> Verdict:
-        problem = self._problem
-        search_decides = (
-            problem.accept_approximation or not self.has_work or not is_best_model(self._searched)
-        )
-        searched = design.values if search_decides else None
-        verified = verify(
-            self._method, *self._built(design), limits, problem._responses, searched, with_exact
-        )
-        found, checks = verified.assessment, tuple(self._checks(design, verified, search_decides))
-        if problem.accept_approximation:
-            return unverified(design, goals)._replace(checks=checks, assessment=found)
-        values = np.asarray(found._values)
-        judged = np.concatenate([values[goals.response[: goals.objectives]], verified.standing.values])
-        return Verdict(design, values, judged, checks, found)
-
-    def _checks(self, design: Design, verified: Verification, search_decides: bool) -> Iterator[Check]:
-        names, found, decides = (
-            self._problem._names,
-            verified.assessment,
-            not self._problem.accept_approximation,
+    def _verify(
+        self,
+        laminate: Laminate,
+        plate: Plate,
+        searched: np.ndarray,
+        with_exact: bool,
+        known: Assessment | None = None,
+    ) -> Verification:
+        method, requirements = verifying_method(self._searched), self._requirements
+        opinion = searched if self._solved and not is_best_model(self._searched) else None
+        return verify(
+            method, laminate, plate, requirements.limits, requirements.responses, opinion, with_exact, known
         )
 
-        def named(numbers: Mapping[int, float]) -> dict[str, float]:
-            return {names[at]: float(number) for at, number in numbers.items()}
+    def _verdict(
+        self, laminate: Laminate, plate: Plate, searched: np.ndarray, found: Verification
+    ) -> Verdict:
+        checks = [
+            Check(
+                f"search: {self._searched}", self._named(dict(enumerate(searched))), {}, self._search_decides
+            )
+        ]
+        checks += self._checks(found) if self._accepted is None else []
+        values = np.asarray(found.assessment._values)
+        return Verdict(laminate, plate, values, found.standing, found.assessment, tuple(checks))
 
-        yield Check(f"search: {self._searched}", named(dict(enumerate(design.values))), {}, search_decides)
-        if self.has_work:
-            solved = np.flatnonzero(self._solved).tolist()
+    def _checks(self, verified: Verification) -> Iterator[Check]:
+        found, exact, decides = verified.assessment, verified.exact, self._accepted is None
+        if self._solved:
             values, errors = (
-                {at: float(column[at]) for at in solved} for column in (found._values, found._errors)
+                {at: np.asarray(own)[at] for at in self._solved} for own in (found._values, found._errors)
             )
             label = "; ".join(dict.fromkeys(filter(None, found._methods))) or "assess"
-            yield Check(label, named(values), named(errors) if decides else {}, decides)
-        if verified.exact.values:
-            yield Check(
-                "exact 3D, Navier", named(verified.exact.values), named(verified.exact.coupling), decides
-            )
+            yield Check(label, self._named(values), self._named(errors) if decides else {}, decides)
+        if exact.values:
+            yield Check("exact 3D, Navier", self._named(exact.values), self._named(exact.coupling), decides)
+
+    def _named(self, numbers: Mapping[int, float]) -> dict[str, float]:
+        return {self._requirements.names[at]: float(number) for at, number in numbers.items()}

@@ -1,1 +1,0 @@
-"""The discrete stage: from continuous optima to stacks that can be laid."""

@@ -1,1 +1,0 @@
-"""The gradient stage: from random starts to optima of the continuous relaxation."""
