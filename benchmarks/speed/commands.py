@@ -75,5 +75,8 @@ def timings() -> Iterator[tuple[str, float, float, float | None]]:
         )
         main_job = "optimize", ROOT / "optimize" / "sandwich_panel.toml"
         cache = str(Path(folder, "second"))
-        yield timed("`optimize optimize/sandwich_panel.toml`, empty cache", 16, *main_job)
-        yield timed("again", 7, *main_job)
+        yield timed("`optimize optimize/sandwich_panel.toml`, empty cache", 15, *main_job)
+        yield timed("again", 6, *main_job)
+        for path in sorted(Path(__file__).with_name("cases").glob("*.toml")):
+            cache = str(Path(folder, path.stem))
+            yield timed(f"`optimize {path.relative_to(ROOT)}`, empty cache", 25, "optimize", path)
