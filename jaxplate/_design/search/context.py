@@ -116,10 +116,12 @@ class Search:
         return self._analysed[key]
 
     def record(self, stage: str, done: int, total: int, starts: Sequence[Design] = ()) -> None:
-        """Add to the history, and report progress."""
-        if (best := self.best) is not None:
+        """Report progress. The history keeps the first descent, and later batches that analysed a design."""
+        is_first = bool(starts) and len(self.starts) == len(self.entries)
+        is_new = not self.entries or self.entries[-1].evaluations < self.evaluations
+        if (best := self.best) is not None and (is_first or is_new):
             goals = self.goals
-            if starts and len(self.starts) == len(self.entries):
+            if is_first:
                 self.starts.append(
                     goals.objective_value(goals.values(np.array([d.logarithms for d in starts])))
                 )
