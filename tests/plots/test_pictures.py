@@ -109,9 +109,9 @@ def test_a_history_has_a_curve_for_each_stage():
     )
     top, bottom = draw(jp.plot_history(SimpleNamespace(history=history))).axes
     assert [line.get_xydata().tolist() for line in top.lines[2:]] == [
-        [[2, 3], [4, 2]],
-        [[50, 2.2]],
-        [[60, 2.1]],
+        [[0, 3], [1, 2]],
+        [[2, 2.2]],
+        [[3, 2.1]],
     ]
     assert bottom.lines[0].get_ydata().tolist() == [0.5, 0]
 
