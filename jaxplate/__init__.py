@@ -15,6 +15,8 @@ _EXPORTS = {
     "_core.environment": "Environment",
     "_core.laminate": "Laminate",
     "_core.plate": "Plate PointMass",
+    "_core.details": "Hole Support Zone",
+    "_core.ply_fields": "Steering Taper",
     "_core.loads": "EdgeLoad FunctionLoad LineLoad Load PatchLoad PointLoad SineLoad UniformLoad",
     "_core.inertia": "Acceleration",
     "_core.names": "COUPLING_LIMIT MODELS SOLID_MODELS",
@@ -131,6 +133,7 @@ if TYPE_CHECKING:
     from jaxplate._case.case_file import CaseFile, read_case
     from jaxplate._core.aggregate import smooth_max, smooth_min
     from jaxplate._core.allowables import CRITERIA
+    from jaxplate._core.details import Hole, Support, Zone
     from jaxplate._core.environment import Environment
     from jaxplate._core.inertia import Acceleration
     from jaxplate._core.laminate import Laminate
@@ -148,6 +151,7 @@ if TYPE_CHECKING:
     from jaxplate._core.material import Material, Strength
     from jaxplate._core.names import COUPLING_LIMIT, MODELS, SOLID_MODELS
     from jaxplate._core.plate import Plate, PointMass
+    from jaxplate._core.ply_fields import Steering, Taper
     from jaxplate._design.blending.book import PlyBook
     from jaxplate._design.blending.driver import blend
     from jaxplate._design.blending.panels import Panel

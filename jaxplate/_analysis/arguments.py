@@ -22,7 +22,6 @@ from jaxplate._formats.materials import material as built_in
 from jaxplate._section.models import Exact, ModelLike, Solid, as_model
 from jaxplate._section.plies import PlyData, is_physical, stack_of
 from jaxplate._solvers.options import Navier, Ritz
-from jaxplate._solvers.ritz.rigid import is_supported
 from jaxplate._solvers.setup import Setup
 
 
@@ -37,7 +36,7 @@ def make_setup(laminate: Laminate, plate: Plate, model: ModelLike, solver: Navie
     """Return the solver's problem, with defaults filled in. Refuse a model and solver that do not fit."""
     require_laminate(laminate)
     require_type("plate", plate, Plate)
-    require_single("plate", plate)
+    plate._require_single()
     model = as_model(model)
     if solver is None:
         solver = Navier() if isinstance(model, Exact) else Ritz(model._default_terms)
@@ -81,7 +80,7 @@ def _is_built_in(material: Material) -> bool:
 
 
 def require_support(plate: Plate, purpose: str) -> None:
-    if not is_supported(plate.edges):
+    if not plate._is_supported:
         raise InputError(
             f"A plate with the edges {plate.edges} is free to move as a rigid body, so it cannot carry "
             f"{purpose}. Clamp one edge or support two."

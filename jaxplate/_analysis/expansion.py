@@ -54,7 +54,7 @@ def expansion_coefficients(laminate: Laminate) -> ExpansionCoefficients:
 def warpage(laminate: Laminate, plate: Plate, environment: Environment) -> Array:
     """Return the height from the lowest point to the highest of a plate with free edges, by linear theory."""
     require_type("plate", plate, Plate)
-    require_single("plate", plate)
+    plate._require_single()
     return _peak_to_valley(_deformation(laminate, environment)[1], as_float64(plate._sides))
 
 

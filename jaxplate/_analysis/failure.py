@@ -35,6 +35,7 @@ class Failure:
     """The strength `ratio`: the multiple of all the loads at which the first failure occurs.
 
     It occurs in `ply` (0 is the bottom one) at (`x`, `y`, `z`). Under uniform forces alone, x and y are 0.
+    `zone` is the place in `plate.zones` of the stack that has that ply, or -1 for the plate's own laminate.
     `ply_ratios` has each ply's own ratio, infinite where no criterion applies. Where free edges are judged,
     their stresses are averaged over `edge_distance`.
     """
@@ -49,6 +50,7 @@ class Failure:
     _mode: Array
     _efforts: Array
     edge_distance: Array | None = None
+    zone: Array | int = -1
     _most_wrinkled: tuple[Array, ...] | None = None  # the ply, x, y and z at which a face is nearest to that
 
     @property

@@ -15,7 +15,6 @@ from jaxplate._core.plate import Plate
 from jaxplate._errors import InputError
 from jaxplate._section.models import ModelLike, as_model
 from jaxplate._solvers.options import Navier, Ritz
-from jaxplate._solvers.ritz.rigid import is_supported
 from jaxplate._solvers.setup import Setup
 
 CLAMPED = "CCCC"
@@ -68,7 +67,7 @@ class LoadedPlate:
 
     @property
     def is_supported(self) -> bool:
-        return self.plate is not None and is_supported(self.plate.edges)
+        return self.plate is not None and self.plate._is_supported
 
     @property
     def is_restrained(self) -> bool:

@@ -26,7 +26,8 @@ class MarginRow(NamedTuple):
     `applied` is the magnitude of `quantity` under the load case, and `allowable` what the material or the
     plate can take of that alone. `ratio` is the factor on the loads at which it fails by `criterion`, and
     `factor` the one that is required. `nominal` and `nominal_ratio` are by a sandwich's M / (t d) and Q / d.
-    `ply` counts from 0, and x and y are None where all places are alike.
+    `ply` counts from 0, and x and y are None where all places are alike. If the ply is one of a zone,
+    `zone` is the place of that in `plate.zones`.
     """
 
     load_case: str
@@ -48,6 +49,7 @@ class MarginRow(NamedTuple):
     margin: float | None = None
     met: bool | None = None
     governs: bool = False
+    zone: int | None = None
 
 
 class _Limited(NamedTuple):

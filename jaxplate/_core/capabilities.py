@@ -1,5 +1,6 @@
-"""What each solver can do, and so every refusal of one. Free of JAX, for case files to read."""
+"""What each solver and each detail of a plate can take, and so every refusal. Free of JAX, for case files."""
 
+from collections.abc import Iterable
 from enum import Enum
 
 from jaxplate._core.names import EXACT_MODELS, NAVIER_EDGES, SOLID_MODELS
@@ -20,6 +21,43 @@ class Feature(Enum):
     THERMAL_SHEAR = "the shear force that heat gives this laminate between held edges"
     HELD_COUPLING = "an unsymmetric laminate that heat bends between held edges"
     HARMONICS = "a list of harmonics (m, n)"
+    DETAILS = "zones, holes, point supports, steered plies or a taper"
+    SECTION_LOADS = "moments or shear forces per length"
+    HELD_EDGES = "holding the plate in its plane"
+    WARPAGE = "free warpage"
+    SOUND = "sound transmission"
+    LAMINATE_CONSTANTS = "the stiffness or the expansion of the laminate as one number"
+    FITTING = "a fit to measured frequencies"
+    BLENDING = "a ply book for several panels"
+
+
+class Detail(Enum):
+    """Each value completes the words "a plate with"."""
+
+    ZONES = "zones"
+    HOLES = "holes"
+    STEERING = "steered plies"
+    TAPER = "a taper"
+    SUPPORTS = "point supports"
+
+
+_FIELDS = {Detail.STEERING, Detail.TAPER}
+_VARYING = {Detail.ZONES, Detail.HOLES, *_FIELDS}
+# The details that each feature is not built for, and what to do instead.
+NOT_BUILT = {
+    Feature.SOLID_MODEL: (set(Detail), "use a plate model, such as ite-wf"),
+    Feature.LARGE_DEFLECTION: (set(Detail), "export the shell model, and solve that"),
+    Feature.SECTION_LOADS: (
+        _VARYING,
+        "they would miss its concentrations, so give the loads that cause them",
+    ),
+    Feature.HELD_EDGES: ({Detail.SUPPORTS}, "it slides on them, so leave in_plane free"),
+    Feature.WARPAGE: (_VARYING, "put it on three supports, and find its deflection"),
+    Feature.SOUND: (_VARYING, "the method is that of an endless, uniform plate"),
+    Feature.LAMINATE_CONSTANTS: (_FIELDS, "it differs from place to place"),
+    Feature.FITTING: (set(Detail), "test a plain coupon"),
+    Feature.BLENDING: (set(Detail), "design that panel on its own"),
+}
 
 
 _ONLY_NAVIER = {Feature.EXACT_MODEL, Feature.HARMONICS}
@@ -43,3 +81,17 @@ def require(solver: str, feature: Feature) -> None:
     if reason := refusal(solver, feature):
         reason = reason.replace(' = "ritz"', "=Ritz()").replace(' = "navier"', "=Navier()")
         raise InputError(f"T{reason[1:]}.")
+
+
+def unbuilt(details: Iterable[Detail], feature: Feature) -> str | None:
+    """Return why a plate with these `details` cannot have `feature`, or None if it can."""
+    refused, remedy = NOT_BUILT.get(feature, (set(), ""))
+    for detail in details:
+        if detail in refused:
+            return f"a plate with {detail.value} cannot take {feature.value}: {remedy}"
+    return None
+
+
+def require_built(details: Iterable[Detail], feature: Feature) -> None:
+    if reason := unbuilt(details, feature):
+        raise InputError(f"A{reason[1:]}.")

@@ -15,13 +15,13 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxplate._core.checks import finite, is_traced
+from jaxplate._core.details import Span, checked_span
 from jaxplate._core.names import MAX_NAVIER_TERMS
 from jaxplate._core.plain import Real, whole_number
 from jaxplate._core.plate import Plate, Sides
 from jaxplate._core.pytree import pytree, set_fields, static
 from jaxplate._errors import InputError
 
-Span = tuple[Real, Real]  # (start, end)
 Points = Float[Array, "*point"]  # a value at each point
 # Along x and along y, the places between which a solver's functions are smooth.
 Breaks = tuple[Float[Array, "x_break"], Float[Array, "y_break"]] | None
@@ -179,8 +179,8 @@ class PatchLoad(Load):
         set_fields(
             self,
             q=finite("PatchLoad q", self.q),
-            x=_checked_span("PatchLoad x", self.x),
-            y=_checked_span("PatchLoad y", self.y),
+            x=checked_span("PatchLoad x", self.x),
+            y=checked_span("PatchLoad y", self.y),
         )
 
     def _region(self, plate: Plate | Sides) -> tuple[Span, Span]:
@@ -212,7 +212,7 @@ class LineLoad(Load):
             )
         for axis, has_span in zip("xy", is_pair, strict=True):
             name, given = f"LineLoad {axis}", getattr(self, axis)
-            set_fields(self, **{axis: _checked_span(name, given) if has_span else finite(name, given)})
+            set_fields(self, **{axis: checked_span(name, given) if has_span else finite(name, given)})
         set_fields(self, q=finite("LineLoad q", self.q))
 
     def _region(self, plate: Plate | Sides) -> tuple[Span, Span]:
@@ -389,13 +389,3 @@ class EdgeLoad:
         """Whether a principal force is compressive anywhere."""
         worst = self._most_compressive
         return (worst.Nx < 0) | (worst.Ny < 0) | (worst.Nx * worst.Ny < worst.Nxy**2)
-
-
-def _checked_span(name: str, span: Span) -> Span:
-    """Return `span` as a pair of finite numbers. Raise `InputError` unless a concrete one rises."""
-    if not hasattr(span, "__len__") or len(span) != 2:
-        raise InputError(f"{name} must be a pair (start, end), got {span!r}.")
-    start, end = (finite(name, value) for value in span)
-    if isinstance(start, float) and isinstance(end, float) and end <= start:
-        raise InputError(f"{name} must run from low to high, got ({start}, {end}).")
-    return start, end

@@ -36,6 +36,9 @@ MODELS = (
 ALL_MODELS = (*MODELS, *SOLID_MODELS)
 EDGE_KINDS = "SCFHR"
 IN_PLANE_KINDS = ("free", "held")
+LOADED_EDGES = ("straight", "uniform")
+# The height of each surface above the mid-plane, in thicknesses.
+FLUSH_FACES = {"bottom": -0.5, "top": 0.5, "mid-plane": 0.0}
 # A deflection under a force at a point has no bound, so a mass with no footprint rests on a square of this
 # share of the shorter side.
 DEFAULT_FOOTPRINT = 0.05

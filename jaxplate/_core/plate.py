@@ -4,11 +4,16 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import NamedTuple
 
+import jax
 import numpy as np
 
-from jaxplate._core.checks import finite, is_traced, positive
-from jaxplate._core.names import EDGE_KINDS, IN_PLANE_KINDS
+from jaxplate._core.capabilities import Detail, Feature, require_built
+from jaxplate._core.checks import finite, is_traced, positive, require_single
+from jaxplate._core.details import Hole, Support, Zone, checked_size
+from jaxplate._core.layout import Ellipse, edges_hold, layout_faults
+from jaxplate._core.names import EDGE_KINDS, IN_PLANE_KINDS, LOADED_EDGES
 from jaxplate._core.plain import Real, require_type
+from jaxplate._core.ply_fields import Steering, Taper
 from jaxplate._core.pytree import pytree, set_fields, static
 from jaxplate._errors import InputError, unknown_name
 
@@ -37,10 +42,7 @@ class PointMass:
         places = {name: finite(f"PointMass {name}", getattr(self, name)) for name in "xy"}
         set_fields(self, mass=positive("PointMass mass", self.mass), **places)
         if self.footprint is not None:
-            if np.shape(sides := positive("PointMass footprint", self.footprint)) not in ((), (2,)):
-                raise InputError(f"A footprint is one length, or two along x and y. Got {self.footprint}.")
-            sides = sides * np.ones(2)
-            set_fields(self, footprint=tuple(sides if is_traced(sides) else sides.tolist()))
+            set_fields(self, footprint=checked_size("A footprint", self.footprint))
 
 
 @pytree
@@ -59,6 +61,11 @@ class Plate:
 
     `added_mass`, per unit area, and `point_masses` add to the mass and the inertia. An `Acceleration` loads
     them.
+
+    `zones`, `holes`, and the `steering` and `taper` of the laminate's plies make the plate vary, and its
+    in-plane forces then come from a solution. `loaded_edges` says whether the edges that carry Nx or Ny stay
+    "straight", as they do by default in a plate that varies, or bear a "uniform" traction. `supports` hold it
+    at points.
     """
 
     a: Real
@@ -70,6 +77,12 @@ class Plate:
     rotational_stiffness: Real = None
     in_plane: str | Sequence[str] = static(default="free")
     imperfection: Real = None
+    zones: Sequence[Zone] = ()
+    holes: Sequence[Hole] = ()
+    supports: Sequence[Support] = ()
+    steering: Steering | None = None
+    taper: Taper | None = None
+    loaded_edges: str | None = static(default=None)
 
     def __post_init__(self) -> None:
         edges = self.edges.upper() if isinstance(self.edges, str) else ""
@@ -94,6 +107,68 @@ class Plate:
         if self.imperfection is not None:
             set_fields(self, imperfection=finite("imperfection", self.imperfection))
         set_fields(self, rotational_stiffness=_springs(self.rotational_stiffness, edges))
+        if self.loaded_edges not in (None, *LOADED_EDGES):
+            raise unknown_name("loaded_edges", self.loaded_edges, LOADED_EDGES)
+        self._check_details()
+
+    def _check_details(self) -> None:
+        for name, kind in (("zones", Zone), ("holes", Hole), ("supports", Support)):
+            if not isinstance(getattr(self, name), list | tuple):
+                raise InputError(f"{name} must be a list of jaxplate.{kind.__name__}.")
+            set_fields(self, **{name: tuple(getattr(self, name))})
+            for member in getattr(self, name):
+                require_type(f"Each of {name}", member, kind)
+        for name, field in (("steering", Steering), ("taper", Taper)):
+            if getattr(self, name) is not None:
+                require_type(name, getattr(self, name), field)
+        if self._is_held:
+            self._require(Feature.HELD_EDGES)
+        spans = [(zone.x, zone.y) for zone in self.zones]
+        holes, supports = (
+            [Ellipse((disc.x, disc.y), disc._radii) for disc in discs]
+            for discs in (self.holes, self.supports)
+        )
+        outlines = self._sides, spans, holes, supports
+        if not all(isinstance(length, float) for length in jax.tree.leaves(outlines)):
+            return  # a batch or a tracer, which the solver checks
+        for fault in layout_faults(self._sides, self.edges, spans, holes, supports):
+            raise InputError(f"{fault}.")
+
+    def _require_single(self) -> None:
+        """Raise `InputError` if the plate holds a batch."""
+        spans = [(zone.x, zone.y) for zone in self.zones]
+        arrays = ("zones", "steering", "taper")
+        require_single("plate", (spans, [value for name, value in vars(self).items() if name not in arrays]))
+
+    def _require(self, feature: Feature) -> None:
+        """Raise `InputError` if `feature` is not built for a plate with these details."""
+        require_built(self._details, feature)
+
+    @property
+    def _details(self) -> tuple[Detail, ...]:
+        is_steered = self.steering is not None or any(zone.steering is not None for zone in self.zones)
+        has = {
+            Detail.ZONES: self.zones,
+            Detail.HOLES: self.holes,
+            Detail.STEERING: is_steered,
+            Detail.TAPER: self.taper is not None,
+            Detail.SUPPORTS: self.supports,
+        }
+        return tuple(detail for detail, is_there in has.items() if is_there)
+
+    @property
+    def _varies(self) -> bool:
+        """Whether the stiffness varies, so that the in-plane forces must be solved for."""
+        return bool(self.holes) or self._has_many_stacks
+
+    @property
+    def _has_many_stacks(self) -> bool:
+        return bool(self.zones) or self.steering is not None or self.taper is not None
+
+    @property
+    def _is_supported(self) -> bool:
+        """Whether it cannot deflect as a rigid body. Supports that are too few have been refused."""
+        return edges_hold(self.edges) or bool(self.supports)
 
     @property
     def _is_held(self) -> bool:
@@ -119,7 +194,9 @@ class Plate:
             is_traced(self.added_mass) or bool(np.any(self.added_mass))
         )
         carried += f", point_masses={self.point_masses!r}" * bool(self.point_masses)
-        given = [name for name in ("rotational_stiffness", "imperfection") if getattr(self, name) is not None]
+        optional = ("rotational_stiffness", "imperfection", "steering", "taper", "loaded_edges")
+        given = [name for name in optional if getattr(self, name) is not None]
+        given += [name for name in ("zones", "holes", "supports") if getattr(self, name)]
         carried += "".join(
             f", {name}={getattr(self, name)!r}" for name in given + ["in_plane"] * self._is_held
         )

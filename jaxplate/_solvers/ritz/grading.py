@@ -7,7 +7,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
-from jaxplate._core.loads import Load, Span
+from jaxplate._core.details import Span
+from jaxplate._core.loads import Load
 from jaxplate._section.kinematics import Kinematics, X, Y
 from jaxplate._solvers.ritz.splines import DEGREE, Grading
 

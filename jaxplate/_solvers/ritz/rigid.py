@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from jaxtyping import Bool, Float
 
-from jaxplate._section.kinematics import Kinematics, X, Y, plate_kinematics
+from jaxplate._section.kinematics import Kinematics, X, Y
 
 _ROUNDING = 1e-9
 
@@ -38,12 +38,6 @@ def rigid_motions(kinematics: Kinematics, edges: str) -> Float[np.ndarray, "fiel
             constraints.append(np.diff(deflection, axis=normal).reshape(-1, 6))
     _, singular_values, mixes = np.linalg.svd(np.vstack(constraints))
     return motions @ mixes[singular_values < _ROUNDING].T
-
-
-def is_supported(edges: str) -> bool:
-    """Return whether the edges keep a plate from deflecting as a rigid body."""
-    kinematics = plate_kinematics()
-    return not np.any(np.abs(rigid_motions(kinematics, edges)[kinematics.deflection]) > _ROUNDING)
 
 
 def pinned_unknowns(

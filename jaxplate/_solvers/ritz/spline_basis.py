@@ -11,7 +11,8 @@ import numpy as np
 from jaxtyping import Array, Bool, Float
 
 from jaxplate._core.checks import is_traced
-from jaxplate._core.loads import Load, Span
+from jaxplate._core.details import Span
+from jaxplate._core.loads import Load
 from jaxplate._core.plate import Sides
 from jaxplate._core.staging.stage import stage
 from jaxplate._section.forms import Forms
