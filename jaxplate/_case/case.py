@@ -9,9 +9,11 @@ from typing import Annotated, Any, Self, TypeVar, overload
 from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError, ValidationInfo, model_validator
 
 from jaxplate._case import plausibility
+from jaxplate._case.detail_checks import check_details
 from jaxplate._case.load_table.rows import MAX_TABLE_ROWS
 from jaxplate._case.load_table.schema import LoadTable, TableRead
 from jaxplate._case.messages import located_error, syntax_error, validation_error
+from jaxplate._case.tables.details import IDLE_STEER_ALONG, Holes, Variation, Zones, ZoneSpec
 from jaxplate._case.tables.fields import CaseSource, Fault, Schema, collecting_warnings, reading, suggestion
 from jaxplate._case.tables.laminate import LaminateTable
 from jaxplate._case.tables.loads import LoadCase
@@ -26,7 +28,7 @@ from jaxplate._case.tables.settings import (
 )
 from jaxplate._case.tables.specs import Layup, MaterialSpec, has_soft_layer
 from jaxplate._case.units.system import Units
-from jaxplate._core.capabilities import Feature
+from jaxplate._core.capabilities import Detail, Feature, unbuilt
 from jaxplate._core.names import NAVIER_EDGES
 from jaxplate._errors import InputError
 from jaxplate._formats.materials import MATERIALS
@@ -63,6 +65,8 @@ class Case(Schema):
     materials: dict[str, MaterialTable] = Field(default_factory=dict)
     laminate: LaminateTable | None = None
     plate_table: PlateTable | None = Field(default=None, alias="plate")
+    zone_tables: Zones = Field(default_factory=list, alias="zones")
+    holes: Holes = Field(default_factory=list)
     load_cases: Annotated[list[LoadCase], Field(max_length=MAX_TABLE_ROWS), BeforeValidator(_numbered)] = (
         Field(default_factory=list)
     )
@@ -77,6 +81,7 @@ class Case(Schema):
     _reading: CaseSource = PrivateAttr()
     _specs: dict[str, MaterialSpec] = PrivateAttr(default_factory=dict)
     _plies: Layup | None = PrivateAttr(default=None)
+    _variation: Variation = PrivateAttr(default=Variation())
     _table_read: TableRead | None = PrivateAttr(default=None)
     _is_sandwich: bool = PrivateAttr(default=False)
     _warnings: list[str] = PrivateAttr(default_factory=list)
@@ -121,9 +126,41 @@ class Case(Schema):
 
     @property
     def plate(self) -> PlateTable:
-        """With the non-structural mass of a deck's property."""
-        table, from_deck = self.require_plate(), self._plies.added_mass if self._plies else 0.0
-        return table.model_copy(update={"added_mass": table.added_mass + from_deck})
+        """With its zones, holes, steering and taper, and the non-structural mass of a deck's property."""
+        return self.require_plate().completed(self._variation, self._plies.added_mass if self._plies else 0.0)
+
+    @property
+    def details(self) -> tuple[Detail, ...]:
+        return self.plate.details if self.has_plate else ()
+
+    @property
+    def zones(self) -> tuple[ZoneSpec, ...]:
+        return self._variation.zones
+
+    @property
+    def zone_materials(self) -> list[MaterialSpec]:
+        return list(dict.fromkeys(material for zone in self.zones for material in zone.plies.materials))
+
+    @property
+    def used_materials(self) -> list[MaterialSpec]:
+        """Those of the laminate, then those that only zones have."""
+        return list(dict.fromkeys([*self.plies.materials, *self.zone_materials]))
+
+    def require_built(self, feature: Feature) -> None:
+        """Raise an error at the first detail of the plate that rules `feature` out."""
+        for detail in self.details:
+            if reason := unbuilt([detail], feature):
+                raise self.error(reason, *self._place_of_detail(detail))
+
+    def _place_of_detail(self, detail: Detail) -> tuple[str, ...]:
+        if detail is Detail.STEERING and self._variation.steering is not None:
+            return "laminate", "layup" if self.plies.steered_code else "steering"
+        places = {
+            Detail.HOLES: ("holes",),
+            Detail.TAPER: ("laminate", "taper"),
+            Detail.SUPPORTS: ("plate", "supports"),
+        }
+        return places.get(detail, ("zones",))
 
     def require_plate(self) -> PlateTable:
         if self.plate_table is None:
@@ -132,13 +169,17 @@ class Case(Schema):
 
     @property
     def is_symmetric(self) -> bool:
-        """Whether every laminate of this run is known to be symmetric."""
+        """Whether every stack of this run is known to be symmetric, about one mid-plane."""
         if isinstance(self.optimize, Schema):
-            return getattr(self.optimize, "symmetry", None) == "symmetric"
-        if self._plies is None or isinstance(self.sweep, Schema):
-            return False
-        layers = list(zip(self._plies.materials, self._plies.angles, self._plies.thicknesses, strict=True))
-        return layers == layers[::-1]
+            return getattr(self.optimize, "symmetry", None) == "symmetric" and self._variation.is_symmetric(
+                None
+            )
+        return self._plies is not None and not isinstance(self.sweep, Schema) and self._is_typed_symmetric
+
+    @property
+    def _is_typed_symmetric(self) -> bool:
+        plies = self._plies
+        return plies is None or (plies.is_symmetric and self._variation.is_symmetric(sum(plies.thicknesses)))
 
     @property
     def deck_criterion(self) -> str | None:
@@ -202,11 +243,13 @@ class Case(Schema):
             except InputError as error:
                 raise Fault(str(error), "laminate", *getattr(error, "place", ())) from None
             self._warnings += self.laminate.doubts(self._plies)
+        self._resolve_details()
         if self.has_plate and self.plate.edges not in NAVIER_EDGES:
             self.analysis.require(Feature.ANY_EDGES, "plate", "edges")
-        self._is_sandwich = has_soft_layer(self._possible_materials())
+        self._is_sandwich = has_soft_layer([*self._possible_materials(), *self.zone_materials])
+        plate = self.plate if self.has_plate else None
         for index, case in enumerate(self.load_cases):
-            self._situate(case, self.plate_table)
+            self._situate(case, plate)
             self._check_load_case(index, case)
         if self.has_plate and self.plate.imperfection and not self.analysis.large_deflection:
             raise Fault(
@@ -219,9 +262,40 @@ class Case(Schema):
                 raise Fault("off the plate", "analysis", "response_points", index)
         if self.analysis.large_deflection and not self.has_plate and self.optimize is None:
             raise Fault("missing: large deflection needs a plate", "plate")
-        self._warnings += plausibility.doubts(
-            materials, self._plies, self.plate_table, self.load_cases, self.units
-        )
+        self._warnings += plausibility.doubts(materials, self._plies, plate, self.load_cases, self.units)
+
+    def _resolve_details(self) -> None:
+        """Find the stack of each zone, and check all that makes the plate differ from a plain one."""
+        zones = []
+        for index, table in enumerate(self.zone_tables):
+            try:
+                zones.append(table.resolve(index + 1, self.laminate, self.material))
+            except Fault as fault:
+                raise Fault(str(fault), "zones", index, *fault.place) from None
+            doubts = table.laminate(self.laminate).doubts(zones[-1].plies)
+            self._warnings += [f"zone {zones[-1].name}: {doubt}" for doubt in doubts]
+        plies = self._plies
+        steering, taper = (plies.steering, plies.taper) if plies else (None, None)
+        self._variation = Variation(tuple(zones), tuple(self.holes), steering, taper)
+        heirs = [
+            zone.plies for zone, table in zip(zones, self.zone_tables, strict=True) if not table.steer_along
+        ]
+        is_steered = any(stack and stack.steered_code for stack in (plies, *heirs))
+        if self.laminate and self.laminate.steer_along and not is_steered:
+            raise Fault(IDLE_STEER_ALONG, "laminate", "steer_along")
+        if self._variation and not self.has_plate:
+            raise Fault(f"missing: with {self._variation.details[0].value}, the case needs a plate", "plate")
+        if self.details:
+            self._check_details()
+
+    def _check_details(self) -> None:
+        check_details(self.plate, self.analysis, self.load_cases)
+        if len(self.load_cases) > MAX_LOAD_CASES:
+            message = (
+                f"a plate with {self.details[0].value} takes at most {MAX_LOAD_CASES} load cases, as each is "
+                "solved in full: keep those that govern"
+            )
+            raise Fault(message, "load_cases" if self.load_table is None else "load_table")
 
     def _possible_materials(self) -> list[MaterialSpec]:
         """Return those of the laminate, or of the optimiser's groups, whose faults it reports itself."""
@@ -236,10 +310,9 @@ class Case(Schema):
 
     def _situate(self, case: LoadCase, plate: PlateTable | None) -> None:
         """Tell a load case what decides which responses it has."""
-        plies, limits = self._plies, self.limits.model_fields_set | case.limits.model_fields_set
-        layers = list(zip(plies.materials, plies.angles, plies.thicknesses, strict=True)) if plies else []
+        limits = self.limits.model_fields_set | case.limits.model_fields_set
         is_open = self.optimize is not None or self.sweep is not None or limits & {"warpage", "deflection"}
-        case._may_warp = bool(is_open) or layers != layers[::-1]
+        case._may_warp = bool(is_open) or not self._is_typed_symmetric
         is_asked = "deflection" in (*limits, *(getattr(self.sweep, "responses", None) or ()))
         is_listed = self.sweep is None and (self.load_table is None or self.optimize is not None)
         case._may_curl = is_asked or (is_listed and case.stretches and not self.is_symmetric)
@@ -250,6 +323,11 @@ class Case(Schema):
         case._is_supported = plate is not None and plate.is_held
         case._is_restrained = plate is not None and plate.in_plane != "free"
         case._is_large = self.analysis.large_deflection
+        # Where the stiffness varies, even tension or free expansion compresses some part.
+        is_stressed = (case.stretches and bool(self._variation)) or (
+            case.heats and self._variation.has_many_stacks
+        )
+        case._is_uneven = is_stressed and case._is_supported
 
     def place_of(self, load: LoadCase) -> tuple[str | int, ...]:
         """Return the table of the file that gives the settings of `load`."""

@@ -26,6 +26,9 @@ _DEEPEST_BOW = 0.1  # of the shorter side; von Kármán's theory is for shallow 
 _COLDEST_IN_KELVIN = 200.0  # a smaller number of kelvin is hardly meant as the temperature itself
 _MOST_EXPANSION = 1e-3  # three times that of a rubber
 _MODULUS_OF = {"Xt": "E1", "Xc": "E1", "Yt": "E2", "Yc": "E2", "S12": "G12", "S13": "G13", "S23": "G23"}
+_DETAIL = (5e-4, USUAL_SIDES[1])  # the size of a zone, a hole or a support
+_NOTCH_DISTANCE = (1e-4, 0.03)  # Whitney and Nuismer's, for fine tapes to coarse fabrics
+_MOST_TAPER = 20.0
 _MOST_OF_LOADS = 10  # a table in the wrong unit would bring a doubt for each row
 
 
@@ -36,12 +39,16 @@ def doubts(
     load_cases: Sequence[LoadCase],
     units: Units,
 ) -> list[str]:
-    every = list(dict.fromkeys([*materials, *(plies.materials if plies else ())]))
+    of_zones = (
+        [material for zone in plate.variation.zones for material in zone.plies.materials] if plate else []
+    )
+    every = list(dict.fromkeys([*materials, *(plies.materials if plies else ()), *of_zones]))
     found = [doubt for material in every for doubt in _doubts_in_every_condition(material, units)]
     for key in ("a", "b") if plate else ():
         found += _outside(f"plate.{key}", getattr(plate, key), USUAL_SIDES, "length", units)
     found += _bow_doubts(plate, units) if plate else ()
-    in_use = plies.distinct_materials if plies else every
+    found += _detail_doubts(plate, units) if plate else ()
+    in_use = list(dict.fromkeys([*plies.materials, *of_zones])) if plies else every
     of_loads = [doubt for case in load_cases for doubt in _temperature_doubts(case, in_use)]
     if plies is not None:
         found += _stack_doubts(plies, units)
@@ -125,6 +132,25 @@ def _bow_doubts(plate: PlateTable, units: Units) -> Iterator[str]:
             f"plate.imperfection is {units.show(bow, 'length')}, {bow / side:.3g} times the shorter side, "
             f"and the theory is for a bow below {_DEEPEST_BOW:g} of it: check its unit"
         )
+
+
+def _detail_doubts(plate: PlateTable, units: Units) -> Iterator[str]:
+    for zone in plate.variation.zones:
+        yield from (f"zone {zone.name}: {doubt}" for doubt in _stack_doubts(zone.plies, units))
+        for axis, (start, end) in zip("xy", (zone.x, zone.y), strict=True):
+            yield from _outside(
+                f"zone {zone.name}: its length along {axis}", end - start, _DETAIL, "length", units
+            )
+    for number, hole in enumerate(plate.variation.holes, start=1):
+        yield from _outside(f"hole {number}: its diameter", min(hole.diameter), _DETAIL, "length", units)
+        if distance := hole.point_distance or hole.average_distance:
+            yield from _outside(f"hole {number}: its distance", distance, _NOTCH_DISTANCE, "length", units)
+    for number, support in enumerate(plate.supports, start=1):
+        usual = _DETAIL[0], min(plate.a, plate.b)
+        yield from _outside(f"support {number}: its diameter", support.diameter, usual, "length", units)
+    tapered = plate.variation.taper.plies if plate.variation.taper else ()
+    if (most := max((max(row) for ply in tapered for row in ply), default=0.0)) > _MOST_TAPER:
+        yield f'the taper makes a ply {most:g} times as thick: write a percentage as "{most:g} %"'
 
 
 def _temperature_doubts(case: LoadCase, materials: Sequence[MaterialSpec]) -> Iterator[str]:

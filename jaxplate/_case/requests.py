@@ -3,8 +3,10 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
+from jaxplate._assess.design_responses import Stiffness
 from jaxplate._assess.quantity import Limit, Loading, Quantity
 from jaxplate._assess.registry import RESPONSES
+from jaxplate._assess.service import Expansion, TransmissionLoss, Warpage
 from jaxplate._case.case import Case
 from jaxplate._case.criteria import section_criteria, usable_criteria
 from jaxplate._case.tables.clauses import OTHER_WAYS, Clause, clauses_of, lack_of, uncovered
@@ -12,6 +14,7 @@ from jaxplate._case.tables.fields import suggestion
 from jaxplate._case.tables.loads import LoadCase
 from jaxplate._case.tables.specs import MaterialSpec, has_soft_layer
 from jaxplate._core import allowables
+from jaxplate._core.capabilities import Feature, unbuilt
 from jaxplate._core.data_sheets import looks_cellular
 from jaxplate._core.names import Kind
 from jaxplate._core.plain import Real
@@ -19,6 +22,13 @@ from jaxplate._core.plain import Real
 Loadings = Mapping[str | None, Loading]  # by load case; None is the unloaded plate
 Place = tuple[str | int, ...]
 Sides = tuple[Real, Real]
+# The responses that some details of a plate rule out.
+_FEATURES = {
+    Warpage: Feature.WARPAGE,
+    TransmissionLoss: Feature.SOUND,
+    Stiffness: Feature.LAMINATE_CONSTANTS,
+    Expansion: Feature.LAMINATE_CONSTANTS,
+}
 
 
 @dataclass(frozen=True)
@@ -72,7 +82,7 @@ def requests_of(
 
     `varied` names the load cases whose in-plane forces a sweep changes, so that they may buckle.
     """
-    materials = materials or case.plies.distinct_materials
+    materials = materials or case.used_materials
     loads = [load.with_unknown_forces() if load.name in varied else load for load in case.load_cases]
     for own in loads:
         _require_data(case, own, materials)
@@ -84,6 +94,8 @@ def requests_of(
         is_wanted = definition._by_default if wanted is None else key in wanted
         place = places[0] if places else (wanted or {}).get(key)
         if place is None and not is_wanted:
+            continue
+        if _is_ruled_out(case, definition, place):
             continue
         lack = _lack(case, definition, materials, loads, required=place is not None)
         lack = lack or lack_of(definition, places or None, materials, case.has_plate)
@@ -103,6 +115,17 @@ def requests_of(
                     name = key + clause.label + (f": {load.name}" if load else "")
                     requests.append(Request(definition, load, clause, name, sides))
     return requests
+
+
+def _is_ruled_out(case: Case, definition: type[Quantity], place: Place | None) -> bool:
+    """Return whether the plate's details rule a response out. That is an error if the file asks for it."""
+    feature = next((feature for base, feature in _FEATURES.items() if issubclass(definition, base)), None)
+    reason = feature and unbuilt(case.details, feature)
+    if feature is Feature.SOUND and case.sound is not None:
+        place = place or ("sound",)
+    if reason and place:
+        raise case.error(reason, *place)
+    return bool(reason)
 
 
 def _places_of_limits(case: Case, definition: type[Quantity], loads: Sequence[LoadCase]) -> list[Place]:
@@ -159,7 +182,7 @@ def loadings_of(
 ) -> Loadings:
     criteria: tuple[str, ...] = ()
     if any(request.definition._needs_strengths for request in requests):
-        criteria = usable_criteria(case, materials or case.plies.distinct_materials, required=True)
+        criteria = usable_criteria(case, materials or case.used_materials, required=True)
     options = case.analysis.model_dump(include=set(Loading._fields) - {"criteria"})
     unloaded = Loading(criteria=criteria, **options)
     if case.sound is not None:

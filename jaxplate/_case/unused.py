@@ -128,6 +128,12 @@ def _of_the_plate(case: Case, requests: Sequence[Request]) -> Iterator[tuple[str
         request.load and request.load.heats and request.definition._analysis for request in requests
     )
     is_solved = any(request.definition._analysis for request in requests) and not case.analysis.is_navier
+    is_pulled = any(
+        force and not isinstance(force, tuple)
+        for request in requests
+        if request.load and request.definition._analysis
+        for force in (request.load.Nx, request.load.Ny)
+    )
     may_stretch = is_solved and (case.analysis.in_plane_modes or not case.is_symmetric)
     needs = {
         "added_mass": (bool(weighed), "no mass or vibration is found"),
@@ -137,7 +143,17 @@ def _of_the_plate(case: Case, requests: Sequence[Request]) -> Iterator[tuple[str
             "it serves heat, moisture, large deflection and unsymmetric laminates by Ritz",
         ),
         "imperfection": (is_large, "no large deflection is found"),
+        "supports": (is_solved, "no plate is solved"),
+        "loaded_edges": (
+            is_pulled and (is_large or bool(case.plate.variation)),
+            "it serves one number for Nx or Ny, on a plate whose stiffness varies or under large deflection",
+        ),
     }
+    if not {request.key for request in requests} & {"strength", "strain"}:
+        for number, hole in enumerate(case.holes, start=1):
+            for key in ("point_distance", "average_distance"):
+                if getattr(hole, key) is not None:
+                    yield f"holes[{number}].{key}", "strength is not found"
     for key in _changed(case.plate_table):
         if key in needs and not needs[key][0]:
             yield f"plate.{key}", needs[key][1]

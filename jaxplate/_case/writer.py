@@ -18,10 +18,7 @@ _OF_THE_STUDY = ("optimize", "sweep")
 def write_case(path: Path, case: Case, plies: Layup, is_feasible: bool, **sides: float) -> None:
     document = tables_for_analysis(path, case)
     for side, length in sides.items():
-        size = case.units.from_si(length, "length")
-        document["plate"][side] = (
-            size if case.units.bare_numbers else f"{size!r} {case.units.label('length')}"
-        )
+        document["plate"][side] = typed_length(case, length)
     document["laminate"] = laminate_table(case, plies)
     write_tables(path, document, is_feasible)
 
@@ -51,12 +48,15 @@ def _seen_from(folder: Path, case: Case, name: str) -> str:
         return target.resolve().as_posix()
 
 
+def typed_length(case: Case, length: float) -> float | str:
+    """Return an SI length as this case file would have it."""
+    size = case.units.from_si(length, "length")
+    return size if case.units.bare_numbers else f"{size!r} {case.units.label('length')}"
+
+
 def laminate_table(case: Case, plies: Layup) -> dict[str, Any]:
     """Angles and thicknesses keep every digit, since a design may sit on its limits."""
-    units = case.units
-    sizes = units.from_si(plies.thicknesses, "length")
-    if not units.bare_numbers:
-        sizes = [f"{size!r} {units.label('length')}" for size in sizes]
+    sizes = [typed_length(case, thickness) for thickness in plies.thicknesses]
     table: dict[str, Any] = {"layup": plies.code}
     unnamed = [material for material, name in zip(plies.materials, plies.names, strict=True) if name is None]
     if unnamed:

@@ -29,6 +29,7 @@ class Feature(Enum):
     LAMINATE_CONSTANTS = "the stiffness or the expansion of the laminate as one number"
     FITTING = "a fit to measured frequencies"
     BLENDING = "a ply book for several panels"
+    SWEEP = "a sweep from a case file"
 
 
 class Detail(Enum):
@@ -56,7 +57,8 @@ NOT_BUILT = {
     Feature.SOUND: (_VARYING, "the method is that of an endless, uniform plate"),
     Feature.LAMINATE_CONSTANTS: (_FIELDS, "it differs from place to place"),
     Feature.FITTING: (set(Detail), "test a plain coupon"),
-    Feature.BLENDING: (set(Detail), "design that panel on its own"),
+    Feature.BLENDING: (set(Detail), "give that panel a case file of its own"),
+    Feature.SWEEP: (set(Detail), "analyse each design, or use jaxplate.sweep in Python"),
 }
 
 

@@ -64,6 +64,12 @@ def _could_be_repeat(left: str, number: float, separator_kinds: set[str]) -> boo
 
 def unclear_sequel(item: str, rest: str) -> str | None:
     """What follows an item with no separator between them."""
+    if re.fullmatch(r"[-+]?[0-9.]+°?", item) and (steered := re.match(r" ?[-+±∓]? ?<", rest)):
+        return (
+            f"'{item}{steered[0]}...>' could be a steered ply turned by {item} "
+            "(add that to each of its angles) "
+            f"or follow a straight ply (write {item}/{steered[0].strip()}...>)"
+        )
     if times := re.match(r" ?[x×*] ?([-+±∓]?[0-9.]+)", rest):
         return (
             f"'{item}{times[0]}' does not say which is the angle: "

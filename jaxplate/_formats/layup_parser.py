@@ -1,7 +1,8 @@
 """A recursive-descent reader of layup codes.
 
 sequence = item (separator item)*
-item     = name [repeat] | [name "@"] (angle [repeat] | group)
+item     = name [repeat] | [name "@"] ((angle | steered) [repeat] | group)
+steered  = [sign] "<" angle ("|" angle)+ ">"
 group    = "[" sequence "]" [repeat] ["s" | "as" | "T"]
 """
 
@@ -13,7 +14,13 @@ from typing import NamedTuple, NoReturn
 from jaxplate._errors import InputError
 from jaxplate._formats import layup_ambiguity as ambiguity
 from jaxplate._formats.layup_spelling import QUOTED_NAME, plain_spelling
-from jaxplate._formats.limits import MAX_CODE_CHARACTERS, MAX_NESTING, MAX_PLIES, MAX_REPEAT
+from jaxplate._formats.limits import (
+    MAX_CODE_CHARACTERS,
+    MAX_CONTROL_POINTS,
+    MAX_NESTING,
+    MAX_PLIES,
+    MAX_REPEAT,
+)
 
 
 class LayupEntry(NamedTuple):
@@ -23,8 +30,16 @@ class LayupEntry(NamedTuple):
     name: str | None = None
 
 
+class SteeredEntry(NamedTuple):
+    """A layer that may be steered. Its `angle` is that in the middle of the plate."""
+
+    angle: float
+    name: str | None = None
+    turns: tuple[float, ...] = ()  # from that angle, at even steps from the middle to the edges
+
+
 class _PlyRun(NamedTuple):
-    layers: list[LayupEntry]
+    layers: list[SteeredEntry]
     ends_on_centre: bool = False  # the mirror that follows does not repeat the last layer
 
 
@@ -43,6 +58,17 @@ _CENTRE_RULE = "a centre ply (a bar, or half a ply) must come last, just before 
 
 def read_layers(code: str, is_woven: IsWoven | None = None) -> list[LayupEntry]:
     """Every layer of a code, bottom first. For a layer that `is_woven`, (0/90) and (±45) are one ply each."""
+    layers = read_steered_layers(code, is_woven)
+    if any(layer.turns for layer in layers):
+        raise InputError(
+            f"Layup {shortened(code)!r}: a steered ply has no one angle. Only the plate of a case file takes "
+            "such a code; in Python, give the plate a Steering."
+        )
+    return [LayupEntry(layer.angle, layer.name) for layer in layers]
+
+
+def read_steered_layers(code: str, is_woven: IsWoven | None = None) -> list[SteeredEntry]:
+    """As `read_layers`, for a code that may have steered plies such as ±<70|20>."""
     if not isinstance(code, str):
         raise InputError(f"A layup code is text such as '[0/±45/90]s', got {code!r:.60}.")
     if len(code) > MAX_CODE_CHARACTERS:
@@ -50,12 +76,13 @@ def read_layers(code: str, is_woven: IsWoven | None = None) -> list[LayupEntry]:
     return _CodeParser(code, is_woven).parse()
 
 
-def check_code(code: str) -> None:
+def check_code(code: str, may_steer: bool = False) -> None:
     """Refuse a code that is wrong whether or not its materials are woven."""
+    read = read_steered_layers if may_steer else read_layers
     try:
-        read_layers(code, lambda name: True)
+        read(code, lambda name: True)
     except InputError:
-        read_layers(code)
+        read(code)
 
 
 def shortened(text: str, length: int = 80) -> str:
@@ -70,7 +97,7 @@ class _CodeParser:
         self.text = plain_spelling(code)
         self.at = 0
 
-    def parse(self) -> list[LayupEntry]:
+    def parse(self) -> list[SteeredEntry]:
         run = self.sequence(depth=0)
         if self.at < len(self.text):
             self.refuse(f"'{self.text[self.at]}' closes nothing")
@@ -100,7 +127,7 @@ class _CodeParser:
             self.refuse(f"it has more plies than the limit of {MAX_PLIES:,}")
 
     def sequence(self, depth: int) -> _PlyRun:
-        layers: list[LayupEntry] = []
+        layers: list[SteeredEntry] = []
         items: list[str] = []
         separators: list[str] = []
         while True:
@@ -141,21 +168,23 @@ class _CodeParser:
             self.refuse(f"the suffix {found[0]!r} follows a closing bracket, as in [0/90]s")
         name = found[0][1:-1] if found[0][0] in "\"'" else found[0]
         if not self.take(" ?@ ?"):
-            return self.repeated([LayupEntry(0.0, name)])
+            return self.repeated([SteeredEntry(0.0, name)])
         outer, self.owner = self.owner, name
         run = self.angle_or_group(depth)
         self.owner = outer
         if any(layer.name is not None for layer in run.layers):
             self.refuse(f"a layer inside {name}@(...) has a name of its own")
-        return run._replace(layers=[LayupEntry(layer.angle, name) for layer in run.layers])
+        return run._replace(layers=[layer._replace(name=name) for layer in run.layers])
 
     def angle_or_group(self, depth: int) -> _PlyRun:
         if (warp := self.weave()) is not None:
             if re.match(rf"(?: ?[_x×*])? ?[0-9]*{_SUFFIX}|(?: ?[x×*] ?)?[0-9]", self.ahead(), re.IGNORECASE):
-                return self.finished_group(_PlyRun([LayupEntry(warp)]))
-            return self.repeated([LayupEntry(warp)])
+                return self.finished_group(_PlyRun([SteeredEntry(warp)]))
+            return self.repeated([SteeredEntry(warp)])
         if opener := self.take(r"[\[({]"):
             return self.group(opener[0], depth + 1)
+        if opener := self.take("([-+±∓]?) ?< ?"):
+            return self.repeated(self.steered(opener[1]))
         found = self.take(f"([-+±∓]?) ?({_NUMBER})( ?°)?")
         if found is None:
             if self.take(r"[-+±∓] ?[\[({]"):
@@ -167,7 +196,28 @@ class _CodeParser:
             self.refuse(f"{shortened(number, 20)} is not an angle")
         self.refuse_if(ambiguity.lost_subscript(number, degree_sign is not None))
         # Adding zero turns -0.0 into 0.0.
-        return self.repeated([LayupEntry(factor * float(number) + 0.0) for factor in _SIGNS[sign]])
+        return self.repeated([SteeredEntry(factor * float(number) + 0.0) for factor in _SIGNS[sign]])
+
+    def steered(self, sign: str) -> list[SteeredEntry]:
+        """Takes the angles that follow a '<', and gives one ply, or two for a `sign` such as ±."""
+        angles: list[float] = []
+        while found := self.take(rf"([-+]?) ?({_NUMBER}) ?°? ?(\| ?|>)"):
+            angles.append(float(found[1] + found[2]))
+            if not abs(angles[-1]) <= 360:
+                self.refuse(f"{shortened(found[2], 20)} is not an angle")
+            if found[3] == ">":
+                break
+        if found is None or not 2 <= len(angles) <= MAX_CONTROL_POINTS:
+            self.refuse(
+                f"a steered ply has 2 to {MAX_CONTROL_POINTS} angles, from the middle of the plate to its "
+                "edges, as in <70|20>"
+            )
+        return [
+            SteeredEntry(
+                factor * angles[0] + 0.0, None, tuple(factor * (at - angles[0]) + 0.0 for at in angles)
+            )
+            for factor in _SIGNS[sign]
+        ]
 
     def weave(self) -> float | None:
         """Takes a woven ply in its round brackets, if one comes next, and gives the angle of its warp."""
@@ -183,7 +233,7 @@ class _CodeParser:
         self.at = found.end()
         return angles[0]
 
-    def repeated(self, layers: list[LayupEntry]) -> _PlyRun:
+    def repeated(self, layers: list[SteeredEntry]) -> _PlyRun:
         """An angle, a ± pair or a name, with its subscript and its bar."""
         has_bar = self.take("¯") is not None
         found = self.take(f"(?: ?_ ?|(?<=°))({_NUMBER})")
@@ -234,17 +284,20 @@ class _CodeParser:
         mirror = layers[-2::-1] if ends_on_centre else layers[::-1]
         return _PlyRun(layers + (self.negated(mirror) if suffix == "as" else mirror))
 
-    def negated(self, layers: list[LayupEntry]) -> list[LayupEntry]:
-        if all(layer.angle % 90 == 0 for layer in layers):
+    def negated(self, layers: list[SteeredEntry]) -> list[SteeredEntry]:
+        if all(layer.angle % 90 == 0 and not layer.turns for layer in layers):
             self.refuse(
                 "'as' on a cross-ply could negate the angles (write 's') or swap 0 and 90 (write every ply)"
             )
-        return [LayupEntry(0.0 - angle, name) for angle, name in layers]
+        return [
+            SteeredEntry(0.0 - angle, name, tuple(0.0 - turn for turn in turns))
+            for angle, name, turns in layers
+        ]
 
 
 def is_plain_name(name: str) -> bool:
     """Whether a name reads back as itself without quotes."""
     try:
-        return _CodeParser(name).parse() == [LayupEntry(0.0, name)]
+        return _CodeParser(name).parse() == [SteeredEntry(0.0, name)]
     except InputError:
         return False

@@ -3,6 +3,7 @@
 MAX_PLIES = 10_000
 LARGEST_ID = 99_999_999  # of a Nastran card
 MAX_REPEAT = 10_000
+MAX_CONTROL_POINTS = 50  # along one side, of a steering or a taper
 MAX_NESTING = 20  # brackets inside brackets, and INCLUDE files inside INCLUDE files
 MAX_CODE_CHARACTERS = 500_000
 MAX_FILE_BYTES = 16 * 2**20  # files read whole, such as case files

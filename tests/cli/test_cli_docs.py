@@ -12,6 +12,8 @@ import pytest
 from jaxplate._case.case import Case, load_case
 from jaxplate._case.requests import requests_of
 from jaxplate._case.sweep.schema import SweepTable
+from jaxplate._case.tables.details import HoleTable, SupportTable, ZoneTable
+from jaxplate._case.tables.grids import SteeringTable, TaperTable
 from jaxplate._case.tables.laminate import LaminateTable
 from jaxplate._case.tables.loads import LoadCase
 from jaxplate._case.tables.materials import MaterialTable
@@ -55,6 +57,11 @@ def test_every_key_of_a_case_file_is_documented():
         MaterialTable,
         LaminateTable,
         PlateTable,
+        ZoneTable,
+        HoleTable,
+        SupportTable,
+        SteeringTable,
+        TaperTable,
         LoadCase,
         AnalysisTable,
         LimitsTable,

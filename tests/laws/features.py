@@ -146,6 +146,7 @@ FEATURES = {
 LIMITS = {"deflection": 3, "frequency": 30, "buckling": 1.2, "strength": 1.5, "warpage": 9}
 # Keys that meet no load and no solver, and the tests that have them.
 TESTED_APART = {
+    "tests/cli/test_case_details.py": {"plate.supports", "plate.loaded_edges"},
     "tests/design/test_design_keys.py": {
         *(f"limits.frequency_{mode}" for mode in range(2, 11)),
         *(f"limits.{key}" for key in ("mass", "thickness", "cost", "a", "b", "Ex", "Ey", "Gxy")),

@@ -32,7 +32,7 @@ from jaxplate._report.margins import failure_modes_json
 
 def document_of(outcome: Analysed, with_plies: bool = False) -> Document:
     case, assessment = outcome.case, outcome.assessment
-    materials = case.plies.distinct_materials
+    materials = case.used_materials
     omitted = strength_notes(case, materials) if case.load_cases or not case.has_plate else []
     omitted += [
         f"Mass and frequencies are left out: {m.name!r} has no density."
@@ -68,7 +68,7 @@ def unused_by(outcome: Analysed, document: Document, has_sensitivity: bool) -> l
         listed += [*ALPHAS, *BETAS, "alpha", "beta"]
     if document["calculator"]:
         listed += ["criteria", *(f"the load case {load.name!r}" for load in shown_cases(case))]
-    notes = unused_keys(case, outcome.requests, case.plies.distinct_materials, listed)
+    notes = unused_keys(case, outcome.requests, case.used_materials, listed)
     methods = [outcome.assessment.methods[r.name] for r in outcome.requests if r.key == "deflection"]
     is_rigid = bool(methods) and not any(
         method.startswith((*SOLID_MODELS, *EXACT_MODELS)) for method in methods
@@ -115,7 +115,7 @@ def _expansion(outcome: Analysed, with_plies: bool) -> Document | None:
     is_heated = any(load.heats for load in case.load_cases) or any(
         r.key == "expansion" for r in outcome.requests
     )
-    if without("alpha1", case.plies.distinct_materials) or not (is_heated or is_wanted(case, with_plies)):
+    if without("alpha1", case.used_materials) or not (is_heated or is_wanted(case, with_plies)):
         return None
     found, h = expansion_coefficients(outcome.laminate), sum(case.plies.thicknesses)
     document: Document = dict.fromkeys(found._fields)
@@ -250,7 +250,7 @@ def _place(case: Case, failure: Failure, is_uniform: bool) -> Document:
 
 
 def _failure(case: Case, failure: Failure, load: LoadCase | None) -> Document:
-    materials = case.plies.distinct_materials
+    materials = case.used_materials
     criteria = usable_criteria(case, materials)
     return {
         "converged": bool(failure.converged),

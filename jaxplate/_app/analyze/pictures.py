@@ -97,7 +97,7 @@ def draw_directions(outcome: Analysed) -> Iterator[Picture]:
     yield Picture(
         "Stiffness by direction", plot_stiffness(outcome.laminate, stress=units.for_plots("stress"))
     )
-    criteria = usable_criteria(case, case.plies.distinct_materials)
+    criteria = usable_criteria(case, case.used_materials)
     for axes in ENVELOPES if criteria else ():
         figure = plot_envelope(
             outcome.laminate,

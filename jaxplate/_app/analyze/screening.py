@@ -28,7 +28,8 @@ def screened(
     materials: Sequence[MaterialSpec] | None = None,
 ) -> Screened:
     """A load case stays whole if any of its responses may govern. So do all of a short list."""
-    if case.load_table is None and len(case.load_cases) <= MAX_LOAD_CASES:
+    # The bounds are those of a plain plate.
+    if case.details or (case.load_table is None and len(case.load_cases) <= MAX_LOAD_CASES):
         return Screened(case, list(requests), [])
     found = screen_with(analyses, built(requests, loadings_of(case, requests, materials)))
     names = [request.load and request.load.name for request in requests]

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from jaxplate._app import exit_codes, terminal
 from jaxplate._app.output import print_json
 from jaxplate._app.runtime import start_jax
+from jaxplate._core.capabilities import Feature
 from jaxplate._errors import InputError
 from jaxplate._text import listed
 
@@ -109,6 +110,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"the case file comes first, then the table: jaxplate fit CASE {args.case}")
     case = load_case(args.case)
     case.require_plate()
+    case.require_built(Feature.FITTING)
     for material in case.plies.distinct_materials:
         if material.rho is None:
             raise case.error("missing: frequencies need a density", "materials", material.name, "rho")

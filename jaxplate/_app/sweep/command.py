@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from jaxplate._app import exit_codes, terminal
 from jaxplate._app.output import check_destinations, print_json
 from jaxplate._app.runtime import start_jax
+from jaxplate._core.capabilities import Feature
 from jaxplate._core.interrupts import stop_if_interrupted, watching_interrupts
 from jaxplate._report.blocks import Block, Cell, Notes, Outcome, Table
 
@@ -50,6 +51,7 @@ def run(args: argparse.Namespace) -> int:
 
     case = load_case(args.case, SweepCase)
     case.require_plate()
+    case.require_built(Feature.SWEEP)
     case.require_few_load_cases("a sweep")
     named = args.case.parent / case.sweep.table.replace("\\", "/") if case.sweep.table else None
     table = args.table or named

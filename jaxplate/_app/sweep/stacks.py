@@ -11,6 +11,8 @@ from jaxplate._case.sweep.schema import SweepCase
 from jaxplate._case.sweep.variables import Variable
 from jaxplate._case.tables.specs import Layup, MaterialSpec
 from jaxplate._errors import InputError
+from jaxplate._formats.layup_parser import check_code
+from jaxplate._formats.layup_spelling import plain_spelling
 
 Materials = tuple[MaterialSpec, ...]
 
@@ -68,6 +70,8 @@ class RowStacks:
     def _parsed(self, code: str) -> _PlyColumns | str:
         assert self._case.laminate is not None
         try:
+            if "<" in plain_spelling(code):
+                check_code(code)  # which refuses steered plies
             return _padded(self._layout(self._case.laminate.plies_of(code, self._case.material)))
         except InputError as error:
             return f"layup: {error}"

@@ -13,6 +13,7 @@ from jaxplate._case.requests import Request
 from jaxplate._case.tables.clauses import uncovered
 from jaxplate._case.tables.fields import Fault, collecting_warnings, suggestion
 from jaxplate._case.tables.laminate import LaminateTable
+from jaxplate._core.capabilities import Detail, Feature, unbuilt
 from jaxplate._errors import InputError
 
 
@@ -37,6 +38,9 @@ class Part(Case):
     def _has_no_plate(cls, data: object) -> object:
         if isinstance(data, dict) and "plate" in data:
             raise Fault("not used with [[panels]]: each panel has its own a, b and edges", "plate")
+        for detail in (Detail.ZONES, Detail.HOLES):
+            if isinstance(data, dict) and detail.value in data:
+                raise Fault(str(unbuilt([detail], Feature.BLENDING)), detail.value)
         return data
 
     @property
@@ -87,6 +91,10 @@ class Part(Case):
         for table in (self.laminate, *(panel.laminate for panel in self.panels)):
             if table is not None and table.nastran is not None:
                 self._reading.locate(table.nastran)  # no output may replace a deck, even one that is not read
+
+    def _check_details(self) -> None:
+        detail = self.details[0]
+        raise Fault(str(unbuilt([detail], Feature.BLENDING)), *self._place_of_detail(detail))
 
     def _check_shared_tables(self) -> None:
         names, seen = self.names, set()

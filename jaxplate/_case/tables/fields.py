@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Annotated
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -101,6 +102,8 @@ _SYNONYMS = {
     "dt": "temperature",
     "delta_t": "temperature",
     "nonlinear": "large_deflection",
+    "cutouts": "holes",
+    "inserts": "supports",
 }
 
 
@@ -235,6 +238,12 @@ def chosen(raw: object, names: Sequence[str]) -> str:
     raise InputError(f"unknown value {raw!r:.60}; {suggestion(str(raw), names)}")
 
 
+def ascending(span: list[float]) -> list[float]:
+    if len(span) != 2 or span[0] >= span[1]:
+        raise InputError("expected [start, end], with the start below the end")
+    return span
+
+
 def _folded(name: str) -> str:
     return name.lower().replace("_", "-")
 
@@ -261,3 +270,4 @@ Temperature = Annotated[float, PlainValidator(_temperature_change)]
 TemperaturePoint = Annotated[float, BeforeValidator(_temperature_point)]
 PerDegree = Annotated[float, quantity("expansion")]
 Number = Annotated[float, quantity(None)]
+Span = Annotated[list[Position], AfterValidator(ascending)]

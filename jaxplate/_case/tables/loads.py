@@ -25,7 +25,9 @@ from jaxplate._case.tables.fields import (
     Position,
     Pressure,
     Schema,
+    Span,
     Temperature,
+    ascending,
     choice,
     number_and_unit,
     plain_number,
@@ -47,12 +49,6 @@ CHANGES = ("temperature", "moisture", "gradient")
 MAX_LOCAL_LOADS = 100
 NO_LIMITS = LimitsTable.model_construct()
 _ROUNDING = 1 + 1e-12  # "300 mm" and "0.3 m" need not be the same float
-
-
-def _ascending(span: list[float]) -> list[float]:
-    if len(span) != 2 or span[0] >= span[1]:
-        raise InputError("expected [start, end], with the start below the end")
-    return span
 
 
 def _force_or_pair(raw: object, info: ValidationInfo) -> float | tuple[float, ...]:
@@ -78,7 +74,6 @@ def _acceleration(raw: object) -> float:
 
 
 EdgeForce = Annotated[float | tuple[float, ...], PlainValidator(_force_or_pair)]
-Span = Annotated[list[Position], AfterValidator(_ascending)]
 HalfWaves = Annotated[int, Field(ge=1, le=MAX_NAVIER_TERMS)]
 
 
@@ -115,7 +110,7 @@ class LineForce(Schema):
     def _is_a_line(self) -> Self:
         if sorted((len(self.x), len(self.y))) != [1, 2]:
             raise InputError("give one of x and y as a place, and the other as [start, end]")
-        _ascending(max(self.x, self.y, key=len))
+        ascending(max(self.x, self.y, key=len))
         return self
 
 
@@ -150,7 +145,7 @@ class LoadCase(LoadSettings):
     Qx: ForcePerLength = 0.0
     Qy: ForcePerLength = 0.0
     gradient: Temperature = 0.0
-    band: Annotated[list[Hertz], AfterValidator(_ascending)] | None = None
+    band: Annotated[list[Hertz], AfterValidator(ascending)] | None = None
     spectrum: SpectrumPoints | None = None
     prestress: bool = False
 
@@ -163,6 +158,7 @@ class LoadCase(LoadSettings):
     _is_a_row: bool = PrivateAttr(default=False)  # of [load_table]
     _is_large: bool = PrivateAttr(default=False)
     _forces_vary: bool = PrivateAttr(default=False)
+    _is_uneven: bool = PrivateAttr(default=False)  # whether a plate that varies turns it into compression
 
     @model_validator(mode="after")
     def _carries_a_load(self) -> Self:
@@ -276,6 +272,8 @@ class LoadCase(LoadSettings):
     @property
     def can_buckle(self) -> bool:
         """Whether the in-plane load compresses the plate in some direction."""
+        if self._is_uneven:
+            return True
         if not self.stretches:
             return self.heats and self._is_restrained
         Nx, Ny = (min(force) if isinstance(force, tuple) else force for force in (self.Nx, self.Ny))

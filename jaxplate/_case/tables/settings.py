@@ -8,6 +8,7 @@ from pydantic import (
     BeforeValidator,
     Field,
     PlainValidator,
+    PrivateAttr,
     ValidationInfo,
     create_model,
     model_validator,
@@ -15,6 +16,7 @@ from pydantic import (
 
 from jaxplate._assess.registry import RESPONSES
 from jaxplate._case.tables.clauses import limit_field
+from jaxplate._case.tables.details import Supports, Variation
 from jaxplate._case.tables.fields import (
     Angle,
     ArealMass,
@@ -34,7 +36,8 @@ from jaxplate._case.tables.fields import (
 from jaxplate._case.units.quantities import UnitKind, unit_size
 from jaxplate._core import names
 from jaxplate._core.allowables import CRITERIA
-from jaxplate._core.capabilities import Feature, refusal
+from jaxplate._core.capabilities import Detail, Feature, refusal
+from jaxplate._core.layout import edges_hold
 from jaxplate._errors import InputError
 
 if TYPE_CHECKING:
@@ -125,6 +128,10 @@ class PlateTable(Schema):
     rotational_stiffness: Annotated[float | tuple[float, ...], PlainValidator(_springs)] | None = None
     in_plane: Annotated[Any, PlainValidator(_in_plane)] = "free"
     imperfection: Position | None = None
+    supports: Supports = Field(default_factory=list)
+    loaded_edges: Annotated[str, choice(*names.LOADED_EDGES)] | None = None
+
+    _variation: Variation = PrivateAttr(default=Variation())
 
     @model_validator(mode="after")
     def _has_its_springs(self) -> Self:
@@ -155,8 +162,22 @@ class PlateTable(Schema):
 
     @property
     def is_held(self) -> bool:
-        """Whether the edges stop every rigid motion out of the plane."""
-        return "C" in self.edges or "R" in self.edges or self.edges.count("F") < 3
+        """Whether it cannot deflect as a rigid body. Supports that are too few are refused."""
+        return edges_hold(self.edges) or bool(self.supports)
+
+    @property
+    def variation(self) -> Variation:
+        return self._variation
+
+    @property
+    def details(self) -> tuple[Detail, ...]:
+        return (*self._variation.details, *[Detail.SUPPORTS] * bool(self.supports))
+
+    def completed(self, variation: Variation, added_mass: float) -> Self:
+        """Return this plate with what other tables of the file give it."""
+        plate = self.model_copy(update={"added_mass": self.added_mass + added_mass})
+        plate._variation = variation
+        return plate
 
     def build(self) -> "Plate":
         from jaxplate._core.plate import Plate, PointMass
@@ -164,8 +185,9 @@ class PlateTable(Schema):
         masses = [PointMass(mass.mass, mass.x, mass.y, mass.footprint) for mass in self.point_masses]
         options = {
             key: getattr(self, key)
-            for key in ("added_mass", "rotational_stiffness", "in_plane", "imperfection")
+            for key in ("added_mass", "rotational_stiffness", "in_plane", "imperfection", "loaded_edges")
         }
+        options |= self._variation.arguments() | {"supports": [support.build() for support in self.supports]}
         return Plate(self.a, self.b, self.edges, point_masses=masses, **options)
 
 

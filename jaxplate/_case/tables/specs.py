@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from jaxplate._core.laminate import Laminate
     from jaxplate._core.material import Material
     from jaxplate._core.plain import Real
+    from jaxplate._core.ply_fields import Steering, Taper
+
+PlyGrid = tuple[tuple[float, ...], ...]  # one ply's values at the control points, along x and then along y
 
 
 def with_isotropic_keys(values: Mapping[str, "Real"]) -> dict[str, "Real"]:
@@ -61,6 +64,34 @@ class MaterialSpec(MaterialData):
 
 
 @dataclass(frozen=True)
+class Grid:
+    """A steering or a taper as plain numbers."""
+
+    plies: tuple[PlyGrid, ...]
+    mirrored: bool
+    flush: str = "bottom"  # of a taper
+
+    @property
+    def is_symmetric(self) -> bool:
+        return self.plies == self.plies[::-1]
+
+    @property
+    def values(self) -> list[list[tuple[float, ...]]]:
+        """In the shape (along x, along y, plies)."""
+        return [list(zip(*rows, strict=True)) for rows in zip(*self.plies, strict=True)]
+
+    def as_steering(self) -> "Steering":
+        from jaxplate._core.ply_fields import Steering
+
+        return Steering(self.values, self.mirrored)
+
+    def as_taper(self) -> "Taper":
+        from jaxplate._core.ply_fields import Taper
+
+        return Taper(self.values, self.mirrored, flush=self.flush)
+
+
+@dataclass(frozen=True)
 class Layup:
     """A laminate in SI units as plain numbers, bottom first."""
 
@@ -74,6 +105,17 @@ class Layup:
     criterion: str | None = None
     weight_to_mass: float = 1.0
     offset: float = 0.0  # the height of the mid-plane above the nodes
+    # How the plies vary over the plate, which `build` leaves to that.
+    steering: Grid | None = None
+    taper: Grid | None = None
+    steered_code: str | None = None  # as typed, if the code gives the steering
+
+    @property
+    def is_symmetric(self) -> bool:
+        layers = list(zip(self.materials, self.angles, self.thicknesses, strict=True))
+        return layers == layers[::-1] and all(
+            grid.is_symmetric for grid in (self.steering, self.taper) if grid
+        )
 
     @property
     def distinct_materials(self) -> list[MaterialSpec]:
@@ -87,6 +129,8 @@ class Layup:
 
     @property
     def code(self) -> str:
+        if self.steered_code is not None:
+            return self.steered_code
         is_named = any(self.names) or len(self.distinct_materials) == 1  # a deck names none of its layers
         return shown_layup(self.angles, self.materials, self.names if is_named else None)
 
