@@ -42,6 +42,7 @@ _EXPORTS = {
     "_analysis.calculator.stresses": "PlyStresses ply_stresses",
     "_analysis.calculator.first_ply": "PlyFailure ply_failure",
     "_analysis.calculator.last_ply": "LastPlyFailure last_ply_failure",
+    "_analysis.calculator.holes": "HoleFailure hole_failure",
     "_analysis.calculator.directions": "failure_envelope",
     "_batch.sweep": "sweep",
     "_formats.layup": "format_layup parse_layers parse_layup",
@@ -89,6 +90,7 @@ if TYPE_CHECKING:
     from jaxplate._analysis.buckling import buckle
     from jaxplate._analysis.calculator.directions import failure_envelope
     from jaxplate._analysis.calculator.first_ply import PlyFailure, ply_failure
+    from jaxplate._analysis.calculator.holes import HoleFailure, hole_failure
     from jaxplate._analysis.calculator.last_ply import LastPlyFailure, last_ply_failure
     from jaxplate._analysis.calculator.resultants import Resultants
     from jaxplate._analysis.calculator.stresses import PlyStresses, ply_stresses

@@ -44,6 +44,8 @@ FLUSH_FACES = {"bottom": -0.5, "top": 0.5, "mid-plane": 0.0}
 DEFAULT_FOOTPRINT = 0.05
 STANDARD_GRAVITY = 9.80665
 RANDOM_SIGMA = 3.0  # standard deviations of a random stress that are judged
+NARROWEST_STRIP = 2.0  # in diameters of its hole: the calculator refuses a narrower one
+NARROW_STRIP = 4.0  # and doubts one below this
 SURFACES = ("mid-plane", "top", "bottom")
 NAVIER_EDGES = ("SSSS", "HHHH")
 

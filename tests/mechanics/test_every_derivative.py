@@ -200,6 +200,20 @@ def calculator(d):
     return [section.D, section.H, stresses.curvature, jp.ply_failure(laminate, loads).ratio, last.ratio]
 
 
+def hole(d):
+    """The metal has a double root, which the carbon face splits as it grows from almost nothing."""
+    angles = np.array([30.0, -20.0, 30.0]) + d.x[0] * np.array([30.0, -20.0, 30.0])
+    carbon, metal = d.material(CARBON), jp.material("aluminium")
+    laminates = (
+        jp.Laminate(carbon, angles, 1e-3 * (1 + d.x[1] * np.array([1.0, -0.5, 1.0]))),
+        jp.Laminate([carbon, metal, carbon], angles, np.array([1e-7, 2e-3, 1e-7]) * (1 + d.x[1])),
+    )
+    loads, size = jp.EdgeLoad(1e5 * d.load, 2e4, 3e4), 6e-3 * (1 + d.x[3])
+    options = {"bearing": jnp.stack([900.0, 400 * d.load]), "average_distance": 2e-3 * d.load, "width": 0.03}
+    failures = [jp.hole_failure(laminate, loads, size, **options) for laminate in laminates]
+    return [part for failure in failures for part in (failure.ratio, failure.forces[70])]
+
+
 def larc03(d):
     return [
         jp.ply_failure(d.laminate(), jp.Resultants(-1e4 * d.load, 2e3, 3e3), criteria="larc03").ply_ratios
@@ -242,6 +256,7 @@ PATHS = {
     vibration_stress: [("polynomials", "SFSF")],
     sound: FEW[:1],
     calculator: FEW[:1],
+    hole: FEW[:1],
     larc03: FEW[:1],
 }
 FIRST_ORDER_ONLY = {

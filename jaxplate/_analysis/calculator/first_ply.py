@@ -12,7 +12,7 @@ from jax import Array, lax
 from jaxplate._analysis.allowed import Allowed, Criteria, allowed_for
 from jaxplate._analysis.arguments import require_laminate
 from jaxplate._analysis.calculator.resultants import Actions, Loads, actions_of
-from jaxplate._analysis.calculator.stresses import stresses_in
+from jaxplate._analysis.calculator.stresses import HEIGHTS, stresses_in
 from jaxplate._analysis.efforts import FailureMode, inverse
 from jaxplate._analysis.failure import Failure, layer_efforts
 from jaxplate._analysis.fixed_stress import beside_fixed_stress
@@ -84,8 +84,8 @@ def prepared(laminate: Laminate, criteria: CriterionNames, knockdown: Real) -> t
 class PlyEfforts(NamedTuple):
     """Efforts with their modes and heights z, each of shape (checks, plies).
 
-    A check is one mode of one criterion at one height. `of_each_ply`, shape (plies,), is the inverse of each
-    ply's strength ratio.
+    A check is one mode of one criterion at one place and height. `of_each_ply`, shape (plies,), is the
+    inverse of each ply's strength ratio.
     """
 
     efforts: Array
@@ -95,27 +95,38 @@ class PlyEfforts(NamedTuple):
 
 
 def efforts_in(
-    stack: PlyData, allowed: Allowed, actions: Actions, counts: Callable[[Array], Array] | None = None
+    stack: PlyData,
+    allowed: Allowed,
+    actions: Actions,
+    counts: Callable[[Array], Array] | None = None,
+    forces: Array | None = None,
 ) -> PlyEfforts:
-    """Return the efforts under `actions`. `counts` maps their modes to a mask of the efforts that matter."""
-    state = stresses_in(stack, actions.resultants, actions.swelling)
+    """Return the efforts under `actions`. `counts` maps their modes to a mask of the efforts that matter.
 
-    def efforts_of(stress: Tensor) -> tuple[Array, Array]:
-        at_one_point = jax.tree.map(lambda component: component[None, None], stress)
+    `forces`, shape (places, 3), are Nx, Ny and Nxy at several places, and stand for the resultants.
+    """
+    state = stresses_in(stack, actions.resultants, actions.swelling)
+    loaded = jnp.stack(state.stress)[:, None]  # (component, place, height, ply)
+    if forces is not None:
+        of_units = jnp.stack([jnp.stack(stresses_in(stack, unit).stress) for unit in np.eye(3, 8)])
+        loaded = jnp.einsum("nf,fchp->cnhp", forces, of_units)
+
+    def efforts_of(components: Array) -> tuple[Array, Array]:
+        stress = Tensor(*components[:, None])
+        shape = stress.xx.shape
         efforts, modes = (
-            jnp.concatenate([jnp.broadcast_to(part, at_one_point.xx.shape)[0, 0] for part in parts])
-            for parts in zip(*layer_efforts(stack, at_one_point, allowed, 0.0), strict=True)
+            jnp.concatenate([jnp.broadcast_to(part, shape).reshape(-1, shape[-1]) for part in parts])
+            for parts in zip(*layer_efforts(stack, stress, allowed, 0.0), strict=True)
         )
         return efforts if counts is None else efforts * counts(modes), modes
 
     if actions.fixed is None:
-        efforts, modes = efforts_of(state.stress)
+        efforts, modes = efforts_of(loaded)
         of_each_ply = efforts.max(0)
     else:
-        loaded = jnp.stack(state.stress)
-        fixed = jnp.stack(stresses_in(stack, 0 * actions.resultants, actions.fixed).stress)
+        fixed = jnp.stack(stresses_in(stack, 0 * actions.resultants, actions.fixed).stress)[:, None]
         efforts, modes, of_each_ply = beside_fixed_stress(
-            lambda load_share, fixed_share: efforts_of(Tensor(*(load_share * loaded + fixed_share * fixed)))
+            lambda load_share, fixed_share: efforts_of(load_share * loaded + fixed_share * fixed)
         )
     is_sound = is_physical(stack) & jnp.all(jnp.array(jax.tree.leaves(allowed.limits)) > 0)
     if "larc03" in allowed.criteria:
@@ -143,11 +154,18 @@ def greatest(efforts: Array) -> tuple[Array, Array]:
 
 @stage
 def first_ply(stack: PlyData, allowed: Allowed, actions: Actions) -> PlyFailure:
-    efforts, modes, heights, of_each_ply = efforts_in(stack, allowed, actions)
+    return first_ply_among(stack, allowed, actions, None)[0]
+
+
+def first_ply_among(
+    stack: PlyData, allowed: Allowed, actions: Actions, forces: Array | None
+) -> tuple[PlyFailure, Array]:
+    """Return the first failure under the `forces` of `efforts_in`, and the index of its place."""
+    efforts, modes, heights, of_each_ply = efforts_in(stack, allowed, actions, forces=forces)
     effort, tied = greatest(efforts)
     ply = jnp.argmax(tied.any(0))
     ply_modes = worst_of_each_ply(efforts, modes)
-    return PlyFailure(
+    failure = PlyFailure(
         ratio=inverse(effort),
         ply=ply,
         x=jnp.zeros(()),
@@ -159,3 +177,5 @@ def first_ply(stack: PlyData, allowed: Allowed, actions: Actions) -> PlyFailure:
         _efforts=efforts.ravel(),
         _ply_modes=ply_modes,
     )
+    by_place = tied.reshape(-1, 1 if forces is None else len(forces), len(HEIGHTS), tied.shape[-1])
+    return failure, jnp.argmax(by_place.any((0, 2))[:, ply])
