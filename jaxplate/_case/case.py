@@ -9,11 +9,11 @@ from typing import Annotated, Any, Self, TypeVar, overload
 from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError, ValidationInfo, model_validator
 
 from jaxplate._case import plausibility
-from jaxplate._case.detail_checks import check_details
+from jaxplate._case.detail_checks import check_details, check_lone_hole
 from jaxplate._case.load_table.rows import MAX_TABLE_ROWS
 from jaxplate._case.load_table.schema import LoadTable, TableRead
 from jaxplate._case.messages import located_error, syntax_error, validation_error
-from jaxplate._case.tables.details import IDLE_STEER_ALONG, Holes, Variation, Zones, ZoneSpec
+from jaxplate._case.tables.details import IDLE_STEER_ALONG, Holes, HoleTable, Variation, Zones, ZoneSpec
 from jaxplate._case.tables.fields import CaseSource, Fault, Schema, collecting_warnings, reading, suggestion
 from jaxplate._case.tables.laminate import LaminateTable
 from jaxplate._case.tables.loads import LoadCase
@@ -134,8 +134,24 @@ class Case(Schema):
         return self.plate.details if self.has_plate else ()
 
     @property
+    def varies(self) -> bool:
+        """Whether the stiffness of the plate varies."""
+        return bool(self._variation)
+
+    @property
+    def lone_hole(self) -> HoleTable | None:
+        """The hole of a case with no plate, which the calculator checks."""
+        return self.holes[0] if self.holes and not self.has_plate else None
+
+    @property
     def zones(self) -> tuple[ZoneSpec, ...]:
         return self._variation.zones
+
+    def zone_name(self, index: int | None) -> str | None:
+        """Return the name of the zone at this place among a plate's, or None for the plate's own laminate."""
+        if index is None or index < 0:
+            return None
+        return self.zones[index].name if index < len(self.zones) else str(index + 1)
 
     @property
     def zone_materials(self) -> list[MaterialSpec]:
@@ -276,7 +292,7 @@ class Case(Schema):
             self._warnings += [f"zone {zones[-1].name}: {doubt}" for doubt in doubts]
         plies = self._plies
         steering, taper = (plies.steering, plies.taper) if plies else (None, None)
-        self._variation = Variation(tuple(zones), tuple(self.holes), steering, taper)
+        self._variation = Variation(tuple(zones), tuple(self.holes) * self.has_plate, steering, taper)
         heirs = [
             zone.plies for zone, table in zip(zones, self.zone_tables, strict=True) if not table.steer_along
         ]
@@ -287,15 +303,16 @@ class Case(Schema):
             raise Fault(f"missing: with {self._variation.details[0].value}, the case needs a plate", "plate")
         if self.details:
             self._check_details()
+        if self.lone_hole:
+            check_lone_hole(self.holes, plies, self.load_cases)
+            self._warnings += plausibility.hole_doubts("the hole", self.lone_hole, self.units)
+        if (self.details or self.lone_hole) and len(self.load_cases) > MAX_LOAD_CASES:
+            subject = f"a plate with {self.details[0].value}" if self.details else "the check of a hole"
+            message = f"{subject} takes at most {MAX_LOAD_CASES} load cases: keep those that govern"
+            raise Fault(message, "load_cases" if self.load_table is None else "load_table")
 
     def _check_details(self) -> None:
         check_details(self.plate, self.analysis, self.load_cases)
-        if len(self.load_cases) > MAX_LOAD_CASES:
-            message = (
-                f"a plate with {self.details[0].value} takes at most {MAX_LOAD_CASES} load cases, as each is "
-                "solved in full: keep those that govern"
-            )
-            raise Fault(message, "load_cases" if self.load_table is None else "load_table")
 
     def _possible_materials(self) -> list[MaterialSpec]:
         """Return those of the laminate, or of the optimiser's groups, whose faults it reports itself."""
@@ -324,9 +341,7 @@ class Case(Schema):
         case._is_restrained = plate is not None and plate.in_plane != "free"
         case._is_large = self.analysis.large_deflection
         # Where the stiffness varies, even tension or free expansion compresses some part.
-        is_stressed = (case.stretches and bool(self._variation)) or (
-            case.heats and self._variation.has_many_stacks
-        )
+        is_stressed = (case.stretches and self.varies) or (case.heats and self._variation.has_many_stacks)
         case._is_uneven = is_stressed and case._is_supported
 
     def place_of(self, load: LoadCase) -> tuple[str | int, ...]:
@@ -372,6 +387,10 @@ class Case(Schema):
 
     def _check_load_case(self, index: int, case: LoadCase) -> None:
         place = ("load_cases", index)
+        if case.bears and not self.lone_hole:
+            raise Fault(
+                "a fastener's force needs one of [[holes]], in a case with no [plate]", *place, "bearing"
+            )
         if not self.has_plate:
             if case.varies:
                 raise Fault(

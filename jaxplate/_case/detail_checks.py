@@ -3,16 +3,23 @@
 from collections.abc import Iterator, Sequence
 
 from jaxplate._case.messages import Place
+from jaxplate._case.tables.details import HoleTable
 from jaxplate._case.tables.fields import Fault
 from jaxplate._case.tables.loads import MOMENTS, SHEAR_FORCES, LoadCase
 from jaxplate._case.tables.settings import AnalysisTable, PlateTable
+from jaxplate._case.tables.specs import Layup
 from jaxplate._core.capabilities import Feature, unbuilt
 from jaxplate._core.layout import layout_faults
-from jaxplate._core.names import SOLID_MODELS
+from jaxplate._core.names import NARROWEST_STRIP, SOLID_MODELS
 
 
 def check_details(plate: PlateTable, analysis: AnalysisTable, load_cases: Sequence[LoadCase]) -> None:
     """Raise a `Fault` for the first detail that is misplaced, or that the rest of the case cannot have."""
+    for index, table in enumerate(plate.variation.holes):
+        for axis in (axis for axis in "xy" if axis not in table.model_fields_set):
+            raise Fault("missing", "holes", index, axis)
+        if table.width is not None:
+            raise Fault("not used here: it serves a case with no [plate]", "holes", index, "width")
     zones, holes = plate.variation.zones, [hole.outline for hole in plate.variation.holes]
     spans, supports = [(zone.x, zone.y) for zone in zones], [support.outline for support in plate.supports]
     for kind, index, text in layout_faults((plate.a, plate.b), plate.edges, spans, holes, supports):
@@ -30,6 +37,27 @@ def check_details(plate: PlateTable, analysis: AnalysisTable, load_cases: Sequen
                 raise Fault(f"this lies in hole {number}, where there is no plate", *place)
 
 
+def check_lone_hole(holes: Sequence[HoleTable], plies: Layup | None, load_cases: Sequence[LoadCase]) -> None:
+    """Raise a `Fault` unless Lekhnitskii's solution serves the hole of a case with no plate."""
+    hole = holes[0]
+    if len(holes) > 1:
+        raise Fault("a case with no [plate] has one hole", "holes", 1)
+    for axis in (axis for axis in "xy" if axis in hole.model_fields_set):
+        raise Fault("not used here: a hole has a place only in a [plate]", "holes", 0, axis)
+    if hole.diameter[0] != hole.diameter[1]:
+        raise Fault("an ellipse needs a [plate]", "holes", 0, "diameter")
+    if hole.width is not None and hole.width < NARROWEST_STRIP * hole.diameter[0] * (1 - 1e-12):
+        raise Fault(
+            f"must be at least {NARROWEST_STRIP:g} diameters, or else give a [plate]", "holes", 0, "width"
+        )
+    if plies is not None and not plies.is_symmetric:
+        raise Fault("an unsymmetric laminate bends round a hole, so this one needs a [plate]", "holes", 0)
+    for place in _section_loads(load_cases):
+        raise Fault(
+            "the check of a hole takes Nx, Ny, Nxy and `bearing`, and no moment or shear force", *place
+        )
+
+
 def _features(
     plate: PlateTable, analysis: AnalysisTable, load_cases: Sequence[LoadCase]
 ) -> Iterator[tuple[Feature, Place]]:
@@ -40,9 +68,13 @@ def _features(
         yield Feature.LARGE_DEFLECTION, ("analysis", "large_deflection")
     if plate.in_plane != "free":
         yield Feature.HELD_EDGES, ("plate", "in_plane")
+    yield from ((Feature.SECTION_LOADS, place) for place in _section_loads(load_cases))
+
+
+def _section_loads(load_cases: Sequence[LoadCase]) -> Iterator[Place]:
     for index, load in enumerate(load_cases):
         for key in (key for key in (*MOMENTS, *SHEAR_FORCES) if getattr(load, key)):
-            yield Feature.SECTION_LOADS, ("load_table",) if load._is_a_row else ("load_cases", index, key)
+            yield ("load_table",) if load._is_a_row else ("load_cases", index, key)
 
 
 def _points(

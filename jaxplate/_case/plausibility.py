@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
+from jaxplate._case.tables.details import HoleTable
 from jaxplate._case.tables.loads import LoadCase
 from jaxplate._case.tables.settings import PlateTable
 from jaxplate._case.tables.specs import Layup, MaterialSpec
 from jaxplate._case.units.system import Units
 from jaxplate._case.units.temperatures import ABSOLUTE_ZERO, KELVIN
-from jaxplate._core.names import USUAL_LAYERS, USUAL_PLIES, USUAL_SIDES, Kind
+from jaxplate._core.names import NARROW_STRIP, USUAL_LAYERS, USUAL_PLIES, USUAL_SIDES, Kind
 
 # What real materials and parts span, in SI units.
 _MODULUS = (5e4, 1.3e12)  # soft rubber to diamond
@@ -134,6 +135,14 @@ def _bow_doubts(plate: PlateTable, units: Units) -> Iterator[str]:
         )
 
 
+def hole_doubts(name: str, hole: HoleTable, units: Units) -> Iterator[str]:
+    yield from _outside(f"{name}: its diameter", min(hole.diameter), _DETAIL, "length", units)
+    if distance := hole.point_distance or hole.average_distance:
+        yield from _outside(f"{name}: its distance", distance, _NOTCH_DISTANCE, "length", units)
+    if hole.width and (diameters := hole.width / hole.diameter[0]) < NARROW_STRIP * (1 - 1e-12):
+        yield f"the width is {diameters:.3g} diameters: below {NARROW_STRIP:g}, its correction is rough"
+
+
 def _detail_doubts(plate: PlateTable, units: Units) -> Iterator[str]:
     for zone in plate.variation.zones:
         yield from (f"zone {zone.name}: {doubt}" for doubt in _stack_doubts(zone.plies, units))
@@ -142,9 +151,7 @@ def _detail_doubts(plate: PlateTable, units: Units) -> Iterator[str]:
                 f"zone {zone.name}: its length along {axis}", end - start, _DETAIL, "length", units
             )
     for number, hole in enumerate(plate.variation.holes, start=1):
-        yield from _outside(f"hole {number}: its diameter", min(hole.diameter), _DETAIL, "length", units)
-        if distance := hole.point_distance or hole.average_distance:
-            yield from _outside(f"hole {number}: its distance", distance, _NOTCH_DISTANCE, "length", units)
+        yield from hole_doubts(f"hole {number}", hole, units)
     for number, support in enumerate(plate.supports, start=1):
         usual = _DETAIL[0], min(plate.a, plate.b)
         yield from _outside(f"support {number}: its diameter", support.diameter, usual, "length", units)

@@ -1,7 +1,7 @@
 """Which responses a case file asks for, under which load cases and within which limits."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from jaxplate._assess.design_responses import Stiffness
 from jaxplate._assess.quantity import Limit, Loading, Quantity
@@ -9,7 +9,9 @@ from jaxplate._assess.registry import RESPONSES
 from jaxplate._assess.service import Expansion, TransmissionLoss, Warpage
 from jaxplate._case.case import Case
 from jaxplate._case.criteria import section_criteria, usable_criteria
+from jaxplate._case.hole_strength import AT_THE_HOLE, HoleStrength
 from jaxplate._case.tables.clauses import OTHER_WAYS, Clause, clauses_of, lack_of, uncovered
+from jaxplate._case.tables.details import HoleTable
 from jaxplate._case.tables.fields import suggestion
 from jaxplate._case.tables.loads import LoadCase
 from jaxplate._case.tables.specs import MaterialSpec, has_soft_layer
@@ -48,7 +50,7 @@ class Request:
 
     @property
     def key(self) -> str:
-        return self.definition._key
+        return "strength" if self.definition is HoleStrength else self.definition._key
 
     @property
     def kind(self) -> Kind | None:
@@ -114,7 +116,25 @@ def requests_of(
                 if is_due and _has_its_way_to_fail(case, clause, materials, place):
                     name = key + clause.label + (f": {load.name}" if load else "")
                     requests.append(Request(definition, load, clause, name, sides))
-    return requests
+    return requests if case.lone_hole is None else list(_with_the_hole(case.lone_hole, requests))
+
+
+def _with_the_hole(hole: HoleTable, requests: Sequence[Request]) -> Iterator[Request]:
+    """Follow each strength with that at the hole, under the same limit."""
+    notch = hole.model_dump(exclude={"x", "y"}) | {"diameter": hole.diameter[0]}
+    for request in requests:
+        if (load := request.load) is None or load.acts_far_from_a_hole:
+            yield request
+        if request.key == "strength" and load is not None and (load.stretches or load.bears):
+            options = {
+                **request.clause.options,
+                **notch,
+                "bearing": tuple(load.factor * force for force in load.bearing),
+            }
+            name = f"strength{AT_THE_HOLE}{request.clause.label}: {load.name}"
+            yield replace(
+                request, definition=HoleStrength, clause=request.clause._replace(options=options), name=name
+            )
 
 
 def _is_ruled_out(case: Case, definition: type[Quantity], place: Place | None) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from jaxplate._case.case import Case
 from jaxplate._case.criteria import chosen_criteria, section_criteria
+from jaxplate._case.hole_strength import HoleStrength
 from jaxplate._case.requests import Request
 from jaxplate._case.tables.fields import Schema
 from jaxplate._case.tables.loads import CHANGES, MOMENTS, SHEAR_FORCES, LoadCase
@@ -24,6 +25,7 @@ _LOADS_READ = {
     "vibration": ("prestress", *_FORCES, *CHANGES),
     "harmonic": (*_PRESSURES, "band"),
     "random": ("spectrum",),
+    "hole": (*_FORCES, "bearing", *CHANGES),
     "": CHANGES,
 }
 _EXPANSION_KEYS = {"alpha": ("temperature", "gradient"), "beta": ("moisture",)}
@@ -145,7 +147,7 @@ def _of_the_plate(case: Case, requests: Sequence[Request]) -> Iterator[tuple[str
         "imperfection": (is_large, "no large deflection is found"),
         "supports": (is_solved, "no plate is solved"),
         "loaded_edges": (
-            is_pulled and (is_large or bool(case.plate.variation)),
+            is_pulled and (is_large or case.varies),
             "it serves one number for Nx or Ny, on a plate whose stiffness varies or under large deflection",
         ),
     }
@@ -193,7 +195,7 @@ def _of_a_load_case(load: LoadCase, requests: Sequence[Request], is_typed: bool)
     if not is_typed:
         return
     analyses = {
-        request.definition._analysis
+        "hole" if request.definition is HoleStrength else request.definition._analysis
         for request in requests
         if request.load and request.load.name == load.name
     }
@@ -212,12 +214,16 @@ def _of_other_tables(case: Case, requests: Sequence[Request]) -> Iterator[tuple[
         yield "[sound]", "no `transmission_loss` is asked for"
     for key, limit in case.limits:
         loads = [request.load for request in requests if request.key == key]
+        if limit is not None and case.lone_hole and not loads and key == "strain":
+            yield f"limits.{key}", "it is judged far from the hole, where `bearing` brings no strain"
         if (
             limit is not None
             and loads
             and all(load and key in load.limits.model_fields_set for load in loads)
         ):
             yield f"limits.{key}", "every load case that it applies to replaces it"
+    if case.lone_hole and not any(request.definition is HoleStrength for request in requests):
+        yield "[[holes]]", "it needs strengths, and a load case with Nx, Ny, Nxy or `bearing`"
     if case.scatter is not None:
         yield "[scatter]", "it serves `analyze --sensitivity`, and `robust` in [optimize]"
     for command in ("optimize", "sweep"):

@@ -1,4 +1,4 @@
-"""A drawing of a panel from above, with its edges and masses, once for each load case."""
+"""A drawing of a panel from above, with its edges, masses and details, once for each load case."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -14,7 +14,10 @@ from matplotlib.patches import Rectangle
 from jaxplate._case.case import Case
 from jaxplate._case.tables.loads import MOMENTS, SHEAR_FORCES, LoadCase
 from jaxplate._case.units.system import Units
+from jaxplate._core.laminate import Laminate
 from jaxplate._core.names import STANDARD_GRAVITY
+from jaxplate._core.plate import Plate
+from jaxplate._plots.details import draw_details, draw_fibres, legend_of
 from jaxplate._plots.figure import COLOURS, literal, new_figure
 from jaxplate._plots.surfaces import EDGE_STYLES, draw_edges, drawn_shape
 
@@ -33,8 +36,8 @@ _MOST_LABELS = 6  # more would cover each other
 _ALONG_AN_EDGE = np.linspace(0.1, 0.9, 5)
 
 
-def panel_figure(case: Case, loads: Sequence[LoadCase]) -> Figure:
-    """Draw the plate of `case` under each of `loads`, whose values are shown before their factor."""
+def panel_figure(case: Case, loads: Sequence[LoadCase], laminate: Laminate | None, plate: Plate) -> Figure:
+    """Draw the plate of `case`, with the details of `plate`, under each of `loads` before its factor."""
     shape, count = drawn_shape(case.plate.a, case.plate.b), max(len(loads), 1)
     columns = min(count, 2 if shape < 1 else 3)
     rows = math.ceil(count / columns)
@@ -45,6 +48,7 @@ def panel_figure(case: Case, loads: Sequence[LoadCase]) -> Figure:
     figure, axes = new_figure(size[0], size[1] + 0.3, rows, columns)
     for panel, load in zip_longest(axes[:count], loads):
         sketch = _Sketch(panel, case, width, height)
+        sketch.details(laminate, plate)
         sketch.plate(border)
         if load is not None:
             sketch.transverse_loads(load)
@@ -57,7 +61,17 @@ def panel_figure(case: Case, loads: Sequence[LoadCase]) -> Figure:
     kinds = dict.fromkeys(case.plate.edges)
     handles = [Line2D([], [], color="black", **EDGE_STYLES[kind]) for kind in kinds]
     labels = [_EDGE_NAMES[kind] for kind in kinds]
-    figure.legend(handles, labels, loc="outside lower center", ncols=4, frameon=False, fontsize=9)
+    for label, handle in legend_of(laminate, plate).items():
+        handles.append(handle)
+        labels.append(label)
+    figure.legend(
+        handles,
+        labels,
+        loc="outside lower center",
+        ncols=3 if plate._details else 4,
+        frameon=False,
+        fontsize=9,
+    )
     return figure
 
 
@@ -91,9 +105,19 @@ class _Sketch:
     """One view, in which the plate runs from the origin to (`width`, `height`)."""
 
     def __init__(self, axes: Axes, case: Case, width: float, height: float) -> None:
-        self._axes, self._plate, self._show = axes, case.plate, case.units.show
+        self._axes, self._case, self._plate, self._show = axes, case, case.plate, case.units.show
         self._size = np.array([width, height])
         self._scale = self._size / [case.plate.a, case.plate.b]
+
+    def details(self, laminate: Laminate | None, plate: Plate) -> None:
+        draw_fibres(self._axes, laminate, plate, self._scale)
+        draw_details(self._axes, plate, self._scale)
+        for index, zone in enumerate(plate.zones[: _MOST_LABELS * 2]):
+            corner = tuple(self._scale * [zone.x[0], zone.y[1]])
+            name = literal(self._case.zone_name(index), 20)
+            self._axes.annotate(name, corner, (3, -3), textcoords="offset points", va="top", fontsize=8)
+        for number, support in enumerate(plate.supports, start=1):
+            self._label(self._scale * [support.x, support.y], str(number), "black", len(plate.supports) // 4)
 
     def plate(self, border: float) -> None:
         axes, plate, (width, height) = self._axes, self._plate, self._size

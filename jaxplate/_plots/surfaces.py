@@ -13,8 +13,10 @@ from matplotlib.ticker import MaxNLocator
 
 from jaxplate._analysis.bending import Bending
 from jaxplate._analysis.modes import Buckling, Vibration
+from jaxplate._core.laminate import Laminate
 from jaxplate._core.plate import Plate
-from jaxplate._plots.figure import Unit, UnitPair, as_unit, new_figure, require_drawable
+from jaxplate._plots.details import draw_details, draw_fibres, over_the_plate, steered_plies
+from jaxplate._plots.figure import Unit, UnitPair, as_unit, literal, new_figure, require_drawable
 from jaxplate._plots.numbering import mode_numbers
 
 EDGE_STYLES: dict[str, dict[str, Any]] = {
@@ -30,6 +32,8 @@ _MOST_MODES = 12
 _LONGEST_SHAPE = 5.0  # a more slender plate is not drawn to scale
 _GRID_POINTS = 61
 _MOST_GRID_POINTS = 601
+_OFF_THE_RIM = 1 + 1e-6
+_MOST_PLIES = 6  # whose paths are drawn
 
 
 def plot_deflection(result: Bending, *, length: UnitPair = None) -> Figure:
@@ -37,14 +41,17 @@ def plot_deflection(result: Bending, *, length: UnitPair = None) -> Figure:
     require_drawable("result", result, Bending)
     unit = as_unit("length", length)
     x, y = _grid(result.plate)
-    w = unit.scaled(result.deflection(x, y))
+    places = _beside_holes(result.plate, x, y)
+    w = unit.scaled(result.deflection(*places))
     figure, (axes,) = new_figure(6.4, 1.1 + min(4.6 * drawn_shape(*result.plate._sides), 5.0))
     peak = np.unravel_index(np.argmax(np.abs(w)), w.shape)
     size = abs(w[peak]) or 1.0
     levels = MaxNLocator(12).tick_values(min(w.min(), 0), max(w.max(), 0) if w.any() else size)
-    contours = _contours(axes, result.plate, unit, (x, y, w), levels, np.abs(levels).max())
+    contours = _contours(axes, result, unit, (x, y, w), levels, np.abs(levels).max())
     figure.colorbar(contours, label=unit.heading("w"), cax=axes.inset_axes((1.05, 0, 0.04, 1)))
-    axes.plot(unit.scaled(x[peak]), unit.scaled(y[peak]), "+", color="white", markersize=9, clip_on=False)
+    axes.plot(
+        *(unit.scaled(along[peak]) for along in places), "+", color="white", markersize=9, clip_on=False
+    )
     axes.set_title(f"{result.plate.edges}, largest deflection {unit.show(result.max_deflection())}")
     return figure
 
@@ -73,9 +80,18 @@ def vibration_figure(result: Vibration, length: Unit, frequency: Unit, counts_in
     return _modes_figure(result, length, captions)
 
 
-def margin_figure(plate: Plate, x: np.ndarray, y: np.ndarray, margins: np.ndarray, unit: Unit) -> Figure:
-    """Draw `margins`, shape (x, y), which are NaN where nothing is judged. Those below zero are red."""
-    percent = 100 * margins.T
+def margin_figure(
+    laminate: Laminate, plate: Plate, x: np.ndarray, y: np.ndarray, margins: np.ndarray, unit: Unit
+) -> Figure:
+    """Draw `margins`, which are NaN where nothing is judged. Those below zero are red.
+
+    They have the shape (x, y), or else one value for each of the scattered points (x, y).
+    """
+    if margins.ndim == 2:
+        x, y = np.meshgrid(x, y, indexing="ij")
+    else:
+        x, y, margins = _least_at_each_place(x, y, margins)
+    percent = 100 * margins
     figure, (axes,) = new_figure(6.4, 1.1 + min(4.6 * drawn_shape(plate.a, plate.b), 5.0))
     # Beyond the last level a margin may be infinite, and its size is of no interest.
     least = max(np.nanmin(percent), _MARGIN_LEVELS[0])
@@ -90,34 +106,81 @@ def margin_figure(plate: Plate, x: np.ndarray, y: np.ndarray, margins: np.ndarra
         *colormaps["YlGnBu"](np.linspace(0.12, 0.8, len(levels) - below)),
     ]
     shown = np.clip(percent, levels[0], 2 * levels[-1])
-    contours = axes.contourf(unit.scaled(x), unit.scaled(y), shown, levels, colors=colours, extend="max")
+    fill: Any = axes.contourf if margins.ndim == 2 else axes.tricontourf
+    contours = fill(unit.scaled(x), unit.scaled(y), shown, levels, colors=colours, extend="max")
     bar = axes.inset_axes((1.05, 0, 0.04, 1))
     figure.colorbar(contours, label="margin (%)", cax=bar, ticks=levels, format="{x:g}")
-    row, column = np.unravel_index(np.nanargmin(np.round(percent, 6).T), percent.T.shape)
-    place = unit.scaled([x[row], y[column]])
+    worst = np.nanargmin(np.round(percent, 6))
+    place = unit.scaled([x.flat[worst], y.flat[worst]])
     axes.plot(*place, "o", markerfacecolor="white", color="black", clip_on=False, zorder=5)
-    _frame(axes, plate, unit)
-    axes.set_title(f"least margin {margins[row, column]:+.1%} at ({place[0]:.4g}, {place[1]:.4g})", pad=10)
+    _frame(axes, laminate, plate, unit)
+    axes.set_title(f"least margin {margins.flat[worst]:+.1%} at ({place[0]:.4g}, {place[1]:.4g})", pad=10)
     return figure
 
 
-def _modes_figure(result: Vibration | Buckling, unit: Unit, captions: Sequence[str]) -> Figure:
-    count = min(len(captions), _MOST_MODES)
-    shape = drawn_shape(*result.plate._sides)
+def _least_at_each_place(x: np.ndarray, y: np.ndarray, margins: np.ndarray) -> np.ndarray:
+    """Keep one margin for each place. Where a hole's rule judges the plies elsewhere, theirs is infinite."""
+    rows = np.stack([x, y, margins])[:, np.argsort(margins)]
+    rows = rows[:, np.isfinite(rows[2])]
+    return rows[:, np.sort(np.unique(rows[:2], axis=1, return_index=True)[1])]
+
+
+def fibres_figure(laminate: Laminate, plate: Plate, zone_names: Sequence[str], unit: Unit) -> Figure | None:
+    """Draw the paths of each different steered ply, from the bottom up, if there is one."""
+    stacks = {"": (plate.steering, laminate)}
+    stacks |= {
+        f" of zone {name}": (zone.steering, zone.laminate)
+        for name, zone in zip(zone_names, plate.zones, strict=True)
+    }
+    plies = {owner: steered_plies(*stack)[:_MOST_PLIES] for owner, stack in stacks.items()}
+    if not any(plies.values()):
+        return None
+    figure, axes = _views(plate, max(map(len, plies.values())))
+    for rank, panel in enumerate(axes):
+        _frame(panel, laminate, plate, unit, rank)
+        drawn = [f"ply {steered[rank] + 1}{owner}" for owner, steered in plies.items() if rank < len(steered)]
+        panel.set_title(literal(", ".join(drawn)), fontsize=10)
+        panel.label_outer()
+    return figure
+
+
+def taper_figure(laminate: Laminate, plate: Plate, unit: Unit) -> Figure:
+    """Draw contours of the thickness of a tapered laminate. Zones are left white."""
+    assert plate.taper is not None
+    thickness = unit.scaled((over_the_plate(plate.taper) * np.asarray(laminate.thicknesses)).sum(-1))
+    x, y = (np.linspace(0, side, count) for side, count in zip(plate._sides, thickness.shape, strict=True))
+    figure, (axes,) = new_figure(6.4, 1.1 + min(4.6 * drawn_shape(*plate._sides), 5.0))
+    # A constant taper still needs a range of levels.
+    levels = MaxNLocator(10).tick_values(0.999 * thickness.min(), 1.001 * thickness.max())
+    contours = axes.contourf(unit.scaled(x), unit.scaled(y), thickness.T, levels, cmap="YlOrBr")
+    figure.colorbar(contours, label=unit.heading("thickness"), cax=axes.inset_axes((1.05, 0, 0.04, 1)))
+    for zone in plate.zones:
+        axes.fill_between(unit.scaled(zone.x), *unit.scaled(zone.y), color="white", linewidth=0)
+    _frame(axes, laminate, plate, unit)
+    return figure
+
+
+def _views(plate: Plate, count: int) -> tuple[Figure, list[Axes]]:
+    """Return a figure with room for that many views of the plate."""
+    shape = drawn_shape(*plate._sides)
     columns = min(count, 1 if shape < 0.3 else 2 if count == 4 else 3)
     rows = math.ceil(count / columns)
     width = (6.0, 8.0, 9.0)[columns - 1]
     height = 0.5 + rows * (0.5 + min((width - 0.8) / columns * shape, 4.0))
     figure, axes = new_figure(width, height, rows, columns, sharex=True, sharey=True)
-
-    x, y = _grid(result.plate, result.harmonics)
-    shapes = np.asarray(result.mode_shape(x, y))
-    for mode, panel in enumerate(axes[:count]):
-        _contours(panel, result.plate, unit, (x, y, shapes[..., mode]), np.linspace(-1.05, 1.05, 22), 1.05)
-        panel.set_title(captions[mode], fontsize=10)
-        panel.label_outer()
     for panel in axes[count:]:
         panel.remove()
+    return figure, axes[:count]
+
+
+def _modes_figure(result: Vibration | Buckling, unit: Unit, captions: Sequence[str]) -> Figure:
+    figure, axes = _views(result.plate, min(len(captions), _MOST_MODES))
+    x, y = _grid(result.plate, result.harmonics)
+    shapes = np.asarray(result.mode_shape(*_beside_holes(result.plate, x, y)))
+    for mode, panel in enumerate(axes):
+        _contours(panel, result, unit, (x, y, shapes[..., mode]), np.linspace(-1.05, 1.05, 22), 1.05)
+        panel.set_title(captions[mode], fontsize=10)
+        panel.label_outer()
     return figure
 
 
@@ -147,17 +210,41 @@ def _grid(plate: Plate, harmonics: Any = None) -> tuple[np.ndarray, ...]:
 
 
 def _contours(
-    axes: Axes, plate: Plate, unit: Unit, field: tuple[np.ndarray, ...], levels: Any, size: float
+    axes: Axes,
+    result: Bending | Vibration | Buckling,
+    unit: Unit,
+    field: tuple[np.ndarray, ...],
+    levels: Any,
+    size: float,
 ) -> QuadContourSet:
     x, y, w = field
     # Rounding puts a supported edge a hair outside the levels, which would leave it unpainted.
     w = np.clip(w, levels[0] + 1e-9 * size, levels[-1] - 1e-9 * size)
     contours = axes.contourf(unit.scaled(x), unit.scaled(y), w, levels, cmap="RdBu_r", vmin=-size, vmax=size)
-    _frame(axes, plate, unit)
+    _frame(axes, result.laminate, result.plate, unit)
     return contours
 
 
-def _frame(axes: Axes, plate: Plate, unit: Unit) -> None:
+def _beside_holes(plate: Plate, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Move the points in a hole out to its rim, so that contours reach that. The hole then covers them."""
+    for hole in plate.holes:
+        reach = np.hypot(
+            *(
+                (at - centre) / radius
+                for at, centre, radius in zip((x, y), (hole.x, hole.y), hole._radii, strict=True)
+            )
+        )
+        turn = np.arctan2((y - hole.y) / hole._radii[1], (x - hole.x) / hole._radii[0])
+        x = np.where(reach < _OFF_THE_RIM, hole.x + _OFF_THE_RIM * hole._radii[0] * np.cos(turn), x)
+        y = np.where(reach < _OFF_THE_RIM, hole.y + _OFF_THE_RIM * hole._radii[1] * np.sin(turn), y)
+    return x, y
+
+
+def _frame(axes: Axes, laminate: Laminate, plate: Plate, unit: Unit, rank: int = 0) -> None:
+    """Draw the edges and the details. `rank` is that of `draw_fibres`."""
+    draw_fibres(axes, laminate, plate, [unit.factor] * 2, rank)
+    draw_details(axes, plate, [unit.factor] * 2)
+    axes.set(xlim=unit.scaled([0, plate.a]), ylim=unit.scaled([0, plate.b]))
     draw_edges(axes, plate.edges, *unit.scaled([plate.a, plate.b]))
     axes.set(xlabel=unit.heading("x"), ylabel=unit.heading("y"), box_aspect=drawn_shape(plate.a, plate.b))
     axes.spines[:].set_visible(False)

@@ -14,6 +14,7 @@ def assumption_notes(case: Case, materials: Sequence[MaterialSpec], *more: str) 
         "Ply 1 is at the bottom. Angles run counter-clockwise from x, seen from +z.",
         "A positive pressure acts along +z. Tension is positive.",
         *_load_notes(case, materials),
+        *_detail_notes(case),
     ]
     if any(load.acts_on_section for load in case.load_cases):
         lines.append(
@@ -65,6 +66,29 @@ def _theory_notes(case: Case, materials: Sequence[MaterialSpec]) -> Iterator[str
     undamped = [material.name for material in materials if material.loss_factor is None]
     if 0 < len(undamped) < len(materials):
         yield f"{', '.join(undamped)}: no loss_factor is given, so none is taken."
+
+
+def _detail_notes(case: Case) -> Iterator[str]:
+    if case.lone_hole is not None:
+        yield (
+            "The hole is judged on Lekhnitskii's stresses in the plane, so delamination at its edge is not "
+            "checked. Nx, Ny and Nxy act far from it, and the other results are those of the plain laminate."
+        )
+        if any(load.bears for load in case.load_cases):
+            yield (
+                "A fastener presses on half of the rim as a cosine, evenly through the thickness, with no "
+                "friction, clearance or clamping. The hole is far from any end, so shear-out is not checked."
+            )
+        if case.lone_hole.width:
+            yield "For the width, the far forces are raised by Heywood's factor for an isotropic strip."
+    if not case.has_plate:
+        return
+    if case.zones:
+        yield "A zone's border is a sharp step, with no ramp."
+    if case.holes and any(load.pushes for load in case.load_cases):
+        yield "A hole is open: no pressure acts on it, and no cover passes any to its edge."
+    if case.plate.supports:
+        yield "A support holds the mean deflection of its disc, and lets the plate tilt and slide there."
 
 
 def _load_notes(case: Case, materials: Sequence[MaterialSpec]) -> Iterator[str]:

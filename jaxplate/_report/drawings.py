@@ -9,7 +9,9 @@ from jaxplate._assess.assessment import Assessment
 from jaxplate._assess.stresses import StrengthRatio
 from jaxplate._assess.ways_to_fail import RatioMap, ratio_map
 from jaxplate._case.case import Case
+from jaxplate._core.laminate import Laminate
 from jaxplate._core.names import NO_LOAD
+from jaxplate._core.plate import Plate
 from jaxplate._report.blocks import Block, Notes, Picture
 from jaxplate._report.margins import Row
 
@@ -27,8 +29,14 @@ class _Strength(NamedTuple):
         return self.ratio / (self.required or 1.0)
 
 
-def panel_drawing(case: Case, rows: Sequence[Row]) -> list[Picture]:
-    """Draw the plate under its worst load cases, which are the first among the `rows` of margins."""
+def panel_drawing(
+    case: Case, rows: Sequence[Row], laminate: Laminate | None = None, plate: Plate | None = None
+) -> list[Picture]:
+    """Draw the plate under its worst load cases, which are the first among the `rows` of margins.
+
+    The paths of steered plies need the `laminate`. `plate` is for a design with other details than the
+    case's.
+    """
     from jaxplate._plots.panel import panel_figure
 
     if not case.has_plate:
@@ -43,7 +51,24 @@ def panel_drawing(case: Case, rows: Sequence[Row]) -> list[Picture]:
         note += " A ring with a dot is a load along +z, towards you, and one with a cross is along -z."
     if len(drawn) < len(loads):
         note += f" These are the worst {len(drawn)} load cases."
-    return [Picture("The panel and its loads", panel_figure(case, drawn), note)]
+    figure = panel_figure(case, drawn, laminate, plate or case.plate.build())
+    return [Picture("The panel and its loads", figure, note)]
+
+
+def field_drawings(case: Case, laminate: Laminate, plate: Plate) -> Iterator[Picture]:
+    """Draw the paths of the steered plies, and the thickness of a tapered laminate."""
+    from jaxplate._plots.figure import Unit
+    from jaxplate._plots.surfaces import fibres_figure, taper_figure
+
+    unit, names = (
+        Unit(*case.units.for_plots("length")),
+        [str(case.zone_name(at)) for at in range(len(plate.zones))],
+    )
+    if figure := fibres_figure(laminate, plate, names, unit):
+        note = "The direction of the fibres, not the courses of a machine. Repeated plies are left out."
+        yield Picture("Fibre paths", figure, note)
+    if plate.taper is not None:
+        yield Picture("Thickness", taper_figure(laminate, plate, unit), "Of the laminate, outside any zones.")
 
 
 def margin_maps(case: Case, assessment: Assessment) -> Iterator[Block]:
@@ -102,10 +127,13 @@ def _map(case: Case, assessment: Assessment, name: str, strengths: Sequence[_Str
             reserves = np.fmin(reserves, other_reserves)
         else:
             note += f" It leaves out “{assessment.names[other.place]}”, which was judged at other places."
-    note += " White corners are not judged." * bool(np.isnan(reserves).any())
+    note += " White corners are not judged." * bool(reserves.ndim == 2 and np.isnan(reserves).any())
+    note += " Between those places it is interpolated." * (reserves.ndim == 1)
     note += " Buckling and the limits on strain and deflection are not in it, so the table may have less."
-    plate = assessment._estimates[worst.place].analyses.plate
-    figure = margin_figure(plate, x, y, reserves - 1, Unit(*case.units.for_plots("length")))
+    analyses = assessment._estimates[worst.place].analyses
+    figure = margin_figure(
+        analyses.laminate, analyses.plate, x, y, reserves - 1, Unit(*case.units.for_plots("length"))
+    )
     return Picture(f"Margin over the plate: {name}", figure, note)
 
 

@@ -13,6 +13,7 @@ from jaxplate._core.allowables import SLOPES, STRAINS, STRENGTHS
 from jaxplate._core.names import DEFAULT_FOOTPRINT, Kind
 from jaxplate._core.service_data import ALPHAS, BETAS
 from jaxplate._report.blocks import Cell, Table
+from jaxplate._report.details import detail_rows, details_json
 from jaxplate._report.loads import limits_text, load_text, settings_json, settings_text
 
 PROPERTY_KINDS: dict[str, Kind | None] = {
@@ -43,12 +44,13 @@ def summary_table(case: Case, plies: Layup | None = None, in_full: bool = True) 
     if plies is not None:
         thickness = sum(plies.thicknesses)
         layers = f"{len(plies.angles)} layer" + "s" * (len(plies.angles) > 1)
-        size = f"{layers}, {units.show(thickness, 'length')} thick"
+        size = f"{layers}, {units.show(thickness, 'length')} thick" + " before its taper" * bool(plies.taper)
         if case.has_plate and in_full:
             size += f", shorter side / h = {min(case.plate.a, case.plate.b) / thickness:.4g}"
         elif not case.has_plate and plies.areal_mass is not None:
             size += f", {units.show(plies.areal_mass, 'areal_mass')}"
-        rows.append(("layup", f"{plies.code}: {size}"))
+        rows.append(("layup", f"{plies.code}: {size}" + ", outside the zones" * bool(case.zones)))
+    rows += detail_rows(case, in_full)
     rows += [("method", method(case))] * in_full
     if sound := case.sound:
         field = (
@@ -142,7 +144,7 @@ def _losses(given: Any) -> Cell:
     return ", ".join(f"{name} {value:.4g}" for name, value in given.items())
 
 
-def stack_table(plies: Layup, units: Units) -> Table:
+def stack_table(plies: Layup, units: Units, zone: str | None = None) -> Table:
     """One row a ply, top first, as the stack is drawn."""
     bottoms = accumulate(plies.thicknesses, initial=-sum(plies.thicknesses) / 2)
     rows: list[list[Cell]] = [
@@ -157,7 +159,17 @@ def stack_table(plies: Layup, units: Units) -> Table:
         "angle (deg)",
         *(units.heading(n, "length") for n in ("thickness", "bottom z")),
     ]
-    return Table("Plies", header, rows[::-1], "Ply 1 is at the bottom.")
+    note = "Ply 1 is at the bottom." if zone is None else "Ply 1 is at the bottom, and z is from the middle of this stack."
+    title = "Plies" if zone is None else f"Plies of zone {zone}"
+    if plies.steering:
+        note += (
+            " Angles are those in the middle of the plate."
+            if plies.steered_code
+            else " The steering adds to these angles."
+        )
+    return Table(
+        title, header, rows[::-1], note + " The taper multiplies these thicknesses." * bool(plies.taper)
+    )
 
 
 def inputs_json(case: Case, materials: Sequence[MaterialSpec]) -> dict[str, Any]:
@@ -204,6 +216,7 @@ def _plate_json(case: Case) -> dict[str, Any]:
             | {key: from_si(getattr(mass, key), "length") for key in ("x", "y", "footprint")}
             for mass in plate.point_masses
         ],
+        **details_json(case),
     }
 
 

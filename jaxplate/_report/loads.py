@@ -128,6 +128,9 @@ def _loads(load: LoadCase, units: Units) -> str:
             parts.append(f"{name} = {start} at {axis} = 0 to {end} at {axis} = {side}")
         elif force:
             parts.append(f"{name} = {units.show(force, 'line_load')}")
+    if load.bears:
+        forces = ", ".join(f"{units.from_si(force, 'force'):.5g}" for force in load.bearing)
+        parts.append(f"bearing ({forces}) {units.label('force')}")
     moments = {name: value / units.size("force") for name in MOMENTS if (value := getattr(load, name))}
     return ", ".join(
         [*parts, *(f"{name} = {value:.5g} {units.moment_label}" for name, value in moments.items())]

@@ -51,7 +51,7 @@ def margins_table(
         _legend(shown),
         " ".join([*_conventions(shown, case, in_full), judged_note * has_judged]),
         _NOT_A_QUOTIENT * any(map(_is_marked, shown)),
-        " ".join(_fine_print(shown)) * in_full,
+        " ".join(_fine_print(shown, case)) * in_full,
         f"{note} {cut}",
     ]
     table = Table("Margins", _HEADER, cells, "\n".join(filter(None, map(str.strip, paragraphs))))
@@ -117,7 +117,8 @@ def _conventions(rows: Sequence[Row], case: Case, in_full: bool) -> Iterator[str
     if any(row["load_factor"] not in (None, 1) for row in rows):
         yield "Applied values include the load factor."
     if any(row["x"] is not None for row in rows):
-        yield f"Places are (x, y) in {case.units.label('length')}."
+        origin = ", from the centre of the hole" * bool(case.lone_hole)
+        yield f"Places are (x, y) in {case.units.label('length')}{origin}."
     if any(row["criterion"] in ("strain", "max-strain") for row in rows):
         yield "Strains are mechanical."
     if any(map(_has_nominal, rows)):
@@ -131,13 +132,13 @@ def _conventions(rows: Sequence[Row], case: Case, in_full: bool) -> Iterator[str
         yield "A margin must exceed the error of the analysis, and its value must hold: see the verdict."
 
 
-def _fine_print(rows: Sequence[Row]) -> Iterator[str]:
+def _fine_print(rows: Sequence[Row], case: Case) -> Iterator[str]:
     if any(row["is_failure"] and row["ply"] is not None for row in rows):
         yield (
             "Applied values are magnitudes in the axes of the ply, and core shear is the mean through the "
             "core. After the first failure of a load case, stresses are taken to grow in proportion."
         )
-    if any(row["x"] is not None for row in rows):
+    if any(row["x"] is not None for row in rows) and not case.lone_hole:
         yield "Edges are ideal: the peaks that 3D theory has in corners and at supports are left out."
     if any(row.get("active") for row in rows):
         yield "An active limit holds the design back."
@@ -163,9 +164,11 @@ def _is_lower_limit(row: Row) -> bool:
 
 def _place(row: Row) -> str:
     ply = "" if row["ply"] is None else f"ply {row['ply']}"
+    if ply and row.get("zone"):
+        ply += f" of zone {row['zone']}"
     if row["x"] is None:
         return ply
-    x, y = (f"{row[axis]:.0f}" if row[axis] >= 100 else f"{row[axis]:.3g}" for axis in "xy")
+    x, y = (f"{row[axis]:.0f}" if abs(row[axis]) >= 100 else f"{row[axis]:.3g}" for axis in "xy")
     return f"{ply} ({x}, {y})".strip()
 
 

@@ -142,11 +142,33 @@ FEATURES = {
         "expansion": analysis(expansion_direction=20) | limits(expansion=1e-4),
     },
 }
+_WINDOW = {"x": [60, 180], "y": [0, 120]}
+_HOLE = {"x": 210, "y": 130, "diameter": [50, 40]}
+_STEERING = {"values": [[0, 20], [-15, 30]], "plies": [1, 3], "mirrored": True}
+# These cost too much to meet every other feature, so `test_laws_of_details.py` adds each to a few cases.
+DETAILS = {
+    "a pad-up": {
+        "zones": [
+            _WINDOW
+            | {"name": "pad", "layup": "[<0|40>/90]s", "steer_along": "x", "flush": "top"}
+            | {"material": "E-glass/epoxy", "ply_thickness": 1.4}
+        ]
+    },
+    "a steered zone": {
+        "zones": [_WINDOW | {"layup": "[carbon@[0/90/0]]", "thicknesses": [1, 2, 1], "steering": _STEERING}]
+    },
+    "a hole, by a point": {"holes": [_HOLE | {"point_distance": 2}]} | plate(loaded_edges="uniform"),
+    "a hole, by a mean": {"holes": [_HOLE | {"average_distance": 4}]},
+    "supports": plate(supports=[{"x": 120, "y": 90, "diameter": 20, "stiffness": 500}]),
+    "a steered code": {"laminate.layup": "[carbon@[<30|0>/-60/<30|0>]]", "laminate.steer_along": "y"},
+    "steering": {"laminate.steering": _STEERING},
+    "taper": {"laminate.taper": {"factors": [[1.3], [0.8]], "plies": [1], "mirrored": True, "flush": "top"}},
+}
 # Every case has these, as far as it can give them.
 LIMITS = {"deflection": 3, "frequency": 30, "buckling": 1.2, "strength": 1.5, "warpage": 9}
 # Keys that meet no load and no solver, and the tests that have them.
 TESTED_APART = {
-    "tests/cli/test_case_details.py": {"plate.supports", "plate.loaded_edges"},
+    "tests/calculator/test_holes.py": {"load_cases.bearing", "holes.width"},
     "tests/design/test_design_keys.py": {
         *(f"limits.frequency_{mode}" for mode in range(2, 11)),
         *(f"limits.{key}" for key in ("mass", "thickness", "cost", "a", "b", "Ex", "Ey", "Gxy")),

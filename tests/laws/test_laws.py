@@ -10,7 +10,7 @@ from pathlib import Path
 import jax
 import numpy as np
 import pytest
-from features import FEATURES, LIMITS, STRONG, TESTED_APART, case_text, keys_of, pairwise_choices
+from features import DETAILS, FEATURES, LIMITS, STRONG, TESTED_APART, case_text, keys_of, pairwise_choices
 from pytest import approx
 
 import jaxplate as jp
@@ -19,6 +19,8 @@ from jaxplate._assess import accuracy
 from jaxplate._assess.method import Method
 from jaxplate._assess.verification import verify
 from jaxplate._case.part.study import read_part_case
+from jaxplate._case.tables.details import HoleTable, SupportTable, ZoneTable
+from jaxplate._case.tables.grids import SteeringTable, TaperTable
 from jaxplate._case.tables.loads import LoadCase
 from jaxplate._case.tables.settings import AnalysisTable, LimitsTable, PlateTable, SoundTable
 
@@ -126,6 +128,11 @@ def test_every_key_is_in_the_table():
         "sound": SoundTable,
     }
     listed = {"plate.a", "plate.b", *(f"limits.{key}" for key in LIMITS)}.union(*TESTED_APART.values())
+    tables |= {"zones": ZoneTable, "holes": HoleTable, "plate.supports": SupportTable}
+    tables |= {"laminate.steering": SteeringTable, "laminate.taper": TaperTable}
+    for path, value in (item for patch in DETAILS.values() for item in patch.items()):
+        first = value[0] if isinstance(value, list) else value
+        listed |= {path, *(f"{path}.{key}" for key in first if isinstance(first, dict))}
     for choice in pairwise_choices():
         listed |= {f"{path.split('.')[0]}.{path.split('.')[-1]}" for path in keys_of(choice)}
     assert {f"{name}.{key}" for name, table in tables.items() for key in table.model_fields} <= listed

@@ -22,6 +22,8 @@ ENVELOPES = (("Nx", "Ny"), ("Nx", "Nxy"))
 POINTS_A_QUADRANT = 45
 MOST_PLIES_DISCOUNTED = 500  # the work grows with the square of their number
 
+LAYUP_ALONE = "This is the layup alone and not the panel, whose stiffness varies."
+
 _DIRECTIONS = np.arange(0.0, 180.0, 5.0)
 
 
@@ -32,11 +34,14 @@ def is_wanted(case: Case, asked: bool) -> bool:
 
 
 def shown_cases(case: Case) -> list[LoadCase]:
-    """Those that stress a free laminate."""
+    """Those that stress a free laminate. In a plate that varies, none stresses it evenly."""
+    if case.varies:
+        return []
     return [
         own
         for own in case.load_cases
-        if not (own.pushes or own.is_dynamic or own.varies or (own.heats and own._is_restrained))
+        if own.acts_far_from_a_hole
+        and not (own.pushes or own.is_dynamic or own.varies or (own.heats and own._is_restrained))
     ]
 
 

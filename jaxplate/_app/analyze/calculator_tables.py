@@ -11,6 +11,7 @@ from jaxplate._report.blocks import Block, Cell, Table
 _IN_PLANE = ("xx", "yy", "xy"), ("11", "22", "12")
 _TRANSVERSE = ("xz", "yz"), ("13", "23")
 _MICROSTRAIN = 1e6
+_FAR_FROM_THE_HOLE = " This is far from the hole."
 _WITHOUT_THE_PLATE = " This is the laminate alone. Limits are judged on the plate, which may bend or buckle."
 
 
@@ -80,7 +81,7 @@ def _ratio_table(result: Document, case: Case) -> Table:
         if result["first_ply"]
     ]
     note = "The factor on the load at which each ply would fail, with the others whole."
-    note += _WITHOUT_THE_PLATE * case.has_plate
+    note += _WITHOUT_THE_PLATE * case.has_plate + _FAR_FROM_THE_HOLE * bool(case.lone_hole)
     return Table(
         f"Ply strength: {result['name']}", ("ply", "angle", "material", "ratio", "mode"), rows[::-1], note
     )
@@ -93,4 +94,5 @@ def _sequence_table(result: Document, case: Case) -> Table:
     rows = [[step["ratio"], ", ".join(map(str, step["plies"])), step["mode"]] for step in last["sequence"]]
     note = f"The last ply fails at {last['ratio']:.5g} times the load. A failed ply carries nothing."
     note += _WITHOUT_THE_PLATE if case.has_plate else " Limits are judged on the first."
+    note += _FAR_FROM_THE_HOLE * bool(case.lone_hole)
     return Table(f"Ply by ply to the last: {result['name']}", ("ratio", "plies", "mode"), rows, note)

@@ -7,6 +7,7 @@ from pathlib import Path
 from jaxplate._app import cards, terminal
 from jaxplate._app.output import Document, add_details_argument, add_strict_argument, print_json
 from jaxplate._app.runtime import start_jax
+from jaxplate._core.capabilities import Feature
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,6 +52,8 @@ def run(args: argparse.Namespace) -> int:
     requests = requests_of(case)
     if args.sensitivity and not requests:
         raise case.error("--sensitivity needs a load case, or densities for mass and frequency")
+    if args.sensitivity:
+        case.require_built(Feature.SENSITIVITY)
     if args.compare and not case.has_plate:
         raise case.error("missing: --compare solves a plate with every model", "plate")
     cards.check_outputs(args, case)

@@ -6,10 +6,12 @@ from jaxplate._analysis.bending import Bending
 from jaxplate._analysis.expansion import expansion_coefficients
 from jaxplate._analysis.failure import Failure
 from jaxplate._analysis.forced import HarmonicResponse, RandomResponse
+from jaxplate._analysis.manufacture import least_steering_radius, steepest_taper
 from jaxplate._analysis.modes import Buckling, Vibration
 from jaxplate._analysis.properties import engineering_constants, lamination_parameters, section
 from jaxplate._app.analyze.calculator import calculator_document, is_wanted, shown_cases
 from jaxplate._app.analyze.extremes import bending_stresses, under_vibration
+from jaxplate._app.analyze.lone_hole import hole_document
 from jaxplate._app.analyze.outcome import Analysed
 from jaxplate._app.output import Document, cleaned
 from jaxplate._assess.assessment import Assessment
@@ -20,6 +22,7 @@ from jaxplate._case.criteria import section_criteria, strength_notes, usable_cri
 from jaxplate._case.requests import Request, without
 from jaxplate._case.tables.loads import LoadCase
 from jaxplate._case.unused import unused_keys
+from jaxplate._core.capabilities import Detail
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.names import EXACT_MODELS, FLAT, NEVER, SOLID_MODELS, STANDARD_GRAVITY
 from jaxplate._core.plain import Real
@@ -44,6 +47,8 @@ def document_of(outcome: Analysed, with_plies: bool = False) -> Document:
         "laminate": _laminate(case, outcome.laminate) | {"expansion": _expansion(outcome, with_plies)},
         **_analyses(outcome),
         "calculator": calculator_document(case, outcome.laminate) if is_wanted(case, with_plies) else None,
+        "manufacture": _manufacture(case, outcome.laminate),
+        "hole": hole_document(case, outcome.laminate, assessment),
         "responses": [_response(case, request, assessment) for request in outcome.requests],
         "failure_modes": failure_modes_json(outcome.margin_rows),
         "converged": bool(assessment.converged),
@@ -95,6 +100,7 @@ def _laminate(case: Case, laminate: Laminate) -> Document:
     }
     return {
         "layup": plies.code,
+        "is_uniform": not case.varies,
         "angles": plies.angles,
         "thicknesses": units.from_si(plies.thicknesses, "length"),
         "materials": [material.name for material in plies.materials],
@@ -106,6 +112,18 @@ def _laminate(case: Case, laminate: Laminate) -> Document:
             for name, value in constants._asdict().items()
         },
         "lamination_parameters": {name: cleaned(getattr(parameters, name), 1.0).tolist() for name in "ABD"},
+    }
+
+
+def _manufacture(case: Case, laminate: Laminate) -> Document | None:
+    is_steered, is_tapered = Detail.STEERING in case.details, Detail.TAPER in case.details
+    if not (is_steered or is_tapered):
+        return None
+    plate = case.plate.build()
+    radius = least_steering_radius(laminate, plate) if is_steered else None
+    return {
+        "least_steering_radius": case.units.from_si(radius, "length"),
+        "steepest_taper": float(steepest_taper(laminate, plate)) if is_tapered else None,
     }
 
 
@@ -181,7 +199,11 @@ def _analysis(case: Case, reading: Reading, request: Request, error: float) -> D
     if result is not None and not result.converged and not is_past_its_path:
         return {"converged": False, "message": result.message}
     if reading.failure is not None:
-        place = _place(case, reading.failure, is_uniform=result is None and not (load and load.varies))
+        place = _place(
+            case,
+            reading.failure,
+            is_uniform=result is None and not (load and load.varies) and not case.varies,
+        )
         if request.key == "strain":
             return {"converged": bool(reading.failure.converged), "value": float(reading.value), **place}
         return _failure(case, reading.failure, load) | place
@@ -194,6 +216,7 @@ def _analysis(case: Case, reading: Reading, request: Request, error: float) -> D
             f"{face}_deflection": units.from_si(result.max_deflection(face), "length")
             for face in ("top", "bottom")
         }
+        details["reactions"] = units.from_si(_reactions(result), "force")
         details["stresses"] = bending_stresses(case, result)
     if isinstance(result, Vibration):
         details["frequencies"] = units.from_si(result.hertz, "frequency")
@@ -214,6 +237,11 @@ def _analysis(case: Case, reading: Reading, request: Request, error: float) -> D
         "grid_error": result.grid_error,
     }
     return details | {name: float(size) for name, size in errors.items()}
+
+
+def _reactions(bent: Bending) -> np.ndarray:
+    forces = np.asarray(bent.reactions)
+    return cleaned(forces, np.abs(forces).max(initial=0.0))
 
 
 def _over_a_band(case: Case, result: HarmonicResponse | RandomResponse) -> Document:
@@ -244,6 +272,7 @@ def _place(case: Case, failure: Failure, is_uniform: bool) -> Document:
     return {
         "mode": failure.mode,
         "ply": int(failure.ply) + 1,
+        "zone": case.zone_name(int(failure.zone)),
         **{a: None if is_uniform else case.units.from_si(getattr(failure, a), "length") for a in "xy"},
         "z": case.units.from_si(cleaned(failure.z, sum(case.plies.thicknesses)), "length"),
     }

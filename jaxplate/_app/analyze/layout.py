@@ -4,22 +4,29 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from jaxplate._app.analyze import tables
+from jaxplate._app.analyze.calculator import LAYUP_ALONE
 from jaxplate._app.analyze.calculator_tables import calculator_tables
-from jaxplate._app.analyze.outcome import Analysed
+from jaxplate._app.analyze.detail_tables import manufacture_table, reaction_tables
+from jaxplate._app.analyze.lone_hole import hole_table
+from jaxplate._app.analyze.outcome import Analysed, plate_of
 from jaxplate._app.analyze.screening import governing_table
 from jaxplate._app.output import Document
 from jaxplate._case.case import Case
 from jaxplate._report.blocks import Block, Notes, Outcome, Picture, Table, first_rows
-from jaxplate._report.drawings import margin_maps, panel_drawing
+from jaxplate._report.drawings import field_drawings, margin_maps, panel_drawing
 from jaxplate._report.inputs import materials_table, stack_table, summary_table
-from jaxplate._report.margin_table import margins_table
+from jaxplate._report.margin_table import BRIEF_ROWS, margins_table
 
 _BRIEF_RESULTS = 6
 
 
 def brief_blocks(outcome: Analysed, data: Document, has_plies_flag: bool) -> list[Block]:
     """Return the panel, its margins and the verdict, with the tables that a flag or a key asks for."""
-    case, asked = outcome.case, list[Block]()
+    case, reactions = outcome.case, list(reaction_tables(data, outcome.case.units))
+    asked: list[Block] = [manufacture_table(data, case.units)]
+    for table in reactions[:1]:
+        more = " --details has more load cases." * (len(reactions) > 1)
+        asked.append(first_rows(replace(table, note=table.note + more), BRIEF_ROWS))
     if has_plies_flag or not case.has_plate:
         asked += _laminate_tables(data, case)
     if "modes" in case.analysis.model_fields_set and case.analysis.modes > 1:
@@ -51,23 +58,26 @@ def detailed_blocks(outcome: Analysed, data: Document) -> list[Block]:
 
 
 def report_blocks(outcome: Analysed, data: Document, pictures: Sequence[Picture]) -> list[Block]:
-    case, (stack, *others) = outcome.case, pictures
+    case, plate = outcome.case, plate_of(outcome.case)
+    stacks, others = pictures[: 1 + len(case.zones)], pictures[1 + len(case.zones) :]
     return [
         *_verdict(outcome, data),
         _margins(outcome, data, in_full=True),
         Notes("Warnings", data["warnings"], "warning"),
         Notes("Not used", data["unused"]),
         summary_table(case, case.plies),
-        *panel_drawing(case, outcome.margin_rows),
+        *panel_drawing(case, outcome.margin_rows, outcome.laminate),
+        *(field_drawings(case, outcome.laminate, plate) if plate else ()),
         *margin_maps(case, outcome.assessment),
         tables.results_table(outcome, data),
         *governing_table(data),
         materials_table(case.used_materials, case.units),
-        stack,
+        *stacks,
         Notes("Assumptions", data["assumptions"]),
         *_details(data, case),
         *others,
         stack_table(case.plies, case.units),
+        *(stack_table(zone.plies, case.units, zone.name) for zone in case.zones),
     ]
 
 
@@ -93,10 +103,16 @@ def _verdict(outcome: Analysed, data: Document) -> list[Block]:
 
 
 def _laminate_tables(data: Document, case: Case) -> list[Block]:
-    return [
+    blocks = [
         *tables.stiffness_tables(data["laminate"], case.units),
         *(calculator_tables(data["calculator"], case) if data["calculator"] else []),
     ]
+    if not data["laminate"]["is_uniform"]:
+        blocks = [
+            replace(block, note=f"{block.note} {LAYUP_ALONE}".strip()) if isinstance(block, Table) else block
+            for block in blocks
+        ]
+    return [hole_table(data, case), *blocks]
 
 
 def _studies(data: Document) -> list[Block]:
@@ -109,8 +125,14 @@ def _studies(data: Document) -> list[Block]:
 def _details(data: Document, case: Case) -> list[Block]:
     units = case.units
     return [
+        manufacture_table(data, units),
+        *reaction_tables(data, units),
         *_laminate_tables(data, case),
-        *(table for load in data["load_cases"] for table in tables.stress_tables(load, units)),
+        *(
+            table
+            for load in data["load_cases"]
+            for table in tables.stress_tables(load, units, bool(case.details))
+        ),
         *tables.modes_tables(data, units),
         *tables.band_tables(data, units),
         tables.accelerations_table(data, units),

@@ -8,6 +8,7 @@ import numpy as np
 
 from jaxplate._analysis.modes import Vibration
 from jaxplate._analysis.state import bending_of
+from jaxplate._app.analyze.lone_hole import rows_with_the_hole
 from jaxplate._assess.analyses import Analyses, checked_analyses
 from jaxplate._assess.assessment import Assessment
 from jaxplate._assess.method import Method
@@ -51,6 +52,8 @@ class Analysed(NamedTuple):
 
     @property
     def margin_rows(self) -> list[Row]:
+        if self.case.lone_hole is not None:
+            return rows_json(rows_with_the_hole(self.laminate, self.assessment), self.case)
         return rows_json(self.assessment._margin_rows, self.case)
 
 

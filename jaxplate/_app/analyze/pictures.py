@@ -8,16 +8,16 @@ import numpy as np
 from jaxplate._analysis.bending import Bending
 from jaxplate._analysis.forced import HarmonicResponse, RandomResponse
 from jaxplate._analysis.modes import Buckling, Vibration
-from jaxplate._analysis.stress import Tensor
-from jaxplate._app.analyze.calculator import ENVELOPES, shown_cases
-from jaxplate._app.analyze.extremes import sampled_stresses
+from jaxplate._app.analyze.calculator import ENVELOPES, LAYUP_ALONE, shown_cases
 from jaxplate._app.analyze.outcome import Analysed
 from jaxplate._app.output import Document
 from jaxplate._assess.margins import without_stand_in
 from jaxplate._case.criteria import usable_criteria
 from jaxplate._case.requests import Request
+from jaxplate._case.tables.specs import Layup
 from jaxplate._case.units.system import Units
 from jaxplate._core.names import COUPLING_LIMIT, EXACT_MODELS, NAVIER_EDGES, SOLID_MODELS, STANDARD_GRAVITY
+from jaxplate._plots.peaks import bending_peaks
 from jaxplate._report.blocks import Picture
 from jaxplate._sensitivity.study import Sensitivity
 from jaxplate._solvers.coupling import hidden_coupling
@@ -38,7 +38,7 @@ _COMPARED = (
 def draw(
     outcome: Analysed, document: Document, compared: Mapping[str, Analysed], study: Sensitivity | None
 ) -> Iterator[Picture]:
-    """The stack comes first."""
+    """The laminate's stack comes first, and then that of each zone."""
     from jaxplate._plots.design import plot_sensitivity
     from jaxplate._plots.figure import Unit
     from jaxplate._plots.spectra import plot_response, plot_transmission
@@ -49,7 +49,10 @@ def draw(
     case = outcome.case
     length, frequency = case.units.for_plots("length"), case.units.for_plots("frequency")
     bending = {load["name"]: load["bending"] for load in document["load_cases"]}
-    yield Picture("Stack", plot_stack(outcome.laminate, length=length))
+    yield Picture("Stack", plot_stack(outcome.laminate, length=length), _stack_note(case.plies))
+    for zone in case.zones:
+        figure = plot_stack(zone.plies.build(), length=length)
+        yield Picture(f"Stack of zone {zone.name}", figure, _stack_note(zone.plies))
     for request, reading in outcome.described():
         result, under = reading.solution, f": {request.load.name}" if request.load else ""
         if reading.curve is not None and case.sound is not None and reading.status == 0:
@@ -65,7 +68,7 @@ def draw(
             figure = _stresses_figure(case.units, curves, label, bending[request.load.name]["stresses"])
             note = "Each stress is drawn at its place in the table of stresses, whose value is the dot."
             note += " The grey band is the exact 3D solution." if "exact" in curves else ""
-            if "C" in case.plate.edges:
+            if "C" in case.plate.edges and not case.details:
                 note += " On a clamp, stresses that do not converge at a point come from a local fit."
                 note += " The other models' curves are not fitted." * (len(curves) > 1)
                 is_sandwich = any(material.core for material in case.plies.materials)
@@ -81,7 +84,11 @@ def draw(
             yield Picture(f"Vibration modes{under}", figure)
         elif isinstance(result, Buckling) and np.isfinite(without_stand_in(float(result.factors[0]))):
             yield Picture(f"Buckling modes{under}", plot_modes(result, length=length))
-    has_warping = case.has_plate and case.analysis.model not in ("clt", *EXACT_MODELS, *SOLID_MODELS)
+    has_warping = (
+        case.has_plate
+        and not case.details
+        and case.analysis.model not in ("clt", *EXACT_MODELS, *SOLID_MODELS)
+    )
     if has_warping and outcome.assessment.converged:
         model = case.analysis.build_model() or case.analysis.model
         figure = plot_warping(outcome.laminate, case.plate.build(), [model], length=length)
@@ -90,13 +97,20 @@ def draw(
         yield Picture("Strongest variables", plot_sensitivity(study))
 
 
+def _stack_note(plies: Layup) -> str:
+    fields = [name for name in ("steering", "taper") if getattr(plies, name)]
+    if plies.steered_code and not plies.taper:
+        return "In the middle of the plate."
+    return f"Before its {' and '.join(fields)}." * bool(fields)
+
+
 def draw_directions(outcome: Analysed) -> Iterator[Picture]:
     from jaxplate._plots.directions import plot_envelope, plot_stiffness
 
     case, units = outcome.case, outcome.case.units
-    yield Picture(
-        "Stiffness by direction", plot_stiffness(outcome.laminate, stress=units.for_plots("stress"))
-    )
+    caveat = LAYUP_ALONE * case.varies
+    figure = plot_stiffness(outcome.laminate, stress=units.for_plots("stress"))
+    yield Picture("Stiffness by direction", figure, caveat)
     criteria = usable_criteria(case, case.used_materials)
     for axes in ENVELOPES if criteria else ():
         figure = plot_envelope(
@@ -107,7 +121,9 @@ def draw_directions(outcome: Analysed) -> Iterator[Picture]:
             loads={load.name: load.resultants() for load in shown_cases(case) if not load.heats},
             line_load=units.for_plots("line_load"),
         )
-        note = f"By {', '.join(criteria)}. A dot is a load case that has only these two forces."
+        note = f"By {', '.join(criteria)}. " + (
+            caveat or "A dot is a load case that has only these two forces."
+        )
         yield Picture(f"Failure envelope: {' and '.join(axes)}", figure, note)
 
 
@@ -116,15 +132,10 @@ def _stresses_figure(units: Units, curves: Mapping[str, Bending], label: str, ex
     from jaxplate._plots.figure import Unit
     from jaxplate._plots.through_thickness import stresses_figure
 
-    stresses, grid = sampled_stresses(curves[label])
-    lines = np.asarray(grid.x), np.asarray(grid.y)
-    i, j = (
-        [np.abs(line - peak[axis] * units.size("length")).argmin() for peak in extremes.values()]
-        for axis, line in zip("xy", lines, strict=True)
-    )
-    samples = stresses[[Tensor._fields.index(name) for name in extremes], i, j]
+    peaks = bending_peaks(curves[label])
+    x, y = np.transpose([(peak.x, peak.y) for peak in peaks])
     length, stress = (Unit(*units.for_plots(kind)) for kind in ("length", "stress"))
-    figure = stresses_figure(curves, lines[0][i], lines[1][j], length, stress, {label: samples})
+    figure = stresses_figure(curves, x, y, length, stress, {label: peaks})
     for panel, peak in zip(figure.axes, extremes.values(), strict=True):
         panel.plot(peak["value"], peak["z"], "o", color="black", markersize=4, clip_on=False)
     return figure
@@ -157,6 +168,7 @@ def _is_uncoupled(bent: Bending) -> bool:
         case.large_deflection
         or case.environment
         or case.has_edge_shear
+        or bent.plate._details
         or bent.plate.edges not in NAVIER_EDGES
     ):
         return False

@@ -29,7 +29,8 @@ def screened(
 ) -> Screened:
     """A load case stays whole if any of its responses may govern. So do all of a short list."""
     # The bounds are those of a plain plate.
-    if case.details or (case.load_table is None and len(case.load_cases) <= MAX_LOAD_CASES):
+    is_short = case.load_table is None and len(case.load_cases) <= MAX_LOAD_CASES
+    if is_short or case.details or case.lone_hole:
         return Screened(case, list(requests), [])
     found = screen_with(analyses, built(requests, loadings_of(case, requests, materials)))
     names = [request.load and request.load.name for request in requests]

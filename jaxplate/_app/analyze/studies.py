@@ -36,7 +36,10 @@ def compare_models(own: Analysed, announce: Callable[[str], None]) -> tuple[Docu
     ]
     outcomes: dict[str, Analysed] = {}
     models = []
-    for model in ALL_MODELS:
+    # A plate with details takes only the plate models, and only by Ritz.
+    for model in [
+        name for name in ALL_MODELS if not (case.details and name in (*EXACT_MODELS, *SOLID_MODELS))
+    ]:
         solver, able = case.analysis.build_solver(), solved
         if model in EXACT_MODELS and not case.analysis.is_navier:
             solver = Navier()
@@ -66,6 +69,7 @@ def compare_models(own: Analysed, announce: Callable[[str], None]) -> tuple[Docu
     is_fair = case.analysis.is_navier or (exact and exact.assessment._coupling.max() <= COUPLING_LIMIT)
     has_solid = "solid" in outcomes and len(outcomes["solid"].requests) >= len(solved)
     reference = "exact" if is_whole and is_fair else "solid" if has_solid else "refined"
+    reference = "ite-wf" if case.details else reference
     return {"reference": reference, "models": models}, outcomes
 
 

@@ -165,15 +165,32 @@ def _waves(modes: Document, at: int) -> str:
     return "({}, {})".format(*modes["harmonics"][at]) if modes["harmonics"] else ""
 
 
-def stress_tables(load: Document, units: Units) -> Iterator[Table]:
-    header = ["", units.heading("largest", "stress"), "ply", *(units.heading(a, "length") for a in "xyz")]
+def stress_tables(load: Document, units: Units, has_details: bool) -> Iterator[Table]:
+    header = [
+        "",
+        units.heading("largest", "stress"),
+        "zone",
+        "ply",
+        *(units.heading(a, "length") for a in "xyz"),
+    ]
     for part in ("bending", "harmonic", "random"):
         result = load[part] or {}
         rows = [
-            [f"sigma_{name}", *(peak[key] for key in ("value", "ply", "x", "y", "z"))]
+            [
+                f"sigma_{name}",
+                peak["value"],
+                peak["zone"] or "",
+                *(peak[key] for key in ("ply", "x", "y", "z")),
+            ]
             for name, peak in result.get("stresses", {}).items()
         ]
-        if part == "bending":
+        if part == "bending" and has_details:
+            note = (
+                "Local peaks in plate axes, under all the loads, with z from the laminate's mid-plane. The "
+                "table of margins differs: it is in ply axes, at the place that fails first, with the mean "
+                "shear of a core and the rule of each hole, and it may have needed a finer analysis."
+            )
+        elif part == "bending":
             note = (
                 "Local peaks in plate axes, without the uniform stresses of the forces and moments per "
                 "length. The table of margins differs: it has those too, in ply axes, at the place that "
@@ -183,7 +200,7 @@ def stress_tables(load: Document, units: Units) -> Iterator[Table]:
             note = f"In plate axes, at {sigma:g} times their RMS."
         else:
             note = "Amplitudes in plate axes, each at the frequency where it is largest."
-        yield Table(f"Stresses: {load['name']}", header, rows, note)
+        yield without_empty_columns(Table(f"Stresses: {load['name']}", header, rows, note))
 
 
 def comparison_table(data: Document) -> Table:
@@ -208,7 +225,9 @@ def comparison_table(data: Document) -> Table:
             rows[-1].append(cell_text(value) + (f" ({round(difference, 4) + 0.0:+.2%})" if differs else ""))
     header = ["model", *(f"{name} ({units[name]})" if units[name] else name for name in reference)]
     note = f"Differences are from {comparison['reference']}."
-    if data["solver"] == "ritz" and comparison["reference"] != "exact":
+    if comparison["reference"] == "ite-wf":
+        note += " The exact and the solid models take no zones, holes, supports, steering or taper."
+    elif data["solver"] == "ritz" and comparison["reference"] != "exact":
         note += " The exact models need a simply supported plate with no shear load, and hide any coupling."
     return Table("Models compared", header, rows, note)
 

@@ -77,11 +77,14 @@ class ZoneSpec(NamedTuple):
 
 
 class HoleTable(Schema):
-    x: Position
-    y: Position
+    """A hole in the plate, at x and y, or one in a laminate with no plate, which may have a `width`."""
+
+    x: Position = 0.0
+    y: Position = 0.0
     diameter: Annotated[list[Length], BeforeValidator(as_list), AfterValidator(_one_or_two)]
     point_distance: Length | None = None
     average_distance: Length | None = None
+    width: Length | None = None
 
     @model_validator(mode="after")
     def _has_one_rule(self) -> Self:
@@ -96,7 +99,7 @@ class HoleTable(Schema):
     def build(self) -> "Hole":
         from jaxplate._core.details import Hole
 
-        return Hole(**dict(self))
+        return Hole(**self.model_dump(exclude={"width"}))
 
 
 class SupportTable(Schema):

@@ -59,6 +59,12 @@ def _force_or_pair(raw: object, info: ValidationInfo) -> float | tuple[float, ..
     return tuple(to_si(end, "line_load", info) for end in raw)
 
 
+def _bearing(raw: object, info: ValidationInfo) -> tuple[float, ...]:
+    if not isinstance(raw, list) or len(raw) != 2:
+        raise InputError(f"expected the force [along x, along y], got {raw!r:.60}")
+    return tuple(to_si(force, "force", info) for force in raw)
+
+
 def _acceleration(raw: object) -> float:
     """Its unit is always typed, as a bare 20 could as well be in g as in any other."""
     number, unit = number_and_unit(raw, has_unit=True)
@@ -144,6 +150,7 @@ class LoadCase(LoadSettings):
     Mxy: Force = 0.0
     Qx: ForcePerLength = 0.0
     Qy: ForcePerLength = 0.0
+    bearing: Annotated[tuple[float, ...], PlainValidator(_bearing)] = (0.0, 0.0)
     gradient: Temperature = 0.0
     band: Annotated[list[Hertz], AfterValidator(ascending)] | None = None
     spectrum: SpectrumPoints | None = None
@@ -169,13 +176,13 @@ class LoadCase(LoadSettings):
                     "a `band` goes with a pressure, a force or an acceleration and nothing else, "
                     "and a `spectrum` goes alone"
                 )
-        elif not (self.bends or self.stretches or self.acts_on_section or self.heats):
+        elif not (self.acts_far_from_a_hole or self.bears):
             raise InputError(
                 "no load: give pressure, sine, patches, lines, points, acceleration, temperature, moisture, "
                 "gradient, or one of Nx, Ny, Nxy, Mx, My, Mxy, Qx and Qy other than zero"
             )
         if self.factor != 1 and not (
-            self.pushes or self.stretches or self.acts_on_section or self.is_dynamic
+            self.pushes or self.stretches or self.acts_on_section or self.is_dynamic or self.bears
         ):
             raise Fault("it multiplies the mechanical loads, and this load case has none", "factor")
         if self.prestress and not (self.stretches or self.heats):
@@ -189,6 +196,14 @@ class LoadCase(LoadSettings):
     @property
     def is_dynamic(self) -> bool:
         return self.band is not None or self.spectrum is not None
+
+    @property
+    def bears(self) -> bool:
+        return any(self.bearing)
+
+    @property
+    def acts_far_from_a_hole(self) -> bool:
+        return self.bends or self.stretches or self.acts_on_section or self.heats or self.is_dynamic
 
     @property
     def moves_masses(self) -> bool:
