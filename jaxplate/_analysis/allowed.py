@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import jax.numpy as jnp
 import numpy as np
-from jax import Array
+from jax import Array, lax
 
 from jaxplate._analysis.efforts import Limits
 from jaxplate._analysis.nominal import has_two_faces
@@ -15,10 +16,16 @@ from jaxplate._core.allowables import NEEDS
 from jaxplate._core.checks import positive, require_knockdown
 from jaxplate._core.laminate import Laminate, soft_plies, to_plies
 from jaxplate._core.plain import Real
+from jaxplate._core.plate import Plate
+from jaxplate._core.ply_fields import ControlGrid
 from jaxplate._core.pytree import as_float64, pytree, static
+from jaxplate._core.staging.stage import stage
 from jaxplate._errors import InputError, unknown_name
 from jaxplate._section.plies import stack_of
+from jaxplate._section.regions import Region, regions_of
 from jaxplate._section.wrinkling import faces_of, wrinkling_compliance
+
+_WRINKLING_INTERVALS = 6  # at least, along a side, between the stacks whose wrinkling is solved
 
 
 class Criteria(NamedTuple):
@@ -46,7 +53,8 @@ class Allowed:
 
     limits: tuple[Limits, ...]
     judges: tuple[Real, ...]
-    wrinkling: Array | None  # one over the force that wrinkles each face, by direction
+    # One over the force that wrinkles each face, by direction. Where the stack varies, its logarithm does.
+    wrinkling: Array | ControlGrid | None
     knockdown: Real
     edge_distance: Real  # None if no free edge is judged
     edges: str = static()
@@ -54,6 +62,54 @@ class Allowed:
     is_soft: tuple[bool, ...] = static()
     yields_in_shear: bool = static()
     is_nominal: bool = static(default=False)
+    zones: tuple["Allowed", ...] = ()
+
+    @property
+    def regions(self) -> tuple["Allowed", ...]:
+        return replace(self, zones=()), *self.zones
+
+
+def allowed_on(laminate: Laminate, plate: Plate | None, criteria: Criteria, has_shear: bool) -> Allowed:
+    """Gather the strengths of every stack of a plate."""
+    if plate is None or not plate._details:
+        return allowed_for(laminate, criteria, plate.edges if plate else "", has_shear)
+    stacks, found = plate._laminates(laminate), []
+    layers = [material._layer_data for stack in stacks for material in stack._distinct]
+    # Criteria need apply to only one of the stacks. If they apply to none, each refuses them.
+    is_complete = criteria.is_complete and not any(
+        name in NEEDS and allowables.applies(name, layer) for name in criteria.names for layer in layers
+    )
+    for index, (stack, region) in enumerate(zip(stacks, regions_of(laminate, plate), strict=True)):
+        is_nominal = criteria.is_nominal and (has_two_faces(region.is_soft) or not index)
+        try:
+            own = allowed_for(
+                stack, criteria._replace(is_complete=is_complete, is_nominal=is_nominal), "", has_shear
+            )
+        except InputError as error:
+            raise InputError(f"In zones[{index - 1}]: {error}" if index else str(error)) from None
+        if region.fields and own.wrinkling is not None:
+            own = replace(own, wrinkling=_wrinkling_field(as_float64(region)))
+        found.append(own)
+    return replace(found[0], zones=tuple(found[1:]))
+
+
+@stage
+def _wrinkling_field(region: Region) -> ControlGrid:
+    is_mirrored, lines = all(field.mirrored for field in region.fields), []
+    for axis in range(2):
+        intervals = max(
+            (np.shape(own.values)[axis] - 1) * (1 + own.mirrored - is_mirrored) for own in region.fields
+        )
+        lines.append(
+            jnp.linspace(0.5 * is_mirrored, 1.0, max(intervals, _WRINKLING_INTERVALS * bool(intervals)) + 1)
+        )
+
+    def at(place: Array) -> Array:
+        return jnp.log(wrinkling_compliance(region.stack_at(*place), region.is_soft))
+
+    places = jnp.stack(jnp.meshgrid(*lines, indexing="ij"), -1)
+    tables = lax.map(at, places.reshape(-1, 2))
+    return ControlGrid(tables.reshape(*places.shape[:2], *tables.shape[1:]), is_mirrored)
 
 
 def allowed_for(laminate: Laminate, criteria: Criteria, edges: str, has_shear: bool) -> Allowed:

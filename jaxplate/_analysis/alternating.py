@@ -5,6 +5,7 @@ of its covariance. Both are exact for one component of stress, and for one mode,
 side.
 """
 
+from dataclasses import replace
 from functools import partial
 
 import jax
@@ -15,20 +16,18 @@ from jax import Array, lax
 from jaxplate._analysis import spectra
 from jaxplate._analysis.bending import Bending
 from jaxplate._analysis.forced import Forced
+from jaxplate._analysis.grid import StressState
 from jaxplate._analysis.load_case import LoadCase
-from jaxplate._analysis.nominal import nominal_stresses
-from jaxplate._analysis.sampling import sample_stresses
-from jaxplate._analysis.state import StressState
+from jaxplate._analysis.regional_samples import samples_of
 from jaxplate._core.derivatives import first_order_only
-from jaxplate._core.laminate import soft_plies
 from jaxplate._core.plain import Real
 from jaxplate._core.staging.stage import stage
-from jaxplate._section.damping import with_complex_moduli, with_elastic_moduli
+from jaxplate._section.damping import Losses, with_complex_moduli, with_elastic_moduli
 from jaxplate._section.plies import PlyData
 from jaxplate._solvers.ritz.bending import equilibrium_of
-from jaxplate._solvers.ritz.damping import DampedStack
+from jaxplate._solvers.ritz.cross_section import cross_section
 from jaxplate._solvers.ritz.forced import Reduced
-from jaxplate._solvers.ritz.problem import cross_section
+from jaxplate._solvers.ritz.stacks import stacks_of
 
 JUDGED_PEAKS = 4  # of a sine sweep: those with the most strain energy
 _RANDOM_SHAPES = 8  # the energy of the rest is shared among these
@@ -49,19 +48,31 @@ def alternating_state(solution: Forced, sigma: Real, points: int, is_nominal: bo
             reduced, solution.breaks, solution.spectrum, np.float64(1.0) * sigma
         )
     setup, load = response._setup, solution.excited.load * np.float64(0.0)
-    stack = _stack_at(solution.excited.damped, hertz)
-    section = cross_section(stack, setup.model, solution.excited.damped.wave_vectors)
-    stresses = []
+    damped, of_shapes = solution.excited.damped, []
+    stack = _stack_at(damped.stack, damped.losses, hertz)
+    section = cross_section(stack, setup.model, damped.wave_vectors)
+    regions = tuple(replace(own, stack=_stack_at(own.stack, own.losses, hertz)) for own in setup.regions)
+    stacks = stacks_of(regions, setup.model, setup.plate._sides, damped.wave_vectors) if regions else None
     for vector in _vectors(basis, first_order_only(shapes, "the stresses of a vibration")):
-        field = equilibrium_of(section, system, vector, load, np.float64(0.5))
+        field = equilibrium_of(setup, section, system, vector, load, np.float64(0.5))
         bent = Bending(
             response.laminate, setup._replace(stack=stack), response._status, response._diagnostics, None,
             jnp.zeros(()), LoadCase(load), field.surface, field.faces, field.stresses, field.layer,
+            _regional=field.regional and field.regional._replace(damped=stacks),
         )  # fmt: skip
-        stress, grid = sample_stresses(bent, points, is_nominal)
-        stresses.append(nominal_stresses(stack, stress, soft_plies(bent.laminate)) if is_nominal else stress)
-    growing = _grouped(stresses, shapes.shape[:2])
-    return StressState(growing, None, grid, bent._solidity, converged=response.converged)
+        of_shapes.append(samples_of(bent, points, is_nominal))
+    states = [
+        StressState(
+            _grouped([own.stress for own in of_a_region], shapes.shape[:2]),
+            None,
+            of_a_region[0].grid,
+            bent._solidity,
+            converged=response.converged,
+            stack=of_a_region[0].stack,
+        )
+        for of_a_region in zip(*of_shapes, strict=True)
+    ]
+    return states[0]._replace(zones=tuple(states[1:]))
 
 
 def unjudged_peak(solution: Forced) -> Real:
@@ -128,9 +139,9 @@ def _scaled_axes(covariance: Array) -> Array:
 
 
 @stage
-def _stack_at(damped: DampedStack, hertz: Array) -> PlyData:
+def _stack_at(stack: PlyData, losses: Losses, hertz: Array) -> PlyData:
     """Return the plies with the magnitudes of their complex moduli, which give amplitudes of stress."""
-    return with_elastic_moduli(with_complex_moduli(damped.stack, damped.losses, hertz))
+    return with_elastic_moduli(with_complex_moduli(stack, losses, hertz))
 
 
 @stage

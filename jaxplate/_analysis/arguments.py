@@ -8,8 +8,10 @@ from jax import Array
 from jaxplate._analysis import points
 from jaxplate._core.capabilities import Feature, require
 from jaxplate._core.checks import is_traced, require_single, require_x64
+from jaxplate._core.inertia import footprint
 from jaxplate._core.laminate import Laminate, soft_plies
-from jaxplate._core.loads import EdgeLoad, FunctionLoad, Load
+from jaxplate._core.layout import Ellipse
+from jaxplate._core.loads import EdgeLoad, Load
 from jaxplate._core.material import Material
 from jaxplate._core.names import NAVIER_EDGES, USUAL_LAYERS, USUAL_PLIES, USUAL_SIDES
 from jaxplate._core.plain import require_type
@@ -21,6 +23,7 @@ from jaxplate._formats.materials import MATERIALS
 from jaxplate._formats.materials import material as built_in
 from jaxplate._section.models import Exact, ModelLike, Solid, as_model
 from jaxplate._section.plies import PlyData, is_physical, stack_of
+from jaxplate._section.regions import regions_of
 from jaxplate._solvers.options import Navier, Ritz
 from jaxplate._solvers.setup import Setup
 
@@ -46,10 +49,15 @@ def make_setup(laminate: Laminate, plate: Plate, model: ModelLike, solver: Navie
         raise InputError(f"solver must be jaxplate.Ritz() or jaxplate.Navier(), got {solver!r}.")
     if model._feature:
         require(solver._name, model._feature)
+        plate._require(model._feature)
+    if plate._details:
+        require(solver._name, Feature.DETAILS)
+    for mass in plate.point_masses if plate.holes else ():
+        _require_material_under("A point mass", footprint(mass, plate._sides), plate)
     if plate.edges not in NAVIER_EDGES:
         require(solver._name, Feature.ANY_EDGES)
     _warn_of_millimetres(laminate, plate)
-    return as_float64(Setup(stack_of(laminate), plate, model, solver))
+    return as_float64(Setup(stack_of(laminate), plate, model, solver, regions=regions_of(laminate, plate)))
 
 
 def _warn_of_millimetres(laminate: Laminate, plate: Plate) -> None:
@@ -92,13 +100,22 @@ def require_load(load: Load, plate: Plate) -> None:
     require_type("load", load, Load)
     require_support(plate, "a transverse load")
     for part in load._parts():
-        numbers = part.q if isinstance(part, FunctionLoad) else part
+        numbers = part if any(part._edges) else part.q  # type: ignore[attr-defined]
         if any(np.ndim(leaf) for leaf in jax.tree.leaves(numbers)):
             raise InputError(
                 "load must hold single numbers. Map over a batch with jaxplate.sweep or jax.vmap."
             )
         for axis, span, side in zip("xy", part._region(plate), (plate.a, plate.b), strict=True):
             points.coordinate(f"{type(part).__name__} {axis}", span, 0.0, side)
+        if 1 in part._edges:
+            _require_material_under(f"A {type(part).__name__}", part, plate)
+
+
+def _require_material_under(subject: str, load: Load, plate: Plate) -> None:
+    if not is_traced(plate.holes, window := load._region(plate)):
+        for index, hole in enumerate(plate.holes):
+            if Ellipse((hole.x, hole.y), hole._radii).meets_rectangle(*window):
+                raise InputError(f"{subject} reaches into holes[{index}], where nothing carries it.")
 
 
 def with_added_mass(setup: Setup) -> Setup:

@@ -14,12 +14,13 @@ from jaxplate._analysis.buckling import buckling_modes, quick_setup, unbounded
 from jaxplate._analysis.calculator.resultants import Resultants, as_vector
 from jaxplate._analysis.calculator.stresses import stresses_in
 from jaxplate._analysis.expansion import checked_swelling
-from jaxplate._analysis.load_case import LoadCase, times
+from jaxplate._analysis.load_case import LoadCase, may_be_nonzero, times
+from jaxplate._analysis.regional_stress import regional_tensor
 from jaxplate._analysis.restraint import restrained
 from jaxplate._analysis.result import Result, announce, judge
-from jaxplate._analysis.stress import Tensor, converted, stress_at
+from jaxplate._analysis.stress import Tensor, converted, stress_at, with_locked
 from jaxplate._core.capabilities import Feature, require
-from jaxplate._core.checks import is_traced
+from jaxplate._core.checks import as_real, is_traced
 from jaxplate._core.derivatives import first_order_only
 from jaxplate._core.environment import Environment
 from jaxplate._core.inertia import as_pressures
@@ -33,12 +34,11 @@ from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import Diagnostics, Status, nan_unless
 from jaxplate._errors import InputError, unknown_name
 from jaxplate._section.models import Exact, Model, ModelLike, SolidModel
-from jaxplate._section.plies import PlyData, local_coordinate, plies_of
+from jaxplate._section.plies import PlyData
 from jaxplate._section.swelling import (
     Swelling,
     held_strains,
     residual_stresses,
-    six_stresses,
     thermal_curling,
 )
 from jaxplate._solvers import navier
@@ -46,6 +46,7 @@ from jaxplate._solvers.navier_heat import with_heat
 from jaxplate._solvers.options import Navier, Ritz
 from jaxplate._solvers.ritz import bending as ritz
 from jaxplate._solvers.ritz import large
+from jaxplate._solvers.ritz.regional import Regional
 from jaxplate._solvers.setup import Setup, StressField, Surface
 
 _TOP_SHARE = {"both": 0.5, "top": 1.0, "bottom": 0.0}
@@ -69,8 +70,8 @@ class Bending(Result):
     w = 0 on the edges, in the load's lowest harmonic. It is zero for the other solvers.
 
     Stresses are those of the bending, of heat and moisture, and of stretching by large deflection. A
-    prestress's own uniform stresses come on top. Strains leave out a ply's free expansion, and deflections
-    any imperfection.
+    prestress's own uniform stresses come on top, unless the plate varies: they are then included. Results are
+    NaN in a hole. Strains leave out a ply's free expansion, and deflections any imperfection.
     """
 
     multiplier: Array
@@ -82,18 +83,30 @@ class Bending(Result):
     _swelling: Swelling | None = None
     _locked: Array | None = None  # the stresses of heat that are the same all over the plate
     _path: Path | None = None
+    _regional: Regional | None = None
+
+    @property
+    def reactions(self) -> Array:
+        """The force along +z that each of the plate's `supports` exerts on it."""
+        return (jnp.zeros(0) if self._regional is None else self._regional.reactions) * nan_unless(
+            self.converged
+        )[..., None]
 
     def deflection(self, x: Real, y: Real, at: str = "mid-plane") -> Array:
         """The deflection along +z, `at` the "mid-plane", the "top" or the "bottom".
 
         These differ in the models that stretch through the thickness: exact, refined and solid.
         """
-        height = points.heights(self._surface_at(at), self.plate._sides, *points.position(self.plate, x, y))
+        place = points.position(self.plate, x, y)
+        height = points.heights(self._surface_at(at), self.plate._sides, *place, self.plate.holes)
         return height * nan_unless(self.converged)
 
     def max_deflection(self, at: str = "mid-plane") -> Array:
         """The largest magnitude of the deflection anywhere on the plate."""
-        return points.peak(self._surface_at(at)) * nan_unless(self.converged)
+        return self._peak_of(self._surface_at(at)) * nan_unless(self.converged)
+
+    def _peak_of(self, surface: Surface) -> Array:
+        return points.peak(surface, self.plate._sides, self.plate.holes)
 
     def _surface_at(self, at: str) -> Surface:
         if at not in SURFACES:
@@ -106,7 +119,7 @@ class Bending(Result):
         """All six stresses, in "plate" or "ply" `axes`.
 
         In-plane stresses jump at an interface. There they are the upper ply's, unless `ply` (0 is the
-        bottom one) names the other.
+        bottom one) names the other. In a zone, z is still from the mid-plane of the plate's own laminate.
 
         With polynomial Ritz terms, transverse stresses on the edges, and all stresses in the corners, need
         not converge. `smooth` takes those from a fit over about a tenth of the shorter side, which does.
@@ -142,16 +155,23 @@ class Bending(Result):
     ) -> Tensor:
         if axes not in ("plate", "ply"):
             raise unknown_name("axes", axes, ("plate", "ply"))
-        stack = self._setup.stack
+        stack, trust = self._setup.stack, nan_unless(self.converged)
+        if self._regional is not None:
+            where = (
+                *points.position(self.plate, x, y),
+                as_real("z", z),
+                *([] if ply is None else [jnp.asarray(ply)]),
+            )
+            given = self._stresses, self._regional, self.plate, self._locked, where
+            return Tensor(*(own * trust for own in regional_tensor(*given, as_strain, axes == "ply")))
         half = stack.thicknesses.sum() / 2
         place = *points.position(self.plate, x, y), points.coordinate("z", z, -half, half)
         ply = None if ply is None else _ply_holding(place[2], ply, stack.thicknesses)
         tensor, ply = stress_at(self._stresses, stack, self.plate, *place, ply, np.bool_(smooth))
         if self._locked is not None:
-            tensor = _with_locked(tensor, self._locked, stack, place[2], ply)
+            tensor = with_locked(tensor, self._locked, stack, place[2], ply)
         if as_strain or axes == "ply":
             tensor = converted(tensor, ply, stack, as_strain, axes == "ply", self._solidity)
-        trust = nan_unless(self.converged)
         return Tensor(*(component * trust for component in tensor))
 
     def _again(self, model: ModelLike, solver: Navier | Ritz | None) -> "Bending":
@@ -159,7 +179,7 @@ class Bending(Result):
         return solve_bending(self.laminate, make_setup(self.laminate, self.plate, model, solver), self._case)
 
     def _headline(self, solver: Navier | Ritz | None) -> Array:
-        return points.peak((self if solver is None else solved_again(self, 1.0, solver))._surface)
+        return self._peak_of((self if solver is None else solved_again(self, 1.0, solver))._surface)
 
     def _summary(self) -> dict[str, Array]:
         return {"max_deflection": self.max_deflection()}
@@ -202,15 +222,21 @@ def solve_bending(laminate: Laminate, setup: Setup, case: LoadCase) -> Bending:
     """Solve as `bend` does, with a failure left as data."""
     is_navier, environment = isinstance(setup.solver, Navier), case.environment
     swelling = None if environment is None else checked_swelling(laminate, environment, is_navier)
-    require_load(_pressure_of(case, setup), setup.plate)
+    if not case.is_linear:  # edge loads and heat are in balance, so they alone need no support
+        require_load(_pressure_of(case, setup), setup.plate)
+    if case.resultants is not None and may_be_nonzero(case.resultants):
+        setup.plate._require(Feature.SECTION_LOADS)
     case = replace(case, pressure=case.pressure and as_pressures(case.pressure, laminate, setup.plate))
     if case.face not in _TOP_SHARE:
         raise unknown_name("face", case.face, _TOP_SHARE)
-    if case.edge_load is not None:
+    if case.edge_load is not None and not case.is_linear:
         require_edge_load("prestress", case.edge_load, setup)
     if case.large_deflection:
         require(setup.solver._name, Feature.LARGE_DEFLECTION)
-    if environment is not None and setup.plate._is_held:
+        setup.plate._require(Feature.LARGE_DEFLECTION)
+    if environment is not None and setup.plate._varies:
+        setup, swelling = restrained(setup, laminate, environment), None
+    elif environment is not None and setup.plate._is_held:
         setup = restrained(setup, laminate, environment)
         stacking = laminate.angles, laminate.thicknesses
         if is_navier and not is_traced(stacking) and not is_uncoupled(laminate._choice, *stacking):
@@ -254,7 +280,7 @@ def _solved(laminate: Laminate, setup: Setup, case: LoadCase, swelling: Swelling
             setup, load, top_share, case.edge_load, curling, case.has_fixed_environment, by_moments
         )
     else:
-        found = ritz.bend(setup, load, top_share, pushed, curling)
+        found = ritz.bend(setup, load, top_share, pushed, curling, case.is_linear)
     locked = None
     if swelling is not None and not is_sine:
         locked = residual_stresses(setup.stack, swelling, held_strains(setup.plate), np.float64(is_navier))
@@ -276,6 +302,7 @@ def _solved(laminate: Laminate, setup: Setup, case: LoadCase, swelling: Swelling
         _layer=found.layer,
         _swelling=swelling,
         _locked=locked,
+        _regional=found.regional,
     )
     if not case.large_deflection:
         return bent
@@ -319,13 +346,6 @@ def carried_further(bent: Bending, start: large.PathPoint, factor: Real) -> Bend
 def _deformation(stack: PlyData, resultants: Resultants) -> Array:
     free = stresses_in(stack, as_vector(resultants))
     return jnp.concatenate([free.mid_plane_strain, free.curvature])
-
-
-@stage
-def _with_locked(stress: Tensor, locked: Array, stack: PlyData, z: Array, ply: Array) -> Tensor:
-    return Tensor(
-        *(jnp.stack(stress) + six_stresses(locked[..., ply], local_coordinate(plies_of(stack), ply, z)))
-    )
 
 
 @stage

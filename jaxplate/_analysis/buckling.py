@@ -23,7 +23,7 @@ from jaxplate._core.status import Status
 from jaxplate._errors import InputError
 from jaxplate._section.models import Exact, IteWF, ModelLike
 from jaxplate._solvers.options import Navier, Ritz
-from jaxplate._solvers.setup import Setup
+from jaxplate._solvers.setup import Setup, SolvedLoad
 
 
 def buckle(
@@ -36,7 +36,7 @@ def buckle(
     solver: Navier | Ritz | None = None,
     environment: Environment | None = None,
 ) -> Buckling:
-    """The lowest `modes` linear buckling factors of `load`, taken as uniform over a flat plate.
+    """The lowest `modes` linear buckling factors of `load`, taken as uniform unless the plate varies.
 
     Between edges that are held in their plane, an `Environment` pushes too. As the `load` it is multiplied,
     and as the `environment` it stays as it is.
@@ -47,7 +47,7 @@ def buckle(
         setup = restrained(setup, laminate, environment)
     elif environment is not None:
         raise InputError("load is an Environment already: leave environment out.")
-    elif (pushed := restrained(setup, laminate, edge_load).restraint) is None:
+    elif (pushed := restrained(setup, laminate, edge_load).restraint) is None or not plate._resists_swelling:
         raise InputError(
             'A plate that is free to expand does not buckle under heat: see Plate(in_plane="held").'
         )
@@ -64,7 +64,7 @@ def buckle(
 
 def with_scaled_restraint(setup: Setup) -> Setup:
     """Return a setup whose edges are still held, for a solution in which their push is the load."""
-    return setup._replace(restraint=as_float64(EdgeLoad()))
+    return setup._replace(restraint=None if setup.plate._varies else as_float64(EdgeLoad()))
 
 
 def buckling_modes(
@@ -72,6 +72,8 @@ def buckling_modes(
 ) -> Buckling:
     """Solve as `buckle` does, with a failure left as data."""
     wanted = lowest_wanted(setup, modes, buckling=True, stressed=True)._replace(may_lack_modes=may_lack_modes)
+    if setup.plate._varies and not isinstance(load, SolvedLoad):
+        load = SolvedLoad(**load._given)
     return Buckling(**result_fields(laminate, setup, load, wanted))
 
 

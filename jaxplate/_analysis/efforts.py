@@ -23,11 +23,17 @@ class FailureMode(IntEnum):
     INTER_FIBRE_A = 13
     INTER_FIBRE_B = 14
     INTER_FIBRE_C = 15
+    INSERT_PULL_OUT = 16
 
     def __str__(self) -> str:
         if self.name.startswith("INTER_FIBRE"):
             return f"inter-fibre mode {self.name[-1]}"
-        return self.name.lower().replace("in_plane", "in-plane").replace("_", " ")
+        return (
+            self.name.lower()
+            .replace("in_plane", "in-plane")
+            .replace("pull_out", "pull-out")
+            .replace("_", " ")
+        )
 
 
 Limits = dict[str, Array]

@@ -68,7 +68,7 @@ def solve_modes(setup: Setup, load: EdgeLoad | None, request: Wanted) -> tuple[A
         spectrum = ritz.buckle(setup, load, request.modes)  # type: ignore[arg-type]
     else:
         spectrum = ritz.vibrate(setup, load, request.modes, np.float64(request.in_plane_share))  # type: ignore[arg-type]
-    if setup.losses is not None:
+    if is_navier and setup.losses is not None:
         spectrum = spectrum._replace(inverses=spectrum.inverses * nan_unless(setup.losses.is_physical))
     inputs = setup.stack, setup.plate._sides, setup.model, load
     outputs = (

@@ -7,6 +7,7 @@ import numpy as np
 from jax import Array
 
 from jaxplate._analysis.arguments import require_laminate
+from jaxplate._core.capabilities import Feature
 from jaxplate._core.checks import require_single
 from jaxplate._core.environment import Environment
 from jaxplate._core.laminate import Laminate
@@ -55,6 +56,7 @@ def warpage(laminate: Laminate, plate: Plate, environment: Environment) -> Array
     """Return the height from the lowest point to the highest of a plate with free edges, by linear theory."""
     require_type("plate", plate, Plate)
     plate._require_single()
+    plate._require(Feature.WARPAGE)
     return _peak_to_valley(_deformation(laminate, environment)[1], as_float64(plate._sides))
 
 

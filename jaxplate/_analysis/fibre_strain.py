@@ -1,5 +1,8 @@
 """The largest mechanical strain along the fibres, which a design cut-off limits."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -8,11 +11,13 @@ from jaxplate._analysis.allowed import Allowed
 from jaxplate._analysis.efforts import inverse
 from jaxplate._analysis.failure import Failure, first_failure
 from jaxplate._analysis.forced import forced_of
+from jaxplate._analysis.grid import StressState
 from jaxplate._analysis.loaded_plate import LoadedPlate
 from jaxplate._analysis.result import Result
 from jaxplate._analysis.stability import STABLE, heat_factor, plate_factor
-from jaxplate._analysis.state import StressState, bending_of
+from jaxplate._analysis.state import bending_of, in_plane_solution
 from jaxplate._analysis.strength import applied_state
+from jaxplate._core.details import Zone
 from jaxplate._core.laminate import Laminate, soft_plies, to_plies
 from jaxplate._core.plain import Real
 from jaxplate._core.pytree import as_float64
@@ -25,11 +30,24 @@ from jaxplate._section.plies import PlyData, stack_of
 _LENIENT = 1e6
 
 
-def unit_allowables(laminate: Laminate, sense: str | None, by_ply: Real = 1.0) -> Allowed:
-    """Return a strain allowable of `by_ply` along every fibre, in "tension", in "compression" or in both."""
-    layers = [material._layer_data for material in laminate._distinct]
-    if not any(layer.has_fibres for layer in layers):
+def unit_allowables(
+    laminate: Laminate, sense: str | None, by_ply: Real = 1.0, zones: Sequence[Zone] = ()
+) -> Allowed:
+    """Return a strain allowable along every fibre, in "tension", in "compression" or in both.
+
+    It is `by_ply` in the laminate, and 1 in the `zones`.
+    """
+    stacks = laminate, *(zone.laminate for zone in zones)
+    if not any(material._layer_data.has_fibres for stack in stacks for material in stack._distinct):
         raise InputError("A strain along the fibres needs a ply that is neither a core nor isotropic.")
+    return replace(
+        _of_one_stack(laminate, sense, by_ply),
+        zones=tuple(_of_one_stack(own, sense, 1.0) for own in stacks[1:]),
+    )
+
+
+def _of_one_stack(laminate: Laminate, sense: str | None, by_ply: Real) -> Allowed:
+    layers = [material._layer_data for material in laminate._distinct]
     ones = by_ply * np.ones(laminate.ply_count)
     tension, compression = (
         ones * (_LENIENT if sense == other else 1) for other in ("compression", "tension")
@@ -62,14 +80,17 @@ def largest_strain(
     if loaded.may_buckle and not (loaded.is_rough or loaded.case.large_deflection):
         factor = heat_factor(loaded) if bent is not None or stability else STABLE
         factor = jnp.minimum(factor, plate_factor(loaded)) if bent is None and stability else factor
+    bent = bent or in_plane_solution(loaded)
     status = np.int32(Status.OK) if bent is None else bent._status
     return _unless_buckled(failure.ratio, as_float64(share), factor, status), failure, bent
 
 
 @stage
 def _where_largest(stack: PlyData, state: StressState, allowed: Allowed) -> Failure:
-    total = state.growing if state.fixed is None else state.growing + state.fixed
-    return first_failure(stack, state._replace(growing=total, fixed=None), allowed)
+    def whole(own: StressState) -> StressState:
+        return own if own.fixed is None else own._replace(growing=own.growing + own.fixed, fixed=None)
+
+    return first_failure(stack, state.changed(whole), allowed)
 
 
 @stage

@@ -22,6 +22,7 @@ from jaxplate._core.laminate import Laminate, require_density
 from jaxplate._core.loads import Load
 from jaxplate._core.losses import checked_frequencies
 from jaxplate._core.names import BAND_MODES, MAX_BAND_MODES
+from jaxplate._core.outlines import is_material
 from jaxplate._core.plain import Real, require_type, whole_number
 from jaxplate._core.plate import Plate
 from jaxplate._core.pytree import as_float64, pytree, static
@@ -32,6 +33,7 @@ from jaxplate._section.damping import is_damped, losses_of
 from jaxplate._section.models import ModelLike
 from jaxplate._solvers.options import Navier, Ritz
 from jaxplate._solvers.ritz import forced
+from jaxplate._solvers.ritz.damping import DampedStack
 from jaxplate._solvers.ritz.forced import Excited, Reduced, Survey
 from jaxplate._solvers.setup import Setup
 
@@ -196,18 +198,19 @@ def solve_forced(laminate: Laminate, setup: Setup, case: LoadCase, at: Real) -> 
     plate, load, excitation = setup.plate, case.pressure, case.excitation
     assert load is not None and excitation is not None
     require(setup.solver._name, Feature.BAND)
-    require_density(laminate, "vibration")
+    for stack in plate._laminates(laminate):
+        require_density(stack, "vibration")
     require_load(load, plate)
-    if not is_damped(laminate):
+    if not any(map(is_damped, plate._laminates(laminate))):
         raise InputError("A resonance has no bound without damping: give a material a loss_factor.")
     modes = whole_number("modes", excitation.modes, 1, MAX_BAND_MODES)
     if at is not None:
         if np.shape(at := finite("at", at)) != (2,):
             raise InputError(f"at must be one point (x, y), got {at}.")
-        at = at / jnp.stack([plate.a, plate.b])
-        is_inside = jnp.all((at >= 0) & (at <= 1 + 1e-12))
+        is_inside, at = is_material(plate.holes, *at), at / jnp.stack([plate.a, plate.b])
+        is_inside &= jnp.all((at >= 0) & (at <= 1 + 1e-12))
         if not (is_traced(is_inside) or is_inside):
-            raise InputError("at lies outside the plate.")
+            raise InputError("at lies outside the plate, or in a hole.")
         at = at * nan_unless(is_inside)
     spectrum = None if excitation.spectrum is None else checked_spectrum(excitation.spectrum)
     band = checked_band(excitation.band) if spectrum is None else spectrum[np.array([0, -1]), 0]
@@ -246,7 +249,7 @@ def _solved(
     A survey over a grid finds where the response is largest. A second projection watches only there, or at
     `place`, and has the derivatives.
     """
-    excited = forced.excited(setup, losses := losses_of(laminate), load)
+    excited = forced.excited(setup, losses_of(laminate), load)
     if (kept := min(modes, forced.most_modes(excited))) < 1:
         raise InputError(f"{setup.solver!r} has too few terms for the response over a band.")
     survey = forced.survey(excited, band, kept)
@@ -259,10 +262,10 @@ def _solved(
         else _random_fields(reduced, breaks, spectrum, of_inertia)
     )
     status, fields = _status_and_fields(
-        setup, load, losses, survey, first_order_only(fields, "a response over a band")
+        setup, load, excited.damped, survey, first_order_only(fields, "a response over a band")
     )
     arguments = {"load": load, "of_inertia": of_inertia, "band": band, "spectrum": spectrum, "place": place}
-    x, y = places[0] * jnp.stack(setup.plate._sides)
+    x, y = forced.outside_holes(excited.dynamics.system, places)[0] * jnp.stack(setup.plate._sides)
     response = (HarmonicResponse if spectrum is None else RandomResponse)(
         laminate, setup, status, survey.section.diagnostics, None,
         x=x, y=y, _arguments=arguments, _modes=modes, **fields,
@@ -331,9 +334,9 @@ def _random_fields(reduced: Reduced, breaks: Array, spectrum: Array, of_inertia:
 
 @stage
 def _status_and_fields(
-    setup: Setup, load: Load, losses: Any, survey: Survey, fields: dict[str, Array]
+    setup: Setup, load: Load, damped: DampedStack, survey: Survey, fields: dict[str, Array]
 ) -> tuple[Array, dict[str, Array]]:
-    sound = is_sound(setup.stack, setup.plate._sides, load) & losses.is_physical
+    sound = is_sound(setup.stack, setup.plate._sides, load) & damped.is_physical
     lacks_modes = hertz_of(survey.resonances[-1]) < HEADROOM * survey.reduced.band[1]
     is_finite = jnp.isfinite(sum(value.sum() for value in fields.values()))
     causes = (lacks_modes, Status.TOO_FEW_MODES), (~is_finite, Status.NOT_FINITE)

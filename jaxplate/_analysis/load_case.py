@@ -62,6 +62,7 @@ class LoadCase:
     face: str = static(default="both")  # on which the pressure acts
     large_deflection: bool = static(default=False)
     excitation: Excitation | None = None
+    is_linear: bool = static(default=False)  # the edge load and heat of a plate that varies, to first order
 
     @classmethod
     def vibrating(cls, load: Load | None, excitation: Excitation) -> "LoadCase":

@@ -1,8 +1,14 @@
 """One plate under one load case, with the method by which it is solved."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
 
 from jaxplate._analysis.arguments import make_setup
 from jaxplate._analysis.load_case import LoadCase
@@ -12,12 +18,17 @@ from jaxplate._core.laminate import Laminate, is_uncoupled
 from jaxplate._core.memo import Memo, TraceMemo
 from jaxplate._core.plain import Real
 from jaxplate._core.plate import Plate
+from jaxplate._core.staging.stage import stage
 from jaxplate._errors import InputError
 from jaxplate._section.models import ModelLike, as_model
+from jaxplate._section.regions import Regions, mid_plane_height
 from jaxplate._solvers.options import Navier, Ritz
 from jaxplate._solvers.setup import Setup
 
 CLAMPED = "CCCC"
+_PROBES = np.array(
+    [[0.13, 0.41, 0.59, 0.93], [0.67, 0.07, 0.83, 0.29]]
+)  # x / a and y / b, on no line of symmetry
 
 Solution = TypeVar("Solution")
 
@@ -35,7 +46,7 @@ class LoadedPlate:
     model: ModelLike = "ite-wf"
     solver: Navier | Ritz | None = None
     modes: int = 1  # of buckling to find
-    is_uncoupled: bool = False  # a promise that B = 0, which a traced laminate cannot show
+    is_uncoupled: bool = False  # a promise that B = 0 everywhere, which a traced laminate cannot show
     is_rough: bool = False  # for a search: iterations stop early, and a buckled plate still has a deflection
     memo: Memo = field(default_factory=Memo)
     band_modes: int = 0  # the least for a band, which cannot be counted for a traced laminate
@@ -53,8 +64,22 @@ class LoadedPlate:
             raise InputError("A pressure, a deflection and a buckling factor each need a plate.")
         setup = make_setup(self.laminate, self.plate, self.model, self.solver)
         # Traced plies are known by their identity, so every analysis must be given the same ones.
-        stack, sections = self.memo.once("plies", lambda: (setup.stack, TraceMemo()))
-        return setup._replace(stack=stack, sections=sections)
+        stack, regions, sections = self.memo.once("plies", lambda: (setup.stack, setup.regions, TraceMemo()))
+        return setup._replace(stack=stack, regions=regions, sections=sections)
+
+    @property
+    def varies(self) -> bool:
+        return self.plate is not None and self.plate._varies
+
+    @property
+    def laminates(self) -> tuple[Laminate, ...]:
+        """The plate's own, and then those of its zones."""
+        return (self.laminate,) if self.plate is None else self.plate._laminates(self.laminate)
+
+    @property
+    def may_compress(self) -> bool:
+        """Whether the edge load may compress some part. A tension does, beside a hole or a stiffer zone."""
+        return self.case.may_compress or (self.varies and self.case.edge_load is not None)
 
     @property
     def is_navier(self) -> bool:
@@ -71,13 +96,13 @@ class LoadedPlate:
 
     @property
     def is_restrained(self) -> bool:
-        """Whether heat or moisture pushes against held edges."""
-        return self.case.environment is not None and self.plate is not None and self.plate._is_held
+        """Whether heat or moisture pushes against held edges, or one stack against another."""
+        return self.case.environment is not None and self.plate is not None and self.plate._resists_swelling
 
     @property
     def may_buckle(self) -> bool:
         """Whether the plate as a whole is, or may be, in compression."""
-        return self.is_supported and (self.case.may_compress or self.is_restrained)
+        return self.is_supported and (self.may_compress or self.is_restrained)
 
     @property
     def is_transformed(self) -> bool:
@@ -91,6 +116,8 @@ class LoadedPlate:
             return True
         if case.bends_every_plate:
             return False
+        if self.varies:
+            return self.is_uncoupled or _is_symmetric(self.laminates, self.setup.regions)
         # Clamps take a uniform moment where it acts. One that varies shears the plate.
         is_clamped = self.plate and self.plate.edges == CLAMPED and not case.has_varying_load
         if self.is_uncoupled or laminate.ply_count == 1 or is_clamped:
@@ -107,3 +134,21 @@ class LoadedPlate:
         """Whether only an edge load could bend the plate, which the Navier solver does not follow."""
         case = self.case
         return self.is_navier and case.environment is None and not case.bends_every_plate
+
+
+def _is_symmetric(laminates: Sequence[Laminate], regions: Regions) -> Real:
+    return _has_one_mid_plane(regions, tuple(laminate._choice for laminate in laminates))
+
+
+@partial(stage, static=("choices",))
+def _has_one_mid_plane(regions: Regions, choices: tuple[tuple[int, ...], ...]) -> Array:
+    """Return whether every stack is uncoupled, and lies on the plate's mid-plane."""
+    holds = []
+    for index, (region, choice) in enumerate(zip(regions, choices, strict=True)):
+        _, angles, thicknesses = jax.vmap(region.stack_at)(*_PROBES)
+        heights = jax.vmap(partial(mid_plane_height, regions[0], region if index else None))(*_PROBES)
+        holds += [
+            is_uncoupled(choice, angles, thicknesses),
+            jnp.all(jnp.abs(heights) < 1e-10 * thicknesses.sum(1)),
+        ]
+    return jnp.stack(holds).all()

@@ -1,5 +1,6 @@
 """The results of free vibration and of buckling."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,7 @@ from jaxplate._analysis import points
 from jaxplate._analysis.eigenproblem import Wanted, solve_modes
 from jaxplate._analysis.result import Result
 from jaxplate._core.aggregate import smooth_min
+from jaxplate._core.details import Hole
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.loads import EdgeLoad
 from jaxplate._core.plain import Real
@@ -45,7 +47,9 @@ class _Modes(Result):
     def mode_shape(self, x: Real, y: Real) -> Array:
         """Return each mode's deflection, scaled to a peak of 1, with the modes on a new last axis."""
         place = points.position(self.plate, x, y)
-        shapes = _mode_shapes(self._shapes, self._transverse_share, self.plate._sides, *place)
+        shapes = _mode_shapes(
+            self._shapes, self._transverse_share, self.plate._sides, *place, self.plate.holes
+        )
         return shapes * nan_unless(self.converged)
 
     def smooth_lowest(self, sharpness: Real = 50.0) -> Array:
@@ -140,10 +144,12 @@ def result_fields(laminate: Laminate, setup: Setup, load: EdgeLoad | None, reque
 
 
 @stage
-def _mode_shapes(shapes: Surface, transverse_share: Array, plate: Sides, x: Array, y: Array) -> Array:
+def _mode_shapes(
+    shapes: Surface, transverse_share: Array, plate: Sides, x: Array, y: Array, holes: Sequence[Hole]
+) -> Array:
     def scaled(shape: Surface, share: Array) -> Array:
-        size = jnp.where(share > _IN_PLANE_ONLY, points.peak(shape), jnp.inf)
+        size = jnp.where(share > _IN_PLANE_ONLY, points.peak(shape, plate, holes), jnp.inf)
         is_down = shape.at(*jnp.array(_SIGN_POINT)) < 0
-        return points.heights(shape, plate, x, y) / jnp.where(is_down, -size, size)
+        return points.heights(shape, plate, x, y, holes) / jnp.where(is_down, -size, size)
 
     return jax.vmap(scaled, out_axes=-1)(shapes, transverse_share)

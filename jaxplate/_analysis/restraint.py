@@ -1,7 +1,8 @@
 """The force with which edges that are held in their plane resist heat and moisture.
 
-Such a plate is one that expands freely, and is then pushed back to its size. That push, the *restraint*, is
-a prestress like any other.
+Such a plate is one that expands freely, and is then pushed back to its size. That push, the *restraint*, is a
+prestress like any other. In a plate that varies, one part restrains another too, and the forces are solved
+for.
 """
 
 import numpy as np
@@ -18,7 +19,7 @@ from jaxplate._core.pytree import as_float64
 from jaxplate._section.plies import stack_of
 from jaxplate._section.swelling import held_strains, restraint_of
 from jaxplate._solvers.options import Navier
-from jaxplate._solvers.setup import Setup
+from jaxplate._solvers.setup import Setup, SolvedLoad
 
 
 def restraint(
@@ -27,6 +28,9 @@ def restraint(
     """Return the restraint, or None if there is no environment or the edges are free in their plane."""
     if environment is None:
         return None
+    if plate._varies:
+        swellings = tuple(checked_swelling(stack, environment) for stack in plate._laminates(laminate))
+        return as_float64(SolvedLoad(swellings=swellings, has_forces=False))
     swelling = checked_swelling(laminate, environment)
     if not plate._is_held:
         return None
@@ -39,7 +43,8 @@ def restrained(setup: Setup, laminate: Laminate, environment: Environment | None
     load = restraint(laminate, setup.plate, environment, is_navier)
     if load is None:
         return setup
-    require_support(setup.plate, "the forces of heat between held edges")
+    if setup.plate._is_held:
+        require_support(setup.plate, "the forces of heat between held edges")
     if not is_traced(load) and load.Nxy != 0:
         require(setup.solver._name, Feature.THERMAL_SHEAR)
     return setup._replace(restraint=load)

@@ -1,4 +1,4 @@
-"""The places at which a bent plate's stresses are judged, and the stresses there."""
+"""The stresses of a bent plate without details, on a grid of lines."""
 
 import math
 from functools import partial
@@ -10,6 +10,7 @@ import numpy as np
 from jax import Array
 
 from jaxplate._analysis.bending import Bending
+from jaxplate._analysis.grid import CORNER, FOUNDATION_OVERSHOOT, HEIGHTS, Grid, lines_of
 from jaxplate._analysis.stress import Tensor
 from jaxplate._core.checks import is_traced
 from jaxplate._core.laminate import Laminate, soft_plies
@@ -26,29 +27,9 @@ from jaxplate._solvers.ritz.fields import SeriesStresses, WarpedProfile
 from jaxplate._solvers.ritz.splines import Splines
 from jaxplate._solvers.setup import Line, Profile, StressField, Surface
 
-HEIGHTS = np.linspace(-1.0, 1.0, 5)
 DEFAULT_POINTS = 17
-# Stresses have no bound in most corners, so they are judged from this share of the shorter side away.
-CORNER = 0.04
-# A face on an elastic core presses this much harder than the load, just inside the load's edge.
-FOUNDATION_OVERSHOOT = 1.07
-# From each edge, in shorter sides: a long plate's peaks lie near its ends.
-_NEAR_ENDS = np.array([CORNER, 0.15, 0.35, 0.6])
-# In widths of the boundary layer: from a clamp, and for Navier from each end of a local load.
-_BESIDE_CLAMPS, _BESIDE_LOADS = np.array([4.0, 2.0]), np.array([0.0, -1.5, 1.5, -4.0, 4.0])
-_FEW_POINTS, _MANY_LOADS, _GRADED_LINES = 9, 4, 27
-
-
-class Grid(NamedTuple):
-    """The places on the plate at which stresses are judged."""
-
-    x: Real
-    y: Real
-    counts: Real  # (x, y) false in the corners that are left out
-    pressure: Real  # (x, y)
-    is_inside: Real  # (x, y) false within the layer of an edge that is not clamped
-    # x / a and y / b at which an edge load is read. A line that stands in for an edge has the load there.
-    load_lines: tuple[Real, Real]
+_FEW_POINTS = 9
+_GRADED_LINES = 27
 
 
 def sample_stresses(
@@ -60,11 +41,8 @@ def sample_stresses(
     transverse shear comes from equilibrium in every layer, so that it adds up to the shear force.
     """
     plate, field = bent.plate, bent._stresses
-    counts = [points, points]
-    if bent._case.edge_load is not None and points >= _FEW_POINTS and not is_traced(plate.a, plate.b):
-        # Compression makes waves all along a long plate.
-        aspects = (plate.a / plate.b, plate.b / plate.a)
-        counts = [(points - 1) * min(math.ceil(aspect / 3), 8) + 1 for aspect in aspects]
+    counts = line_counts(bent, points)
+    assert bent._regional is None
     functions = field.functions if isinstance(field, SeriesStresses) else ()
     is_graded = any(isinstance(series, Splines) for series in functions)
     has_layers = points >= _FEW_POINTS or "C" in plate.edges or "R" in plate.edges
@@ -81,6 +59,15 @@ def sample_stresses(
         is_soft = np.array(soft_plies(bent.laminate))
         stress = _with_dents(stress, is_soft, plate._sides, bent._load, bent._top_share, x, y)
     return stress, Grid(x, y, counted, pressure, is_inside, load_lines)
+
+
+def line_counts(bent: Bending, points: int) -> tuple[int, int]:
+    """Return the number of even lines along x and along y. Compression makes waves all along a long plate."""
+    a, b = bent.plate._sides
+    if bent._case.edge_load is None or points < _FEW_POINTS or is_traced(a, b):
+        return points, points
+    along_x, along_y = ((points - 1) * min(math.ceil(aspect / 3), 8) + 1 for aspect in (a / b, b / a))
+    return along_x, along_y
 
 
 @stage
@@ -138,23 +125,12 @@ def _places(
     along_y: int,
     has_layers: bool,
 ) -> tuple[Real, ...]:
-    shorter, parts, lines, inside, load_lines = jnp.minimum(*sides), load._local_parts(), [], [], []
+    shorter, lines, inside, load_lines = jnp.minimum(*sides), [], [], []
     is_fine = min(along_x, along_y) >= _FEW_POINTS
-    beside_loads = _BESIDE_LOADS[: None if is_fine and len(parts) <= _MANY_LOADS and not graded else 1]
     for axis, (side, count) in enumerate(zip(sides, (along_x, along_y), strict=True)):
-        near = [
-            shorter * _NEAR_ENDS[: None if is_fine else 0],
-            layer * _BESIDE_CLAMPS[: None if is_fine else int(has_layers)],
-        ]
-        places = [side * np.linspace(0.0, 1.0, count), *near, *(side - distances for distances in near)]
+        places = lines_of(sides, load, layer, axis, count, is_fine, has_layers, bool(graded))
         if graded and is_fine:
             places.append(side * graded[axis])
-        for part in parts:
-            span = jnp.array(part._region(sides)[axis])
-            places += [
-                span.mean(keepdims=True),
-                (span[: part._edges[axis], None] + layer * beside_loads).ravel(),
-            ]
         (start, end), (first, last) = np.zeros((2, 2)) if margins is None else (m[axis] for m in margins)
         places += [] if margins is None else [jnp.stack([first, side - last])]
         lines.append(jnp.clip(jnp.concatenate(places), start, side - end))

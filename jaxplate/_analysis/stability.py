@@ -15,6 +15,7 @@ from jaxplate._analysis.buckling import buckling_modes, quick_setup, unbounded, 
 from jaxplate._analysis.efforts import inverse, safe_root
 from jaxplate._analysis.eigenproblem import may_compress
 from jaxplate._analysis.flat_stress import PlyForces, ply_forces
+from jaxplate._analysis.in_plane import Spot, critical_spots
 from jaxplate._analysis.load_case import LoadCase
 from jaxplate._analysis.loaded_plate import LoadedPlate
 from jaxplate._analysis.modes import Buckling
@@ -64,9 +65,12 @@ def buckling_factors(loaded: LoadedPlate, short_waves_of: Callable[[LoadedPlate]
     if loaded.is_restrained:
         modes = _heat_modes(heated)
         long_waves = modes.factors
-    if case.edge_load is not None and (may_compress(case.edge_load) or modes is None):
+    if case.edge_load is not None and (loaded.may_compress or modes is None):
         modes = _edge_load_modes(loaded)
-        long_waves = _chosen(pushes, unless_buckled(modes.factors, heat_factor(loaded)), long_waves)
+        by_loads = unless_buckled(modes.factors, heat_factor(loaded))
+        long_waves = _chosen(
+            pushes, by_loads, _first_of_both(long_waves, by_loads) if loaded.varies else long_waves
+        )
     short_waves = short_waves_of(loaded)
     if case.has_fixed_environment:
         by_heat = short_waves_of(heated)
@@ -114,7 +118,7 @@ def plate_factor(loaded: LoadedPlate) -> Real:
     case = loaded.solvable_case
     if not case.is_mechanical:
         return heat_factor(loaded)
-    if not may_compress(case.edge_load):
+    if not loaded.under(case).may_compress:
         return STABLE
     return _edge_load_modes(_quick(loaded.under(case))).factors[0]
 
@@ -157,6 +161,8 @@ def _edge_load_modes(loaded: LoadedPlate) -> Buckling:
 def _modes(loaded: LoadedPlate, setup: Setup, load: EdgeLoad) -> Buckling:
     """Solve for `load`. One that only pulls is solved as a compression, to keep derivatives finite."""
     load = as_float64(load)
+    if loaded.varies:
+        return unbounded(buckling_modes(loaded.laminate, setup, load, loaded.modes))
     felt = load if loaded.is_navier else with_less_tension(load, np.float64(MOST_TENSION))
     if not is_traced(load) and load._compresses:
         return unbounded(buckling_modes(loaded.laminate, setup, felt, loaded.modes))
@@ -201,7 +207,7 @@ def short_wave_factor(loaded: LoadedPlate, knockdown: Real, rounds: int | None =
     a perfect panel's wrinkling forces that this one takes. The search zooms in `rounds` times.
     """
     laminate, plate, case = loaded.laminate, loaded.plate, loaded.case
-    if plate is None or not has_short_waves(laminate):
+    if plate is None or not any(map(has_short_waves, loaded.laminates)):
         return STABLE
     uniform, knockdown = case.uniform_part, as_float64(knockdown)
     rounds = rounds or (_ROUGH_ROUNDS if loaded.is_rough else _FINE_ROUNDS)
@@ -211,36 +217,41 @@ def short_wave_factor(loaded: LoadedPlate, knockdown: Real, rounds: int | None =
         by_heat = short_wave_factor(loaded.under(heated), knockdown) if case.has_fixed_environment else STABLE
         if case.is_mechanical and not uniform.is_mechanical:  # a pressure alone grows
             return unless_buckled(STABLE, by_heat)
-        growing, fixed = ply_forces(laminate, plate, uniform)
-        if fixed is not None:
-            fixed = fixed * _bearable_share(by_heat) / knockdown
-        return unless_buckled(_short_waves(loaded, plate, growing / knockdown, fixed, rounds), by_heat)
+        efforts, of_fixed = [], _bearable_share(by_heat) / knockdown
+        for spot in (
+            critical_spots(loaded.under(uniform)) if loaded.varies else _corners(laminate, plate, uniform)
+        ):
+            forces = spot.growing / knockdown, None if spot.fixed is None else spot.fixed * of_fixed
+            sides, is_held = (
+                as_float64(plate._sides),
+                np.array(["F" not in plate.edges[axis::2] for axis in range(2)], float),
+            )
+            efforts.append(short_wave_effort(spot.stack, spot.is_soft, *forces, sides, is_held, rounds))
+            efforts += [edge_effort(edge, *forces) for edge in _free_edges(loaded, plate, spot)]
+        return unless_buckled(_least_factor(efforts), by_heat)
 
-    return loaded.memo.once(
+    # The forces in a plate that varies depend on the terms.
+    return (loaded.once if loaded.varies else loaded.memo.once)(
         ("short waves", uniform, case.is_mechanical and not uniform.is_mechanical, knockdown, rounds), solve
     )
 
 
-def _short_waves(
-    loaded: LoadedPlate, plate: Plate, growing: PlyForces, fixed: PlyForces | None, rounds: int
-) -> Array:
-    """Take the forces of each corner as uniform, inside the plate and on the free edges that meet there."""
-    stack, is_soft = as_float64(stack_of(loaded.laminate)), soft_plies(loaded.laminate)
-    is_held = np.array(["F" not in plate.edges[axis::2] for axis in range(2)], float)
-    sides, efforts = as_float64(plate._sides), []
-    for (i, j), forces in _at_each_place(growing, fixed).items():
-        efforts.append(short_wave_effort(stack, is_soft, *forces, sides, is_held, rounds))
+def _corners(laminate: Laminate, plate: Plate, case: LoadCase) -> list[Spot]:
+    """Return the corners of a uniform plate that differ in their forces, with their free edges."""
+    stack, is_soft, spots = as_float64(stack_of(laminate)), soft_plies(laminate), []
+    growing, fixed = ply_forces(laminate, plate, case)
+    for place, forces in _at_each_place(growing, fixed).items():
         # Forces that are the same at both ends of a side have one place for both.
-        ends = [
+        along_x, along_y = (
             [
                 end
                 for end in range(2)
                 if plate.edges[axis + 2 * end] == "F" and end % growing.shape[axis] == at
             ]
-            for axis, at in enumerate((i, j))
-        ]
-        efforts += [edge_effort(edge, *forces) for edge in _free_edges(loaded, plate, *ends)]
-    return _least_factor(efforts)
+            for axis, at in enumerate(place)
+        )
+        spots.append(Spot(stack, is_soft, *forces, (along_x, along_y)))
+    return spots
 
 
 @stage
@@ -255,12 +266,13 @@ def _least_factor(efforts: list[Array]) -> Array:
     return inverse(jnp.stack(efforts).max())
 
 
-def _free_edges(
-    loaded: LoadedPlate, plate: Plate, along_x: list[int], along_y: list[int]
-) -> list[EdgeStiffness]:
-    """Return the sandwich's stiffness at the free edges at these ends of x and y, and at their corners."""
-    stack, is_soft = as_float64(stack_of(loaded.laminate)), soft_plies(loaded.laminate)
+def _free_edges(loaded: LoadedPlate, plate: Plate, spot: Spot) -> list[EdgeStiffness]:
+    """Return the sandwich's stiffness at the free edges of `spot`, and at their corners."""
+    stack, is_soft, (along_x, along_y) = spot.stack, spot.is_soft, spot.free_ends
     sides, edges = as_float64(plate._sides), plate.edges
+    if spot.rim_radius is not None:
+        return [edge_stiffness(stack, is_soft, 0, jnp.minimum(*sides), 1 / spot.rim_radius)]
+    key = stack if loaded.varies else None
 
     def at_an_edge(normal: int) -> EdgeStiffness:
         ends = edges[1 - normal :: 2]
@@ -274,6 +286,6 @@ def _free_edges(
     normals = [normal for normal, ends in enumerate((along_x, along_y)) if ends]
     signs = sorted({(-1) ** (i + j) for i in along_x for j in along_y})
     return [
-        *(loaded.memo.once(("free edge", normal), partial(at_an_edge, normal)) for normal in normals),
-        *(loaded.memo.once(("free corner", sign), partial(at_a_corner, sign)) for sign in signs),
+        *(loaded.memo.once(("free edge", normal, key), partial(at_an_edge, normal)) for normal in normals),
+        *(loaded.memo.once(("free corner", sign, key), partial(at_a_corner, sign)) for sign in signs),
     ]

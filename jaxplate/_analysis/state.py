@@ -9,10 +9,13 @@ from jax import Array, lax
 from jaxplate._analysis.arguments import require_support
 from jaxplate._analysis.bending import Bending, solve_bending, solved_again
 from jaxplate._analysis.efforts import inverse
-from jaxplate._analysis.flat_stress import EVERY_HEIGHT, extremes_of, flat_stresses, mechanical_stress
+from jaxplate._analysis.flat_stress import extremes_of, flat_stresses
+from jaxplate._analysis.grid import Grid, StressState
+from jaxplate._analysis.in_plane import flat_solution, solved_flat_state
 from jaxplate._analysis.loaded_plate import CLAMPED, LoadedPlate
 from jaxplate._analysis.nominal import nominal_stresses
-from jaxplate._analysis.sampling import HEIGHTS, Grid, sample_stresses
+from jaxplate._analysis.regional_samples import state_of
+from jaxplate._analysis.sampling import DEFAULT_POINTS
 from jaxplate._analysis.stability import (
     NEAR_BUCKLING,
     STABLE,
@@ -28,29 +31,10 @@ from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import Status
 from jaxplate._errors import unknown_name
 from jaxplate._section.plies import stack_of
-from jaxplate._section.swelling import six_stresses
 
 # A search sees a flat plate deflect from this share of its buckling load on, as its terms are few.
 _ROUGH_BUCKLING = 0.97
 _ROUGH_STEEPNESS = 1e3  # thicknesses of deflection for each further buckling load
-
-
-class StressState(NamedTuple):
-    """Stresses are in plate axes, with the shape (6, x, y, heights, plies), or broadcast to it.
-
-    Those of a vibration have two more axes in front: see `alternating.py`.
-    """
-
-    growing: Array  # with a factor on the load case
-    fixed: Array | None  # those of an environment that stays as it is
-    grid: Grid
-    solidity: Real = np.float64(0.0)  # 1 if the model stretches through the thickness
-    on_both_faces: Real = np.float64(0.0)  # 1 if the pressure was shared between the faces
-    converged: Real = np.True_
-
-    @property
-    def is_alternating(self) -> bool:
-        return self.growing.ndim > 5
 
 
 class LargestDeflection(NamedTuple):
@@ -59,8 +43,15 @@ class LargestDeflection(NamedTuple):
     bent: Bending | None  # None if the plate stays flat
 
 
-def flat_state(loaded: LoadedPlate, is_nominal: bool = False) -> StressState:
-    """Return the stresses of a plate that needs no solution. Unless it is clamped, it is free to curl."""
+def in_plane_solution(loaded: LoadedPlate) -> Bending | None:
+    """Return the solution behind `flat_state`, which only a plate that varies has."""
+    return flat_solution(loaded) if loaded.varies else None
+
+
+def flat_state(loaded: LoadedPlate, is_nominal: bool = False, points: int = DEFAULT_POINTS) -> StressState:
+    """Return the stresses of a plate that stays flat. Unless it is clamped, it is free to curl."""
+    if loaded.varies:
+        return solved_flat_state(loaded, points, is_nominal)
     plate, (xi, eta) = loaded.plate, extremes_of(loaded.case)
     curls = plate is None or plate.edges != CLAMPED
     (a, b), shape = (0.0, 0.0) if plate is None else plate._sides, (len(xi), len(eta))
@@ -80,36 +71,8 @@ def bent_state(bent: Bending, points: int, is_nominal: bool = False) -> StressSt
 
     Under large deflection the stresses of heat cannot be told from the rest, and all count as growing.
     """
-    case, (of_bending, grid), of_heat = bent._case, sample_stresses(bent, points, is_nominal), None
-    if case.has_fixed_environment and not case.large_deflection:
-        of_heat = sample_stresses(solved_again(bent, 0.0), points, is_nominal)[0]
-    flat = flat_part_of(bent, grid)
-    if is_nominal:
-        stack, is_soft = bent._setup.stack, soft_plies(bent.laminate)
-        of_bending, flat = nominal_stresses(stack, of_bending + flat, is_soft), np.float64(0.0)
-        of_heat = None if of_heat is None else nominal_stresses(stack, of_heat, is_soft)
-    growing, fixed = _summed(of_bending, of_heat, flat, bent._locked)
-    return StressState(growing, fixed, grid, bent._solidity, np.float64(case.face == "both"), bent.converged)
-
-
-def flat_part_of(bent: Bending, grid: Grid) -> Real:
-    """Return the stresses of the edge load and the resultants that the bending does not hold."""
-    case, curls = bent._case, np.float64(not bent._has_curled)
-    if case.edge_load is None and case.resultants is None:
-        return np.float64(0.0)
-    return mechanical_stress(
-        bent._setup.stack, case.edge_load, case.resultants, grid.load_lines, curls, EVERY_HEIGHT
-    )
-
-
-@stage
-def _summed(
-    of_bending: Array, of_heat: Array | None, flat: Array, locked: Array | None
-) -> tuple[Array, Array | None]:
-    """Return the growing and the fixed stresses. `of_heat` is any part of the bending that is fixed."""
-    total = of_bending + flat
-    thermal = 0.0 if locked is None else six_stresses(locked, HEIGHTS[:, None])[:, None, None]
-    return (total + thermal, None) if of_heat is None else (total - of_heat, of_heat + thermal)
+    is_split = bent._case.has_fixed_environment and not bent._case.large_deflection
+    return state_of(bent, solved_again(bent, 0.0) if is_split else None, points, is_nominal)
 
 
 def bending_of(loaded: LoadedPlate) -> tuple[Bending, Real]:

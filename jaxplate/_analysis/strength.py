@@ -9,13 +9,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxplate._analysis.allowed import Allowed, Criteria, allowed_for
+from jaxplate._analysis.allowed import Allowed, Criteria, allowed_on
 from jaxplate._analysis.alternating import alternating_state
 from jaxplate._analysis.arguments import require_laminate
 from jaxplate._analysis.bending import Bending, carried_further, solve_bending, solved_again
 from jaxplate._analysis.efforts import FailureMode
 from jaxplate._analysis.failure import Failure, at_most, first_failure
 from jaxplate._analysis.forced import forced_of
+from jaxplate._analysis.grid import StressState
 from jaxplate._analysis.large_strength import large_failure
 from jaxplate._analysis.load_case import LoadCase
 from jaxplate._analysis.loaded_plate import LoadedPlate
@@ -35,7 +36,7 @@ from jaxplate._analysis.stability import (
     unless_buckled,
     with_bearable_heat,
 )
-from jaxplate._analysis.state import StressState, bending_of, bent_state, flat_state
+from jaxplate._analysis.state import bending_of, bent_state, flat_state, in_plane_solution
 from jaxplate._core import allowables
 from jaxplate._core.allowables import DEFAULT_CRITERIA
 from jaxplate._core.checks import is_traced, require_single
@@ -106,9 +107,13 @@ def strength(
         loaded = LoadedPlate(laminate, bent.plate, bent._case, bent._setup.model, bent.solver)
     is_large = loaded.case.large_deflection
     tolerance = _LARGE_DEFLECTION_TOLERANCE if is_large else _SECOND_ORDER_TOLERANCE
-    failure = _failure(loaded, None if bent is None else (bent, 1.0), judged_by, points, tolerance, True)
+    solved = None if bent is None else (bent, 1.0)
+    if bent is None and loaded.varies and not loaded.is_flat:
+        solved = bending_of(loaded)
+    failure = _failure(loaded, solved, judged_by, points, tolerance, True)
     if bent is not None and "core-shear" in judged_by.names:
-        for gap in allowables.gaps(["core-shear"], [material._layer_data for material in laminate._distinct]):
+        layers = [material._layer_data for stack in loaded.laminates for material in stack._distinct]
+        for gap in allowables.gaps(["core-shear"], layers):
             warnings.warn(
                 f"The shear of a core is not judged: it needs Strength({gap.keys[0]}=...).", stacklevel=2
             )
@@ -126,9 +131,10 @@ def _with_edge_load(laminate: Laminate, bent: Bending, edge_load: EdgeLoad | Non
         message = "edge_load is not the prestress of bent: leave it out."
         _require_same(as_float64(edge_load), case.edge_load, message)
         return bent
-    if case.large_deflection or case.environment is not None or edge_load._varies:
+    if case.large_deflection or case.environment is not None or edge_load._varies or bent.plate._varies:
         raise InputError(
-            "Under heat or large deflection, or if it varies, give the edge_load to bend as its prestress."
+            "Under heat or large deflection, or if it or the plate varies, give the "
+            "edge_load to bend as its prestress."
         )
     return replace(bent, _case=as_float64(case.with_added_forces(edge_load)))
 
@@ -156,7 +162,8 @@ def failure_of(
             failure = first_failure(stack, applied_state(loaded, points, criteria.is_nominal), allowed)
             return failure, forced_of(loaded).response
         solved = None if loaded.is_flat else bending_of(loaded)
-        return _failure(loaded, solved, criteria, points, tolerance, stability), solved and solved[0]
+        failure = _failure(loaded, solved, criteria, points, tolerance, stability)
+        return failure, solved[0] if solved else in_plane_solution(loaded)
 
     return loaded.once(("strength", loaded.case, criteria, points, stability), solve)
 
@@ -168,7 +175,7 @@ def applied_state(loaded: LoadedPlate, points: int, is_nominal: bool = False) ->
         if (excitation := loaded.case.excitation) is not None:
             return alternating_state(forced_of(loaded), excitation.sigma, points, is_nominal)
         if loaded.is_flat:
-            return flat_state(loaded, is_nominal)
+            return flat_state(loaded, is_nominal, points)
         return bent_state(bending_of(loaded)[0], points, is_nominal)
 
     return loaded.once(("stresses", loaded.case, points, is_nominal), solve)
@@ -189,11 +196,12 @@ def state_at(loaded: LoadedPlate, factor: float, points: int, is_nominal: bool) 
     else:
         bent, reached = _bent_at(loaded, factor)
         state = bent_state(bent, points, is_nominal)
-    share, grid = factor / reached, state.grid
-    return state._replace(
-        growing=share * np.asarray(state.growing),
-        grid=grid._replace(pressure=share * np.asarray(grid.pressure)),
-    )
+
+    def scaled(own: StressState) -> StressState:
+        growing, pressure = (factor / reached * np.asarray(each) for each in (own.growing, own.grid.pressure))
+        return own._replace(growing=growing, grid=own.grid._replace(pressure=pressure))
+
+    return state.changed(scaled)
 
 
 def _bent_at(loaded: LoadedPlate, factor: float) -> tuple[Bending, float]:
@@ -219,13 +227,16 @@ def wrinkling_as_it_bends(loaded: LoadedPlate, knockdown: Real, points: int) -> 
 
     An edge load or heat bends an unsymmetric sandwich, and so moves force from one face to the other.
     """
-    if len(faces_of(soft_plies(loaded.laminate)).plies) < 2 or loaded.is_flat:
+    has_faces = any(len(faces_of(soft_plies(stack)).plies) > 1 for stack in loaded.laminates)
+    if not has_faces or (loaded.is_flat and not loaded.varies):
         return STABLE
+    allowed = allowed_under(loaded, Criteria(("wrinkling",), knockdown, is_complete=False), is_bent=False)
+    if loaded.varies:
+        return first_failure(loaded.setup.stack, flat_state(loaded, points=points), allowed).ratio
 
     def solve() -> Array:
         case = with_bearable_heat(loaded) if loaded.case.is_mechanical else loaded.case
         bent = solve_bending(loaded.laminate, loaded.setup, case.scaled(_FIRST_ORDER_SHARE))
-        allowed = allowed_under(loaded, Criteria(("wrinkling",), knockdown), is_bent=False)
         ratio = _as_it_is(bent, allowed, points).ratio
         # A plate that heat has wrinkled has the same ratio at every factor.
         factor = jnp.where(ratio > NO_LOAD, _FIRST_ORDER_SHARE * ratio, ratio)
@@ -235,9 +246,10 @@ def wrinkling_as_it_bends(loaded: LoadedPlate, knockdown: Real, points: int) -> 
 
 
 def allowed_under(loaded: LoadedPlate, criteria: Criteria, is_bent: bool) -> Allowed:
-    edges, has_shear = loaded.plate.edges if loaded.plate else "", is_bent or loaded.case.has_shear_force
+    has_shear = is_bent or loaded.case.has_shear_force
     return loaded.memo.once(
-        ("allowed", criteria, has_shear), lambda: allowed_for(loaded.laminate, criteria, edges, has_shear)
+        ("allowed", criteria, has_shear),
+        lambda: allowed_on(loaded.laminate, loaded.plate, criteria, has_shear),
     )
 
 
@@ -253,7 +265,7 @@ def _failure(
     case, allowed = loaded.case, allowed_under(loaded, criteria, solved is not None)
     if solved is None:
         failure = first_failure(
-            as_float64(stack_of(loaded.laminate)), flat_state(loaded, allowed.is_nominal), allowed
+            as_float64(stack_of(loaded.laminate)), flat_state(loaded, allowed.is_nominal, points), allowed
         )
     elif case.large_deflection:
         failure = _under_large_deflection(loaded, solved[0], allowed, points, tolerance)

@@ -14,6 +14,7 @@ from jaxplate._core.plate import Plate
 from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import nan_unless
 from jaxplate._section.plies import PlyData, local_coordinate, normal_coupling, plies_at, plies_of
+from jaxplate._section.swelling import six_stresses
 from jaxplate._solvers.setup import Line, StressField
 
 _IS_TRANSVERSE = np.array([False, False, True, True, True, False])  # in the order of `Tensor`
@@ -109,3 +110,11 @@ def converted(
     if as_strain:
         tensor = ply_strain(tensor, constants, solidity)
     return tensor if in_ply_axes else rotated(tensor, -angle, 2.0 if as_strain else 1.0)
+
+
+@stage
+def with_locked(stress: Tensor, locked: Array, stack: PlyData, z: Array, ply: Array) -> Tensor:
+    """Add stresses that are linear through each ply, such as those of heat."""
+    return Tensor(
+        *(jnp.stack(stress) + six_stresses(locked[..., ply], local_coordinate(plies_of(stack), ply, z)))
+    )

@@ -72,10 +72,12 @@ def solve_vibration(
         # Between two clamped edges, their boundary layers are two of the terms.
         along_x, along_y = (_SMOOTH_TERMS - (2 if plate.edges[axis::2] == "CC" else 0) for axis in range(2))
         setup = setup._replace(solver=Ritz((along_x, along_y)))
-    require_density(laminate, "vibration")
+    for stack in plate._laminates(laminate):
+        require_density(stack, "vibration")
+    has_losses = any(map(is_damped, plate._laminates(laminate)))
     if plate.point_masses:
         require(setup.solver._name, Feature.POINT_MASSES)
-    setup = with_added_mass(setup)._replace(losses=losses_of(laminate) if is_damped(laminate) else None)
+    setup = with_added_mass(setup)._replace(losses=losses_of(laminate) if has_losses else None)
     if prestress is not None:
         require_edge_load("prestress", prestress, setup)
     prestress = setup.with_restraint(prestress)
@@ -91,7 +93,7 @@ def solve_vibration(
 def _is_smooth(setup: Setup, modes: int) -> bool:
     """Whether the modes need few terms. No value decides, as a transformation must not change the answer."""
     plate = setup.plate
-    is_held = "F" not in plate.edges and not plate.point_masses
+    is_held = "F" not in plate.edges and not (plate.point_masses or plate._details)
     return is_held and setup.solver == Ritz() and whole_number("modes", modes, 1, MAX_MODES) <= _SMOOTH_MODES
 
 

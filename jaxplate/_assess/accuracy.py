@@ -9,9 +9,11 @@ from jax import Array
 
 from jaxplate._analysis.bending import Bending
 from jaxplate._analysis.efforts import FailureMode
-from jaxplate._analysis.sampling import CORNER, clamped_edges
+from jaxplate._analysis.grid import CORNER
+from jaxplate._analysis.sampling import clamped_edges
 from jaxplate._analysis.stability import has_short_waves
 from jaxplate._assess.analyses import Analyses
+from jaxplate._assess.details import allowance_for_details
 from jaxplate._assess.reading import Reading
 from jaxplate._assess.resolution import is_graded, ladder
 from jaxplate._core.checks import is_staging, is_traced
@@ -41,6 +43,7 @@ _CORNER_ERROR = 0.03
 # shell elements read a tenth more stress. The peak is flat, so its reach, in shorter sides, is long.
 _TWIST_ERROR = 0.1
 _TWIST_REACH = 0.25
+REMOTE_FACTOR = 100.0  # a buckling factor of a plate that varies, beyond which no more terms are spent on it
 
 
 class Estimate(NamedTuple):
@@ -75,7 +78,7 @@ def value_of(quantity: "Quantity", analyses: Analyses) -> Array:
 def _with_local_errors(found: Estimate) -> Estimate:
     """Allow for a strength ratio that a wrinkle decides, or a stress beside a singular corner."""
     failure, analyses = found.reading.failure, found.analyses
-    if failure is not None and has_short_waves(analyses.laminate):
+    if failure is not None and any(map(has_short_waves, analyses.laminates)):
         wrinkles = failure._mode == FailureMode.FACE_WRINKLING
         found = found._replace(truncation=jnp.maximum(found.truncation, wrinkles * _SHORT_WAVE_ERROR))
     if failure is None or not isinstance(bent := found.reading.solution, Bending):
@@ -94,6 +97,9 @@ def _with_local_errors(found: Estimate) -> Estimate:
 def _estimate(quantity: "Quantity", analyses: Analyses, is_fixed: bool) -> Estimate:
     if not quantity._needs_a_plate(analyses):
         return Estimate(quantity._read(analyses), analyses)
+    if analyses.has_details:  # which the refined model does not take
+        found = _climbed(quantity, analyses, is_fixed)
+        return found._replace(model_error=_allowance(quantity, found) + allowance_for_details(analyses))
     method = analyses.method
     model, may_move = as_model(method.plate_model), method.model is None and method.solver is None
     refined = analyses.by(method._replace(model="refined", solver=None, modes=1))
@@ -146,7 +152,9 @@ def _climbed(quantity: "Quantity", analyses: Analyses, is_fixed: bool) -> Estima
         reading = quantity._read(on_rung)
         if found is not None and np.isnan(reading.value):
             break
-        values.append(reading.value if reading.long_waves is None else reading.long_waves)
+        # Where the plate varies, the forces that wrinkle it depend on the terms too.
+        is_all_solved = analyses.plate._varies and reading.short_waves is not None
+        values.append(reading.value if reading.long_waves is None or is_all_solved else reading.long_waves)
         if step < always:
             continue
         shortening = 1.0 if analyses.method.solver is None else analyses.method.solver._shortening
@@ -155,10 +163,15 @@ def _climbed(quantity: "Quantity", analyses: Analyses, is_fixed: bool) -> Estima
         )
         if step > 1 and rung.terms == rungs[step - 2].terms and rung.model is rungs[step - 2].model:
             error = np.float64(np.inf)  # the fewest terms have nothing to be compared with
-        if reading.short_waves is not None:
+        if is_all_solved:
+            error = jnp.maximum(error, 0.999 * _SHORT_WAVE_ERROR * (reading.value == reading.short_waves))
+        elif reading.short_waves is not None:
             error = _error_of_the_lesser(reading.long_waves, error, reading.short_waves)
         found = Estimate(reading, on_rung, error)
-        if is_fixed or not error > max(
+        # Under a tension, such a plate has small buckles that are hard to find, and that come far too late.
+        if is_fixed or (is_all_solved and reading.value > REMOTE_FACTOR * (1 + error)):
+            break
+        if not error > max(
             quantity._tolerance * (1.0 if graded and step == always else _AIM),
             _SHORT_WAVE_ERROR * (reading.value == reading.short_waves),
         ):
@@ -229,7 +242,9 @@ def _allowance(quantity: "Quantity", found: Estimate) -> Real:
         is_clamped = clamped_edges(analyses.laminate, analyses.plate).any()
         error = jnp.where(is_clamped & (slenderness < _THICK_BELOW), _CLAMP_ERROR / slenderness**1.5, 0.0)
         error /= 2 if quantity._analysis == "vibration" else 1
-    if any(soft_plies(analyses.laminate)) and not isinstance(as_model(analyses.method.plate_model), IteWF):
+    if any(map(has_short_waves, analyses.laminates)) and not isinstance(
+        as_model(analyses.method.plate_model), IteWF
+    ):
         best = quantity._read(analyses.by(analyses.method._replace(model="ite-wf"))).value
         ratio = jax.lax.stop_gradient(jnp.where(best == found.reading.value, 1.0, best / found.reading.value))
         error += jnp.maximum(ratio, 1 / ratio) - 1

@@ -20,6 +20,7 @@ from jaxplate._analysis.strength import failure_of, wrinkling_as_it_bends
 from jaxplate._analysis.vibration import solve_vibration
 from jaxplate._assess.method import Method
 from jaxplate._assess.reading import Reading
+from jaxplate._core.capabilities import Feature
 from jaxplate._core.laminate import Laminate, in_condition
 from jaxplate._core.memo import Memo
 from jaxplate._core.names import NEVER
@@ -58,6 +59,20 @@ class Analyses:
             )
         return self.given_plate
 
+    @property
+    def laminates(self) -> tuple[Laminate, ...]:
+        """The plate's own, and then those of its zones."""
+        return (self.laminate,) if self.given_plate is None else self.given_plate._laminates(self.laminate)
+
+    @property
+    def has_details(self) -> bool:
+        return self.given_plate is not None and bool(self.given_plate._details)
+
+    def require(self, feature: Feature) -> None:
+        """Raise `InputError` if `feature` is not built for the plate's details."""
+        if self.given_plate is not None:
+            self.given_plate._require(feature)
+
     def by(self, method: Method) -> "Analyses":
         """Return the same plate under another method, with the solutions found so far."""
         return replace(self, method=method)
@@ -66,10 +81,18 @@ class Analyses:
         """Return the same plate with its materials in that `condition`, which has solutions of its own."""
         if condition is None or condition == self.condition:
             return self
-        laminate, memo = self.memo.once(
-            ("condition", condition), lambda: (in_condition(self.laminate, condition), Memo())
-        )
-        return replace(self, laminate=laminate, memo=memo, condition=condition)
+
+        def conditioned() -> Analyses:
+            laminate, *others = (in_condition(stack, condition, self.laminates) for stack in self.laminates)
+            plate = self.given_plate
+            if plate is not None and others:
+                zones = (
+                    replace(zone, laminate=stack) for zone, stack in zip(plate.zones, others, strict=True)
+                )
+                plate = plate._with(zones=tuple(zones))
+            return Analyses(laminate, plate, self.method, Memo(), condition)
+
+        return self.memo.once(("condition", condition), conditioned).by(self.method)
 
     def under(self, case: LoadCase) -> LoadedPlate:
         method = self.method
@@ -95,7 +118,7 @@ class Analyses:
         return Reading(judged.hertz[mode - 1], judged._status, listed)
 
     def loss_factor(self, modes: int) -> Reading:
-        if not is_damped(self.laminate):
+        if not any(map(is_damped, self.laminates)):
             raise InputError("LossFactor needs a material with a loss_factor.")
         listed, judged = self._vibrations(LoadCase(), modes, False)
         return Reading(judged.loss_factors[:modes].min(), judged._status, listed)
@@ -103,13 +126,21 @@ class Analyses:
     def buckling(self, case: LoadCase, knockdown: Real) -> Reading:
         def short_waves_of(loaded: LoadedPlate) -> Real:
             # The forces in whole faces need few terms, so one solution serves every model and solver.
-            bending = loaded if loaded.is_rough else replace(loaded, model="ite-wf", solver=None)
+            bending = (
+                loaded
+                if loaded.is_rough or self.has_details
+                else replace(loaded, model="ite-wf", solver=None)
+            )
             as_it_bends = wrinkling_as_it_bends(bending, knockdown, self.method.points)
             flat = short_wave_factor(loaded, knockdown)
             return flat if as_it_bends is STABLE else jnp.minimum(flat, as_it_bends)
 
         modes, factors, short_waves = buckling_factors(self.under(case), short_waves_of)
-        long_waves = factors[0] if case.environment is None else jnp.minimum(factors[0], NEVER)
+        long_waves = (
+            factors[0]
+            if case.environment is None and not self.has_details
+            else jnp.minimum(factors[0], NEVER)
+        )
         value = jnp.minimum(long_waves, short_waves)
         status = np.int32(Status.OK) if modes is None else modes._status
         return Reading(value, status, modes, None, long_waves, short_waves)

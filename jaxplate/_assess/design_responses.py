@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 from jaxplate._assess.quantity import AnyLoadCase, Loading, Quantity
 from jaxplate._assess.reading import Reading
 from jaxplate._assess.responses import HIGHEST_MODE, Frequency, doubt, load_case_of, require_loads
+from jaxplate._core.capabilities import Feature
 from jaxplate._core.names import Kind
 from jaxplate._core.plain import number, whole_number
 from jaxplate._errors import InputError, unknown_name
@@ -42,11 +43,11 @@ class Cost(Quantity):
     _key, _is_upper, _needs_density, _by_default = "cost", True, True, False
 
     def _read(self, analyses: "Analyses") -> Reading:
-        from jaxplate._core.laminate import per_ply
+        from jaxplate._core.spread import spread_of, total_of
 
-        laminate, plate = analyses.laminate, analyses.plate
-        cost = (per_ply(laminate, cost_per_volume) * laminate.thicknesses).sum() * plate.a * plate.b
-        return Reading(cost)
+        return Reading(
+            total_of(spread_of(analyses.laminate, analyses.plate, cost_per_volume), analyses.plate)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +89,7 @@ class Stiffness(Quantity):
     def _read(self, analyses: "Analyses") -> Reading:
         from jaxplate._analysis.properties import engineering_constants, section
 
+        analyses.require(Feature.LAMINATE_CONSTANTS)
         laminate = analyses.laminate
         if self.term in _MODULI:
             value = getattr(analyses.memo.once("moduli", lambda: engineering_constants(laminate)), self.term)

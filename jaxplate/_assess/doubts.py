@@ -80,6 +80,8 @@ def bending_doubts(result: Bending, peak: Real, method: Method) -> Iterator[Doub
     # Between two free edges, or from a cantilever, a plate bends to a cylinder, and nothing stretches.
     edges = result.plate.edges
     is_cylinder = edges.count("F") == 3 or ("FF" in (edges[0::2], edges[1::2]) and set(edges) <= set("SRF"))
+    is_cylinder &= not result.plate.supports
+    stacks = result.plate._laminates(result.laminate)
     span = result.plate.b if edges[0::2] == "FF" else result.plate.a
     if result._case.large_deflection:
         size = peak / span if is_cylinder else peak / jnp.minimum(*result.plate._sides)
@@ -91,17 +93,17 @@ def bending_doubts(result: Bending, peak: Real, method: Method) -> Iterator[Doub
         yield Doubt("large deflection", text, size > _SMALL_SLOPE, size)
     else:
         size = peak / result.laminate.thicknesses.sum()
-        text = (
-            "the deflection is {:.2g} times the thickness: too large for linear theory, "
-            "so set large_deflection = true"
+        remedy = (
+            "so check it with a shell model" if result.plate._details else "so set large_deflection = true"
         )
+        text = "the deflection is {:.2g} times the thickness: too large for linear theory, " + remedy
         yield Doubt("large deflection", text, size > _SMALL_DEFLECTION, size)
     if result.plate.imperfection is not None and not result._case.large_deflection:
         yield Doubt(
             "imperfection",
             "linear theory takes the plate as flat: for its imperfection, set large_deflection = true",
         )
-    is_sandwich = any(material.core for material in result.laminate.materials)
+    is_sandwich = any(material.core for stack in stacks for material in stack.materials)
     if is_sandwich and "C" in result.plate.edges and method.model in _WITHOUT_FACE_BENDING:
         yield Doubt(
             "face bending",

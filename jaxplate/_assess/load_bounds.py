@@ -15,13 +15,14 @@ from jaxplate._analysis.calculator.resultants import Resultants
 from jaxplate._analysis.failure import first_failure
 from jaxplate._analysis.fibre_strain import unit_allowables
 from jaxplate._analysis.flat_stress import EVERY_HEIGHT, extremes_of, mechanical_stress
+from jaxplate._analysis.grid import Grid, StressState
 from jaxplate._analysis.load_case import LoadCase
 from jaxplate._analysis.loaded_plate import LoadedPlate
 from jaxplate._analysis.nominal import nominal_stresses
-from jaxplate._analysis.sampling import Grid, sample_stresses
+from jaxplate._analysis.sampling import sample_stresses
 from jaxplate._analysis.second_order import NEAREST_TO_BUCKLING, amplified_effort
 from jaxplate._analysis.stability import MOST_TENSION, has_short_waves, short_wave_factor, with_less_tension
-from jaxplate._analysis.state import StressState, bent_state, flat_state
+from jaxplate._analysis.state import bent_state, flat_state
 from jaxplate._assess.analyses import Analyses
 from jaxplate._assess.method import Method
 from jaxplate._assess.resolution import ladder

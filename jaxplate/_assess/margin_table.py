@@ -91,7 +91,7 @@ def margin_rows(
                 stressed = [way for way in ways[:1] if not way.ratio > _LARGEST_RATIO]
                 ways = [way._replace(mode=f"{way.mode}, by heat alone") for way in stressed]
             for way in map(_naming_the_heat, ways):
-                row = _judged(MarginRow(subject, *way, is_failure=True), factor, estimate)
+                row = _judged(_row(subject, way, is_failure=True), factor, estimate)
                 # Buckling is one way to fail, however many limits rest on it.
                 is_shared = isinstance(quantity, BucklingFactor) or way.mode.startswith(_OVERALL)
                 key = (
@@ -109,6 +109,10 @@ def margin_rows(
     governing = min((row for row in ordered if row.margin is not None), key=_severity, default=None)
     governing = governing or min((row for row in ordered if row.is_failure), key=_severity, default=None)
     return [without_stand_ins(row)._replace(governs=row is governing) for row in ordered]
+
+
+def _row(load_case: str, way: Way, is_failure: bool) -> MarginRow:
+    return MarginRow(load_case, **way._asdict(), is_failure=is_failure)
 
 
 def without_stand_ins(row: MarginRow) -> MarginRow:
@@ -202,8 +206,9 @@ def _of_a_limit(quantity: Quantity, estimate: Estimate, name: str, limit: _Limit
                 if is_uniform and not quantity._load_case.has_varying_load
                 else map(float, (failure.x, failure.y))
             )
-            way = way._replace(ply=int(failure.ply), x=x, y=y, z=float(failure.z))
-    row = MarginRow(quantity._case_name or name * is_strain, *way, is_failure=is_strain)
+            zone = None if failure.zone < 0 else int(failure.zone)
+            way = way._replace(ply=int(failure.ply), x=x, y=y, z=float(failure.z), zone=zone)
+    row = _row(quantity._case_name or name * is_strain, way, is_failure=is_strain)
     if limit is None:
         return row
     rule = limit.number, limit.bound.upper, limit.bound.positive

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 # Terms across the plate, each about a third more than the last.
 _POLYNOMIAL_LEVELS, _SPLINE_LEVELS, _SOLID_LEVELS = (7, 9, 12, 16, 21, 28), (5, 7, 9, 12, 15), (4, 6)
+_LEVELS_AT_HOLES = (7, 9, 12, 15, 19)  # for stresses, whose peaks the coarsest splines miss altogether
 # A polynomial needs pi / 2 terms for each half-wave.
 _TERMS_PER_HALF_WAVE = 1.6
 # In-plane bending, whose rise is twice its compression, has 1.5 half-waves to a width.
@@ -34,9 +35,13 @@ _MOST_HARMONICS = 4096
 
 
 def is_graded(quantity: "Quantity", plate: Plate, method: Method) -> bool:
-    """Whether the terms are splines, which crowd round the edges and round any local load."""
+    """Whether the terms are splines, which crowd round the edges, the details and any local load."""
     load = _bending_load(quantity, plate)
-    return isinstance(as_model(method.plate_model), SolidModel) or bool(load and load._local_parts())
+    return (
+        isinstance(as_model(method.plate_model), SolidModel)
+        or bool(plate._details)
+        or bool(load and load._local_parts())
+    )
 
 
 def _bending_load(quantity: "Quantity", plate: Plate) -> Load | None:
@@ -82,6 +87,8 @@ def _default_solvers(
     is_splines = is_graded(quantity, plate, method)
     levels: tuple[int, ...] = _SPLINE_LEVELS if is_splines else _POLYNOMIAL_LEVELS
     levels = _SOLID_LEVELS if isinstance(as_model(method.plate_model), Solid) else levels
+    if plate.holes and quantity._analysis in ("strength", "strain"):
+        levels = _LEVELS_AT_HOLES
     aspect = 1.0 if is_traced(plate.a, plate.b) else float(plate.a / plate.b)
     aspects = np.array([aspect, 1 / aspect]).clip(1)
     waves = np.maximum(
@@ -103,7 +110,7 @@ def _default_solvers(
         across, along = sorted(
             budget.size
             for budget in budgets(
-                tuple(terms(level)), plate.edges, _bending_load(quantity, plate), False, kinematics
+                tuple(terms(level)), plate, _bending_load(quantity, plate), False, kinematics
             )
         )
         return along * (len(kinematics.fields) * across) ** 3 <= _MOST_BANDED_WORK

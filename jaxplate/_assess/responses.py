@@ -91,19 +91,22 @@ class Mass(Quantity):
     _key, _unit, _is_upper, _needs_density = "mass", "mass", True, True
 
     def _read(self, analyses: "Analyses") -> Reading:
-        mass = analyses.plate._mass(analyses.laminate.areal_mass)
-        return Reading(mass)
+        from jaxplate._core.inertia import mass_of
+
+        return Reading(mass_of(analyses.laminate, analyses.plate))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Thickness(Quantity):
-    """The total thickness."""
+    """The total thickness, or the greatest where it varies."""
 
     name: str = "thickness"
     _key, _unit, _is_upper, _by_default = "thickness", "length", True, False
 
     def _read(self, analyses: "Analyses") -> Reading:
-        return Reading(analyses.laminate.thickness)
+        from jaxplate._analysis.manufacture import greatest_thickness
+
+        return Reading(greatest_thickness(analyses.laminate, analyses.given_plate))
 
 
 @dataclass(frozen=True, eq=False)
@@ -264,7 +267,7 @@ class BucklingFactor(Quantity):
 
     def _prerequisites(self, analyses: "Analyses") -> Iterable[Prerequisite]:
         case = self._load_case
-        if case.may_compress and case.environment is not None:
+        if analyses.under(case).may_compress and case.environment is not None:
             yield environment_alone(replace(self, edge_load=None), "buckles")
 
     @property

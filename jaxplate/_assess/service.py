@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Self
 from jaxplate._assess.quantity import AnyLoadCase, Loading, Quantity
 from jaxplate._assess.reading import Reading
 from jaxplate._assess.responses import HIGHEST_MODE, doubt, require_any
+from jaxplate._core.capabilities import Feature
 from jaxplate._core.names import BAND_MODES, FLAT
 from jaxplate._core.plain import whole_number
 
@@ -50,6 +51,7 @@ class Expansion(Quantity):
 
         from jaxplate._analysis.expansion import expansion_coefficients
 
+        analyses.require(Feature.LAMINATE_CONSTANTS)
         xx, yy, xy = expansion_coefficients(analyses.laminate).alpha
         if self.direction is None:
             radius = jnp.sqrt((xx - yy) ** 2 + xy**2 + _LEAST_EXPANSION**2) / 2
@@ -227,6 +229,7 @@ class TransmissionLoss(Quantity):
     def _read(self, analyses: "Analyses") -> Reading:
         from jaxplate._analysis.sound import solve_transmission
 
+        analyses.require(Feature.SOUND)
         model, plate = analyses.method.model or "exact", analyses.given_plate
         added_mass = 0.0 if plate is None else plate.added_mass
         decibels, status = solve_transmission(

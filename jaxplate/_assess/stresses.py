@@ -226,7 +226,8 @@ class StrengthRatio(StressResponse):
             yield environment_alone(replace(self, load=None, edge_load=None, face="both"), "fails")
 
     def _needs_a_plate(self, analyses: "Analyses") -> bool:
-        return not analyses.under(self._load_case).is_flat
+        loaded = analyses.under(self._load_case)
+        return loaded.varies or not loaded.is_flat
 
 
 @dataclass(frozen=True, eq=False)
@@ -251,9 +252,10 @@ class FibreStrain(StressResponse):
     def _read(self, analyses: "Analyses") -> Reading:
         from jaxplate._analysis.fibre_strain import unit_allowables
 
-        allowed = unit_allowables(analyses.laminate, self.sense, self._leniency)
+        zones = analyses.given_plate.zones if analyses.given_plate else ()
+        allowed = unit_allowables(analyses.laminate, self.sense, self._leniency, zones)
         return analyses.strain(self._load_case, allowed, self.stability)
 
     def _needs_a_plate(self, analyses: "Analyses") -> bool:
         loaded = analyses.under(self._load_case)
-        return not loaded.is_flat or (loaded.may_buckle and self.stability)
+        return loaded.varies or not loaded.is_flat or (loaded.may_buckle and self.stability)

@@ -12,6 +12,7 @@ from jaxplate._analysis.loaded_plate import LoadedPlate
 from jaxplate._analysis.restraint import restraint
 from jaxplate._assess.accuracy import Estimate
 from jaxplate._assess.analyses import Analyses
+from jaxplate._assess.details import unjudged_details
 from jaxplate._assess.quantity import Limit, Quantity
 from jaxplate._assess.responses import BucklingFactor, Deflection
 from jaxplate._assess.stresses import FibreStrain, StrengthRatio, StressResponse
@@ -20,6 +21,7 @@ from jaxplate._core.allowables import DEFAULT_CRITERIA, SANDWICH_CRITERIA, Layer
 from jaxplate._core.checks import is_traced
 from jaxplate._core.laminate import Laminate, soft_plies
 from jaxplate._core.loads import EdgeLoad, LineLoad, PointLoad
+from jaxplate._core.material import Material
 from jaxplate._core.memo import key_of
 from jaxplate._section.models import Refined, SolidModel, as_model
 
@@ -31,6 +33,9 @@ _MODE_NAMES = {
     "yield": "yield in transverse shear",
 }
 _ACROSS_THE_PLATE = ("core-shear", "core-crushing")
+
+
+Laminates = Sequence[Laminate]  # the plate's own, and then those of its zones
 
 
 class Omission(NamedTuple):
@@ -49,14 +54,16 @@ def omissions(
         if isinstance(quantity, StrengthRatio):
             listed += _of_strength(quantity, found.analyses)
         listed += _of_the_inputs(quantity, analyses)
+        if analyses.has_details:
+            listed += (Omission(*each) for each in unjudged_details(quantity, analyses))
         if (excitation := quantity._load_case.excitation) is not None:
-            listed += _of_a_vibration(quantity, excitation, quantities, analyses.laminate)
+            listed += _of_a_vibration(quantity, excitation, quantities, analyses.laminates)
         if isinstance(quantity, Deflection) and _leaves_out_compression(quantity, quantities):
             listed.append(Omission(f"how compression adds to {quantity.name}: needs `prestress`"))
     listed += unjudged_buckling(quantities, limits, analyses)
-    listed += _unlimited_ways(limits, analyses.laminate)
+    listed += _unlimited_ways(limits, analyses.laminates)
     if not any(isinstance(quantity, StrengthRatio) for quantity in quantities):
-        listed += _unjudged_strength(quantities, analyses.laminate)
+        listed += _unjudged_strength(quantities, analyses.laminates)
     return tuple(dict.fromkeys(listed))
 
 
@@ -86,12 +93,18 @@ def unjudged_buckling(
             yield Omission("buckling before the strain limit: waived by `stability = false`")
         if in_plane_key(quantity) in judged:
             continue
+        loaded = analyses.under(case)
         if (
             plate is not None
-            and plate._is_held
-            and _pushes(restraint(analyses.laminate, plate, case.environment))
+            and loaded.is_restrained
+            and (plate._varies or _pushes(restraint(analyses.laminate, plate, case.environment)))
         ):
-            yield Omission("buckling: heat compresses the held plate, and no `buckling` limit is set")
+            what = "the held plate" if plate._is_held else "parts of the plate"
+            yield Omission(f"buckling: heat compresses {what}, and no `buckling` limit is set")
+        if not _pushes(case.edge_load) and loaded.varies and case.edge_load is not None:
+            yield Omission(
+                "buckling: a tension compresses parts of this plate, and no `buckling` limit is set"
+            )
         if _pushes(case.edge_load):
             yield Omission(
                 "buckling: a load compresses the laminate, and the case has no [plate]"
@@ -106,7 +119,7 @@ def in_plane_key(quantity: Quantity) -> Hashable:
 
 
 def _of_the_inputs(quantity: Quantity, analyses: Analyses) -> Iterator[Omission]:
-    for layer, material in zip(_layers(analyses.laminate), analyses.laminate._distinct, strict=True):
+    for layer, material in zip(_layers(analyses.laminates), _materials(analyses.laminates), strict=True):
         if quantity.condition is not None and quantity.condition not in (material.conditions or ()):
             yield Omission(
                 f"{layer.name!r} in the condition {quantity.condition!r}: it has "
@@ -122,7 +135,7 @@ def _of_the_inputs(quantity: Quantity, analyses: Analyses) -> Iterator[Omission]
 
 
 def _of_a_vibration(
-    quantity: Quantity, excitation: Excitation, quantities: Sequence[Quantity], laminate: Laminate
+    quantity: Quantity, excitation: Excitation, quantities: Sequence[Quantity], laminates: Laminates
 ) -> Iterator[Omission]:
     yield Omission("fatigue under vibration")
     ratios = (other for other in quantities if isinstance(other, StrengthRatio))
@@ -130,19 +143,19 @@ def _of_a_vibration(
         key_of((each.band, each.spectrum)) for each in ratios
     }:
         yield Omission("strength under vibration")
-    elif isinstance(quantity, StrengthRatio) and any(soft_plies(laminate)):
+    elif isinstance(quantity, StrengthRatio) and any(any(soft_plies(own)) for own in laminates):
         yield Omission("core crushing under vibration")
 
 
-def _unlimited_ways(limits: Sequence[Limit], laminate: Laminate) -> Iterator[Omission]:
+def _unlimited_ways(limits: Sequence[Limit], laminates: Laminates) -> Iterator[Omission]:
     """Name the ways to fail that a load case leaves out, where it sets a factor for others."""
     by_load: dict[Hashable, list[StrengthRatio]] = defaultdict(list)
     for limit in limits:
         if isinstance(limit.response, StrengthRatio) and not limit.upper:
             by_load[key_of((limit.response._load_case, limit.response.condition))].append(limit.response)
     for ratios in by_load.values():
-        names = replace(ratios[0], only=None)._criteria_for(laminate).names
-        in_use = {name for name in names for layer in _layers(laminate) if allowables.applies(name, layer)}
+        names = replace(ratios[0], only=None)._criteria_for(laminates[0]).names
+        in_use = {name for name in names for layer in _layers(laminates) if allowables.applies(name, layer)}
         limited = {way for ratio in ratios for way in ratio.only or allowables.WAYS_TO_FAIL}
         for way, criteria in allowables.WAYS_TO_FAIL.items():
             if way not in limited and in_use & set(criteria):
@@ -161,11 +174,11 @@ def _leaves_out_compression(deflection: Deflection, quantities: Sequence[Quantit
     return any(case.pressure is deflection.load and _pushes(case.edge_load) for case in cases)
 
 
-def _unjudged_strength(quantities: Sequence[Quantity], laminate: Laminate) -> list[Omission]:
+def _unjudged_strength(quantities: Sequence[Quantity], laminates: Laminates) -> list[Omission]:
     cases = [quantity._load_case for quantity in quantities if not quantity._load_case.excitation]
     if not any(case.is_mechanical or case.environment is not None for case in cases):
         return []
-    lacking = _lacking_data(DEFAULT_CRITERIA, _layers(laminate), any(map(_shears_the_core, cases)))
+    lacking = _lacking_data(DEFAULT_CRITERIA, _layers(laminates), any(map(_shears_the_core, cases)))
     return list(lacking) or [Omission("strength: no `strength` limit is set")]
 
 
@@ -173,8 +186,12 @@ def _shears_the_core(case: LoadCase) -> bool:
     return case.bends_every_plate or case.has_shear_force
 
 
-def _layers(laminate: Laminate) -> list[LayerData]:
-    layers = [material._layer_data for material in laminate._distinct]
+def _materials(laminates: Laminates) -> list[Material]:
+    return list({id(material): material for own in laminates for material in own._distinct}.values())
+
+
+def _layers(laminates: Laminates) -> list[LayerData]:
+    layers = [material._layer_data for material in _materials(laminates)]
     return [layer._replace(name=layer.name or f"material {at + 1}") for at, layer in enumerate(layers)]
 
 
@@ -221,20 +238,29 @@ def _of_strength(strength: StrengthRatio, analyses: Analyses) -> Iterator[Omissi
     laminate, loaded = analyses.laminate, analyses.under(strength._load_case)
     criteria, layers, case = (
         replace(strength, only=None)._criteria_for(laminate),
-        _layers(laminate),
+        _layers(analyses.laminates),
         loaded.case,
     )
     if not strength.stability and not case.excitation:
         yield Omission("buckling before the strength limit: waived by `stability = false`")
     yield from _lacking_data(criteria.names, layers, _shears_the_core(case))
-    soft = {laminate._choice[ply] for ply, is_soft in enumerate(soft_plies(laminate)) if is_soft}
-    for at, layer in enumerate(layers):
-        if at in soft and not layer.is_core and _shears_the_core(case):
+    soft = {
+        id(material)
+        for own in analyses.laminates
+        for material, is_soft in zip(own.materials, soft_plies(own), strict=True)
+        if is_soft
+    }
+    for material, layer in zip(_materials(analyses.laminates), layers, strict=True):
+        if id(material) in soft and not layer.is_core and _shears_the_core(case):
             yield Omission(
                 f"core shear and crushing of {layer.name!r}, which is as soft as a core: needs `core = true`"
             )
         yield from _unasked_criteria(layer, criteria.names, case)
     has_free_edge = loaded.plate is not None and "F" in loaded.plate.edges
+    if analyses.has_details:
+        if (has_free_edge or analyses.plate.holes) and any(map(_has_unlike_neighbours, analyses.laminates)):
+            yield Omission("delamination at free edges and holes")
+        return
     if has_free_edge and not criteria.at_free_edges and _has_unlike_neighbours(laminate):
         yield Omission("delamination at a free edge: needs 'delamination' in `criteria`")
     if soft and case.pressure is not None:

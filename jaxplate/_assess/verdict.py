@@ -15,9 +15,10 @@ from jaxplate._analysis.bending import Bending
 from jaxplate._analysis.nominal import has_two_faces
 from jaxplate._analysis.state import peak_of
 from jaxplate._analysis.strength import nominal_ratio
-from jaxplate._assess.accuracy import Estimate, estimate, has_fixed_terms
+from jaxplate._assess.accuracy import REMOTE_FACTOR, Estimate, estimate, has_fixed_terms
 from jaxplate._assess.analyses import Analyses, checked_analyses
 from jaxplate._assess.assessment import Assessment, Details
+from jaxplate._assess.details import detail_doubts
 from jaxplate._assess.doubts import NO_FOOTPRINT, Doubt, bending_doubts, coupling_doubt, search_doubts
 from jaxplate._assess.margins import Bound, Condition, is_met, least_favourable, margin_of
 from jaxplate._assess.method import Method
@@ -148,10 +149,15 @@ def _solver_doubts(quantity: Quantity, name: str, found: Estimate, method: Metho
     text = "the truncation error is about {:.1%}: raise analysis.terms"
     if method.terms is None:
         text = "a truncation error of about {:.1%} remains with the terms that are tried"
-    yield Doubt("too few terms", text, found.truncation > tolerance, found.truncation, subject=subject)
+    matters = reading.short_waves is None or not found.analyses.has_details or reading.value < REMOTE_FACTOR
+    yield Doubt(
+        "too few terms", text, (found.truncation > tolerance) & matters, found.truncation, subject=subject
+    )
     text = 'this model is about {:.1%} from 3D elasticity here: use model = "refined"'
     if isinstance(reading.solution, Bending) and reading.solution._case.large_deflection:
         text = "under large deflection, models differ by about {:.1%} here, and most near a corner"
+    if found.analyses.has_details:
+        text = "a plate model may be about {:.1%} from 3D elasticity here"
     is_far = found.model_error > _WORTH_A_WORD * tolerance
     yield Doubt("model error", text, is_far, found.model_error, subject=subject)
     governs = reading.short_waves is None or reading.short_waves > _NEAR_THE_LIMIT * reading.long_waves
@@ -165,6 +171,8 @@ def _load_doubts(quantity: Quantity, name: str, found: Estimate) -> Iterator[Dou
         peak = peak_of(analyses.under(bent._case), bent)
         yield from (doubt.about(subject) for doubt in bending_doubts(bent, peak, analyses.method))
     yield from (doubt.about(subject) for doubt in quantity._doubts(reading, analyses))
+    if analyses.has_details and reading.solution is not None:
+        yield from detail_doubts(analyses, judges_stress=reading.failure is not None)
     moves_masses = quantity._analysis == "vibration" or quantity._load_case.moves_masses
     if moves_masses and any(mass.footprint is None for mass in analyses.plate.point_masses):
         yield NO_FOOTPRINT

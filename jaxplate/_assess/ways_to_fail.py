@@ -9,11 +9,11 @@ import numpy as np
 from jaxplate._analysis.allowed import Allowed, Criteria
 from jaxplate._analysis.criteria import AT_A_POINT, EFFORT_COUNTS, mean_through_plies
 from jaxplate._analysis.efforts import FailureMode
-from jaxplate._analysis.failure import Failure, efforts_and_modes, judged_stress
+from jaxplate._analysis.failure import Failure, efforts_and_modes, judged_stress, sample_heights
+from jaxplate._analysis.grid import StressState
 from jaxplate._analysis.loaded_plate import LoadedPlate
 from jaxplate._analysis.nominal import has_two_faces
 from jaxplate._analysis.stability import short_wave_factor
-from jaxplate._analysis.state import StressState
 from jaxplate._analysis.strength import allowed_under, state_at
 from jaxplate._analysis.stress import Tensor, ply_strain, rotated
 from jaxplate._core import allowables
@@ -34,6 +34,7 @@ _IN_SHEAR = (FailureMode.IN_PLANE_SHEAR, FailureMode.INTER_FIBRE_B)
 _WITH_NOMINAL = (*allowables.WAYS_TO_FAIL["plies"], "core-shear", "wrinkling", "dimpling")
 
 _efforts = stage(efforts_and_modes)
+_heights = stage(sample_heights)
 Index = tuple[int, ...]  # x, y, height and ply
 
 
@@ -53,10 +54,14 @@ class Way(NamedTuple):
     z: float | None = None
     nominal: float | None = None
     nominal_ratio: float | None = None
+    zone: int | None = None
 
 
 class RatioMap(NamedTuple):
-    """The least strength ratio through the thickness, at each (x, y). It is NaN where nothing is judged."""
+    """The least strength ratio through the thickness, at each (x, y). It is NaN where nothing is judged.
+
+    On a plate with details, all three are lists of the points that are judged.
+    """
 
     x: np.ndarray
     y: np.ndarray
@@ -71,7 +76,7 @@ def ways_to_fail(loaded: LoadedPlate, criteria: Criteria, points: int, failure: 
         nominal = (
             ways if criteria.is_nominal else _ways(loaded, criteria._replace(is_nominal=True), points, ratio)
         )
-        for at in (at for at in ways.keys() & nominal.keys() if ways[at].criterion in _WITH_NOMINAL):
+        for at in (at for at in ways.keys() & nominal.keys() if _has_nominal(ways[at], loaded)):
             # Another component may govern there, whose stress would not belong beside this one.
             applied = nominal[at].applied if nominal[at].quantity == ways[at].quantity else None
             ways[at] = ways[at]._replace(nominal=applied, nominal_ratio=nominal[at].ratio)
@@ -88,13 +93,31 @@ def ways_to_fail(loaded: LoadedPlate, criteria: Criteria, points: int, failure: 
 def ratio_map(loaded: LoadedPlate, criteria: Criteria, points: int, failure: Failure) -> RatioMap:
     """Return the map at first failure, whose least value is that ratio unless the plate buckles first."""
     state = state_at(loaded, float(failure.ratio), points, criteria.is_nominal)
-    grid = state.grid
-    weigh = _weighing(loaded, state, allowed_under(loaded, criteria, not loaded.is_flat))
-    efforts = weigh(1.0)[0].max(axis=(0, 3, 4))
+    regions = zip(state.regions, allowed_under(loaded, criteria, not loaded.is_flat).regions, strict=True)
+    maps = [
+        (own.grid, _weighing(loaded, own, allowed)(1.0)[0].max(axis=(0, 3, 4))) for own, allowed in regions
+    ]
+    if np.ndim(state.grid.y) > 1:
+        judged = [
+            np.stack([grid.x, grid.y[:, 0], efforts[:, 0]])[
+                :, np.asarray(grid.counts)[:, 0] | (efforts[:, 0] > 0)
+            ]
+            for grid, efforts in maps
+        ]
+        x, y, efforts = np.hstack(judged)
+        with np.errstate(divide="ignore"):
+            return RatioMap(x, y, float(failure.ratio) / efforts)
+    ((grid, efforts),) = maps
     (x, rows), (y, columns) = (np.unique(np.asarray(line), return_index=True) for line in (grid.x, grid.y))
     with np.errstate(divide="ignore"):
         ratios = np.where(grid.counts, float(failure.ratio) / efforts, np.nan)
     return RatioMap(x, y, ratios[np.ix_(rows, columns)])
+
+
+def _has_nominal(way: Way, loaded: LoadedPlate) -> bool:
+    laminate = loaded.laminates[0 if way.zone is None else way.zone + 1]
+    is_insert = way.mode == str(FailureMode.INSERT_PULL_OUT)
+    return way.criterion in _WITH_NOMINAL and has_two_faces(soft_plies(laminate)) and not is_insert
 
 
 def _at_ratio(way: Way, ratio: float) -> Way:
@@ -107,24 +130,33 @@ def _weighing(
     loaded: LoadedPlate, state: StressState, allowed: Allowed
 ) -> Callable[[float], tuple[np.ndarray, ...]]:
     """Return the efforts and modes of `state` as a function of the share of its fixed stress."""
-    stack = as_float64(stack_of(loaded.laminate))
+    stack = state.stack or as_float64(stack_of(loaded.laminate))
 
     def weigh(of_fixed: float) -> tuple[np.ndarray, ...]:
         shares = () if state.fixed is None else (np.float64(1.0), np.float64(of_fixed))
-        return tuple(map(np.asarray, _efforts(stack, state, allowed, *shares)))
+        return tuple(map(np.asarray, _efforts(stack, state._replace(stack=None), allowed, *shares)))
 
     return weigh
 
 
-def _ways(loaded: LoadedPlate, criteria: Criteria, points: int, factor: float) -> dict[int, Way]:
-    """Return the ways to fail that the stresses at `factor` show, by their places among the efforts."""
-    laminate, allowed = loaded.laminate, allowed_under(loaded, criteria, not loaded.is_flat)
+def _ways(loaded: LoadedPlate, criteria: Criteria, points: int, factor: float) -> dict[tuple[int, int], Way]:
+    """Return the ways to fail that the stresses at `factor` show, by region and place among its efforts."""
+    allowed = allowed_under(loaded, criteria, not loaded.is_flat)
     failing, applied = (state_at(loaded, share, points, criteria.is_nominal) for share in (factor, 1.0))
-    weigh, stresses, ways = (
-        _weighing(loaded, failing, allowed),
-        _Stresses(laminate, applied),
-        dict[int, Way](),
-    )
+    regions = zip(loaded.laminates, failing.regions, applied.regions, allowed.regions, strict=True)
+    return {
+        (index, at): way._replace(zone=index - 1 if index else None)
+        for index, (laminate, at_failure, as_applied, limits) in enumerate(regions)
+        for at, way in _in_a_region(
+            loaded, factor, at_failure, _Stresses(laminate, as_applied), limits
+        ).items()
+    }
+
+
+def _in_a_region(
+    loaded: LoadedPlate, factor: float, failing: StressState, stresses: "_Stresses", allowed: Allowed
+) -> dict[int, Way]:
+    weigh, ways = _weighing(loaded, failing, allowed), dict[int, Way]()
     at_failure, names = weigh(1.0), _criteria_of_efforts(allowed)
     for at in np.flatnonzero(at_failure[0].max(axis=(1, 2, 3, 4)) > _NEGLIGIBLE).tolist():
         efforts, modes = at_failure if failing.fixed is None else _at_its_root(weigh, at, at_failure)
@@ -137,14 +169,12 @@ def _ways(loaded: LoadedPlate, criteria: Criteria, points: int, factor: float) -
             )
         )
         mode, name = FailureMode(int(modes[at][index])), names[at] if at < len(names) else "delamination"
+        name = "core-shear" if mode == FailureMode.INSERT_PULL_OUT else name
         ratio = factor / float(efforts[at][index])
-        if name == "wrinkling" and loaded.case.excitation is None:
-            ratio = min(ratio, float(short_wave_factor(loaded, criteria.wrinkling_knockdown)))
+        if name == "wrinkling" and loaded.case.excitation is None and len(loaded.laminates) == 1:
+            ratio = min(ratio, float(short_wave_factor(loaded, allowed.knockdown)))
         is_uniform = efforts.shape[1:3] == (1, 1)
-        x, y = (
-            None if is_uniform else float(np.asarray(line)[i])
-            for line, i in zip(failing.grid[:2], index, strict=False)
-        )
+        x, y = (None if is_uniform else float(at) for at in jax.device_get(failing.grid).place(*index[:2]))
         way = Way(
             str(mode),
             name,
@@ -191,7 +221,7 @@ def _in_ply_axes(stack: PlyData, state: StressState) -> tuple[Tensor, Tensor, Te
     total = state.growing if state.fixed is None else state.growing + state.fixed
     total = total if state.is_alternating else total[None, None]
     stress = judged_stress(stack, state, total.transpose(2, 0, 1, 3, 4, 5, 6), state.grid.pressure)
-    in_ply_axes = rotated(stress, stack.angles)
+    in_ply_axes = rotated(stress, stack.angles.reshape(-1, 1, 1, stack.angles.shape[-1]))
     return stress, in_ply_axes, ply_strain(in_ply_axes, stack.constants, state.solidity)
 
 
@@ -199,14 +229,15 @@ class _Stresses:
     """The stresses under the load case, from which each way to fail takes the one that matters most to it."""
 
     def __init__(self, laminate: Laminate, state: StressState) -> None:
-        tensors = _in_ply_axes(as_float64(stack_of(laminate)), state)
+        stack = state.stack or as_float64(stack_of(laminate))
+        tensors, self._state = _in_ply_axes(stack, state._replace(stack=None)), state
+        self._heights = np.broadcast_to(_heights(stack, state._replace(stack=None)), tensors[0].xx.shape[2:])
+        self._thicknesses = np.broadcast_to(stack.thicknesses, (len(self._heights), laminate.ply_count))
         self._plate, self._ply, self._strain = jax.device_get(tensors)
         self._laminate, self._is_alternating = laminate, state.is_alternating
 
     def height(self, index: Index) -> float:
-        thicknesses, (*_, height, ply) = np.asarray(self._laminate.thicknesses), index
-        share = height / (self._ply.xx.shape[-2] - 1)
-        return float(thicknesses[:ply].sum() + share * thicknesses[ply] - thicknesses.sum() / 2)
+        return float(self._heights[index])
 
     def behind(
         self, mode: FailureMode, criterion: str, index: Index
@@ -230,6 +261,17 @@ class _Stresses:
             )
         if mode == FailureMode.CORE_CRUSHING:
             return "compression of the core", "stress", _size(stress.zz), strength("Zc")
+        if mode == FailureMode.INSERT_PULL_OUT:
+            shear, per_force = (
+                _size(self._plate.xz[(..., *index)]),
+                float(self._state.grid.shear_per_force[index[0], index[-1]]),
+            )
+            return (
+                "force on the insert",
+                "force",
+                shear / per_force,
+                min(strength("S13"), strength("S23")) / per_force,
+            )
         if mode == FailureMode.EDGE_DELAMINATION:
             return "", None, None, None
         if mode in (FailureMode.CORE_SHEAR, FailureMode.DELAMINATION):
@@ -280,7 +322,7 @@ class _Stresses:
     def _of_the_face(self, index: Index) -> float:
         """Return the largest principal compression of the mean stress in the face that holds this ply."""
         members = faces_of(soft_plies(self._laminate)).plies
-        weights = members[members[:, index[-1]].argmax()] * np.asarray(self._laminate.thicknesses)
+        weights = members[members[:, index[-1]].argmax()] * self._thicknesses[index[0]]
         xx, yy, xy = (
             mean_through_plies(part)[(..., *index[:2], 0, slice(None))] @ weights / weights.sum()
             for part in (self._plate.xx, self._plate.yy, self._plate.xy)

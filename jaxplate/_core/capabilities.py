@@ -29,6 +29,7 @@ class Feature(Enum):
     LAMINATE_CONSTANTS = "the stiffness or the expansion of the laminate as one number"
     FITTING = "a fit to measured frequencies"
     BLENDING = "a ply book for several panels"
+    SENSITIVITY = "a study of sensitivity or scatter"
 
 
 class Detail(Enum):
@@ -55,6 +56,7 @@ NOT_BUILT = {
     Feature.WARPAGE: (_VARYING, "put it on three supports, and find its deflection"),
     Feature.SOUND: (_VARYING, "the method is that of an endless, uniform plate"),
     Feature.LAMINATE_CONSTANTS: (_FIELDS, "it differs from place to place"),
+    Feature.SENSITIVITY: ({Detail.ZONES}, "it would leave out their plies, so use jax.grad"),
     Feature.FITTING: (set(Detail), "test a plain coupon"),
     Feature.BLENDING: (set(Detail), "design that panel on its own"),
 }

@@ -9,11 +9,12 @@ import numpy as np
 
 from jaxplate._core.checks import finite, is_traced
 from jaxplate._core.laminate import Laminate, require_density
-from jaxplate._core.loads import Load, PatchLoad, UniformLoad
+from jaxplate._core.loads import Load, PatchLoad, Points, UniformLoad
 from jaxplate._core.names import DEFAULT_FOOTPRINT
 from jaxplate._core.plain import Real
 from jaxplate._core.plate import Plate, PointMass, Sides
 from jaxplate._core.pytree import pytree, set_fields, static
+from jaxplate._core.spread import Spread, spread_of, total_of
 
 _FULLY_GRADED_MASSES = 3
 
@@ -30,6 +31,32 @@ class Acceleration(Load):
 
     def __post_init__(self) -> None:
         set_fields(self, q=finite("Acceleration q", self.q))
+
+
+@pytree
+@dataclass(frozen=True)
+class _OwnWeight(Load):
+    """A pressure of q times a mass per unit area that varies."""
+
+    q: Real
+    mass: Spread
+
+    def _pressure(self, plate: Plate | Sides, x: Points, y: Points) -> Points:
+        return self.q * self.mass.at(Sides(plate.a, plate.b), x, y)
+
+
+def spread_mass(laminate: Laminate, plate: Plate, purpose: str) -> Spread:
+    """Return the mass per unit area of all the plate's stacks, with its added mass."""
+    for stack in plate._laminates(laminate):
+        require_density(stack, purpose)
+    return spread_of(laminate, plate, lambda material: material.rho, plate.added_mass)
+
+
+def mass_of(laminate: Laminate, plate: Plate) -> Real:
+    """Return the mass of the whole plate, with all that it carries."""
+    if not plate._varies:
+        return plate._mass(laminate.areal_mass)
+    return total_of(spread_mass(laminate, plate, "mass"), plate) + plate._mass(0.0, 0.0)
 
 
 def footprint(mass: PointMass, sides: Sides) -> PatchLoad:
@@ -72,10 +99,11 @@ def as_pressures(load: Load, laminate: Laminate | None, plate: Plate) -> Load:
     """Return `load` with pressures for any `Acceleration`. With no `laminate`, only its shape is right."""
     if (acceleration := acceleration_of(load)) is None:
         return load
-    areal_mass = plate.added_mass
+    weight: Load = UniformLoad(plate.added_mass * acceleration)
     if laminate is not None:
-        require_density(laminate, "an acceleration")
-        areal_mass = areal_mass + laminate.areal_mass
+        spread = spread_mass(laminate, plate, "an acceleration")
+        weight = UniformLoad((plate.added_mass + laminate.areal_mass) * acceleration)
+        weight = _OwnWeight(acceleration, spread) if plate._has_many_stacks else weight
     parts = [part for part in load._parts() if not isinstance(part, Acceleration)]
     parts += [footprint(mass, plate._sides) * (mass.mass * acceleration) for mass in plate.point_masses]
-    return functools.reduce(operator.add, parts, UniformLoad(areal_mass * acceleration))
+    return functools.reduce(operator.add, parts, weight)

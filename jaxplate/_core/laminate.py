@@ -158,9 +158,13 @@ def _distinct_materials(
     return tuple(distinct), tuple(place[id(candidate)] for candidate in materials)
 
 
-def in_condition(laminate: Laminate, name: str) -> Laminate:
-    """Return the laminate with each material in the condition `name`, or as it is if it has no such one."""
-    known = [condition for material in laminate._distinct for condition in material.conditions or ()]
+def in_condition(laminate: Laminate, name: str, others: Sequence[Laminate] = ()) -> Laminate:
+    """Return the laminate with each material in the condition `name`, or as it is if it has no such one.
+
+    Some material must have it, of this laminate or of the `others` in the same plate.
+    """
+    materials = [material for stack in (laminate, *others) for material in stack._distinct]
+    known = [condition for material in materials for condition in material.conditions or ()]
     if name not in known:
         hint = (
             f"Its materials have {', '.join(dict.fromkeys(known))}"

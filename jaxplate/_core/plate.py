@@ -1,5 +1,6 @@
 """A rectangular plate and its edges."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 from jaxplate._core.capabilities import Detail, Feature, require_built
 from jaxplate._core.checks import finite, is_traced, positive, require_single
 from jaxplate._core.details import Hole, Support, Zone, checked_size
+from jaxplate._core.laminate import Laminate
 from jaxplate._core.layout import Ellipse, edges_hold, layout_faults
 from jaxplate._core.names import EDGE_KINDS, IN_PLANE_KINDS, LOADED_EDGES
 from jaxplate._core.plain import Real, require_type
@@ -164,6 +166,21 @@ class Plate:
     @property
     def _has_many_stacks(self) -> bool:
         return bool(self.zones) or self.steering is not None or self.taper is not None
+
+    @property
+    def _resists_swelling(self) -> bool:
+        """Whether heat or moisture brings forces in its plane."""
+        return self._is_held or self._has_many_stacks
+
+    def _laminates(self, laminate: Laminate) -> tuple[Laminate, ...]:
+        """Return the plate's own `laminate`, and then those of its zones."""
+        return laminate, *(zone.laminate for zone in self.zones)
+
+    def _with(self, **changes: object) -> "Plate":
+        """Return a copy with these fields, unchecked, since it may hold a batch or derivatives."""
+        changed = copy.copy(self)
+        set_fields(changed, **changes)
+        return changed
 
     @property
     def _is_supported(self) -> bool:

@@ -8,6 +8,7 @@ from scipy.special import stdtrit
 
 from jaxplate._analysis.arguments import make_setup
 from jaxplate._assess.method import Method
+from jaxplate._core.capabilities import Feature
 from jaxplate._core.checks import is_traced
 from jaxplate._core.laminate import Laminate, require_density
 from jaxplate._core.plain import require_type
@@ -83,6 +84,7 @@ def identify(
 ) -> Fit:
     """`fit`, with its doubts left as data."""
     setup = make_setup(laminate, plate, method.plate_model, method.solver)
+    plate._require(Feature.FITTING)
     require_density(laminate, "vibration")
     if isinstance(setup.solver, Navier):
         method = method._replace(solver=setup.solver)

@@ -8,6 +8,7 @@ from jax import Array
 from jaxtyping import Float, Inexact
 
 from jaxplate._core import small
+from jaxplate._core.plain import Real
 from jaxplate._core.polynomials import PlyModes, legendre_values, ply_modes
 from jaxplate._section.kinematics import Kinematics, plate_kinematics
 from jaxplate._section.plies import PlyTensors, local_coordinate, plies_at
@@ -129,8 +130,22 @@ def normalised_by_rotation(plies: PlyTensors, warping: Warping) -> Warping:
     """
     if not warping.kinematics.has_shear:
         return warping
-    mean, moment = ply_averages(plies, warping, bubble_averages(plies, warping))
-    t, weights = plies.t, jnp.einsum("ababp->p", plies.Q) * plies.t
-    arm = plies.z - (weights * plies.z).sum() / weights.sum()
-    rotation = (weights * (arm * mean + t / 2 * moment)).sum(-1) / (weights * (arm**2 + t**2 / 12)).sum()
-    return _rescaled(warping, (mean * t).sum(-1) / plies.h, rotation)
+    averages = ply_averages(plies, warping, bubble_averages(plies, warping))
+    return _rescaled(warping, (averages[0] * plies.t).sum(-1) / plies.h, _best_line(plies, averages, 1.0)[2])
+
+
+def best_line(plies: PlyTensors, warping: Warping, counts: Real) -> tuple[Array, Array, Array]:
+    """Return the line that fits phi in the plies that `count`, by their stiffness.
+
+    It is given by the height of their centroid, its value there, and its slope.
+    """
+    return _best_line(plies, ply_averages(plies, warping, bubble_averages(plies, warping)), counts)
+
+
+def _best_line(plies: PlyTensors, averages: tuple[Array, Array], counts: Real) -> tuple[Array, Array, Array]:
+    (mean, moment), t = averages, plies.t
+    weights = jnp.einsum("ababp->p", plies.Q) * t * counts
+    centre = (weights * plies.z).sum() / weights.sum()
+    arm = plies.z - centre
+    slope = (weights * (arm * mean + t / 2 * moment)).sum(-1) / (weights * (arm**2 + t**2 / 12)).sum()
+    return centre, (weights * mean).sum(-1) / weights.sum(), slope

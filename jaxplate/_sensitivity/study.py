@@ -16,6 +16,7 @@ from jaxplate._assess.responses import Responses, as_responses
 from jaxplate._assess.verdict import assess
 from jaxplate._batch.sweep import sweep_with
 from jaxplate._core.admissible import ELASTIC_CONSTANTS
+from jaxplate._core.capabilities import Feature
 from jaxplate._core.checks import require_x64
 from jaxplate._core.compiler import OptimisationLevel, quick_options
 from jaxplate._core.laminate import Laminate
@@ -129,6 +130,8 @@ def sensitivity(
     samples, seed = whole_number("samples", samples, 0, MAX_SAMPLES), whole_number("seed", seed, 0, 2**63)
     if scatter is not None:
         require_type("scatter", scatter, Scatter)
+    if isinstance(plate, Plate):
+        plate._require(Feature.SENSITIVITY)
     labels, kinds, nominal, build = variables_of(laminate)
 
     found = assess(laminate, plate, quantities, model=model, solver=solver)

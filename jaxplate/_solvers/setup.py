@@ -1,17 +1,45 @@
 """The inputs and the results that the Navier and Ritz solvers share."""
 
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
+import jax
+import numpy as np
 from jaxtyping import Array, Bool, Float, Inexact, Int
 
 from jaxplate._core.loads import EdgeLoad
 from jaxplate._core.memo import TraceMemo
+from jaxplate._core.plain import Real
 from jaxplate._core.plate import Plate
+from jaxplate._core.pytree import pytree, static
 from jaxplate._core.status import Diagnostics
 from jaxplate._section.damping import Losses
 from jaxplate._section.models import Model
 from jaxplate._section.plies import PlyData, PlyTensors
+from jaxplate._section.regions import Regions
+from jaxplate._section.swelling import Swelling
 from jaxplate._solvers.options import Navier, Ritz
+
+
+@pytree
+@dataclass(frozen=True, repr=False, kw_only=True)
+class SolvedLoad(EdgeLoad):
+    """The edge load and the heat on a plate that varies, whose in-plane forces must be solved for."""
+
+    swellings: tuple[Swelling, ...] | None = None  # of each region
+    has_forces: bool = static(default=True)
+
+    @property
+    def forces(self) -> EdgeLoad:
+        return EdgeLoad(**self._given)
+
+    @property
+    def _compresses(self) -> Real:
+        """Even a tension may, as it does beside a hole."""
+        return np.True_
+
+    def __mul__(self, factor: Real) -> "SolvedLoad":
+        return jax.tree.map(lambda number: number * factor, self)
 
 
 class Setup(NamedTuple):
@@ -21,13 +49,18 @@ class Setup(NamedTuple):
     plate: Plate
     model: Model
     solver: Navier | Ritz
-    # The forces on a heated plate from edges that are held in its plane. No load factor scales them.
+    # The forces on a heated plate from edges that are held in its plane, or the heat itself if the plate
+    # varies. No load factor scales them.
     restraint: EdgeLoad | None = None
     losses: Losses | None = None
     sections: TraceMemo | None = None  # shared by the analyses of one plate
+    regions: Regions = ()  # if the plate has details
 
     def with_restraint(self, prestress: EdgeLoad | None) -> EdgeLoad | None:
         """Return the sum of `prestress` and the restraint, or None if there is neither."""
+        if self.plate._varies and prestress is not None:
+            swellings = self.restraint.swellings if isinstance(self.restraint, SolvedLoad) else None
+            return SolvedLoad(**prestress._given, swellings=swellings)
         if self.restraint is None or prestress is None:
             return prestress or self.restraint
         return self.restraint + prestress
@@ -86,6 +119,7 @@ class Equilibrium(NamedTuple):
     multiplier: Float[Array, ""] | float = 0.0  # the cos cos load that holds the edges in that harmonic
     faces: tuple[Surface, ...] | None = None  # the top and the bottom, if the section stretches
     layer: Float[Array, ""] | float = 0.0  # the width of the boundary layers
+    regional: Any = None  # the `Regional` of a plate with details
 
 
 class Spectrum(NamedTuple):

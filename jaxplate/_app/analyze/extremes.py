@@ -6,7 +6,8 @@ import numpy as np
 
 from jaxplate._analysis.bending import Bending
 from jaxplate._analysis.forced import forced_of
-from jaxplate._analysis.sampling import HEIGHTS, Grid, sample_stresses
+from jaxplate._analysis.grid import HEIGHTS, Grid
+from jaxplate._analysis.sampling import sample_stresses
 from jaxplate._analysis.strength import applied_state
 from jaxplate._analysis.stress import Tensor
 from jaxplate._app.analyze.outcome import Analysed

@@ -8,6 +8,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from jaxplate._assess.quantity import Limit
+from jaxplate._core.capabilities import Feature
 from jaxplate._core.checks import require_single
 from jaxplate._core.plain import require_type
 from jaxplate._core.plate import Plate
@@ -33,6 +34,7 @@ class Panel:
         if not isinstance(self.name, str) or not self.name:
             raise InputError(f"The name of a Panel must be some text, got {self.name!r:.60}.")
         require_type(f"The plate of panel {self.name!r}", self.plate, Plate)
+        self.plate._require(Feature.BLENDING)
         require_single(f"The plate of panel {self.name!r}", self.plate)
         limits, neighbours = _as_tuple(self.limits), _as_tuple(self.neighbours)
         for limit in limits:

@@ -10,28 +10,48 @@ from jaxplate._core.plain import Real
 from jaxplate._core.pytree import as_float64
 from jaxplate._core.staging.stage import stage
 from jaxplate._solvers.ritz import large
-from jaxplate._solvers.ritz.energy import Vector
+from jaxplate._solvers.ritz.cross_section import CrossSection
+from jaxplate._solvers.ritz.energy import Prestress, Vector
 from jaxplate._solvers.ritz.fields import SeriesStresses, SeriesSurface
-from jaxplate._solvers.ritz.problem import CrossSection, prepare
+from jaxplate._solvers.ritz.problem import prepare, prestressed, stacks_for
+from jaxplate._solvers.ritz.regional import Regional
 from jaxplate._solvers.ritz.storage import solve
+from jaxplate._solvers.ritz.supports import reactions_of
 from jaxplate._solvers.ritz.system import System
-from jaxplate._solvers.setup import Equilibrium, Setup
+from jaxplate._solvers.setup import Equilibrium, Setup, SolvedLoad
 
 Deformation = Float[Array, "6"]  # the strain and the curvature of the mid-plane
 Series = tuple[tuple[SeriesSurface, ...], Array]  # of the surfaces and of the amplitudes
 
 _forces = stage(System.forces)
+_reactions = stage(reactions_of)
 _forces_of_free_strain = stage(System.forces_of_free_strain)
 
 
 def bend(
-    setup: Setup, load: Load, top_share: Real, prestress: EdgeLoad | None, by_heat: Deformation | None = None
+    setup: Setup,
+    load: Load,
+    top_share: Real,
+    prestress: EdgeLoad | None,
+    by_heat: Deformation | None = None,
+    is_linear: bool = False,
 ) -> Equilibrium:
-    """Return the linear solution. `by_heat` is what heat would add to the plate, if that were free."""
+    """Return the small deflection. `by_heat` is what heat would add to a uniform plate, if that were free.
+
+    If it `is_linear`, a plate that varies has its `prestress` alone, which does not act on its own slopes.
+    """
     section, system = prepare(setup, load, prestress)
-    forces = _forces(system, load, top_share, prestress)
-    forces = forces if by_heat is None else forces + _forces_of_free_strain(system, by_heat)
-    return _equilibrium(section, system, _solved(system, forces, prestress), load, top_share)
+    felt = prestressed(setup, system, prestress)
+    if is_linear and isinstance(felt, Prestress):
+        vector = felt.vector
+    else:
+        forces = _forces(system, load, top_share, felt)
+        forces = forces if by_heat is None else forces + _forces_of_free_strain(system, by_heat)
+        vector = _solved(system, forces, felt)
+    found = equilibrium_of(setup, section, system, vector, load, top_share)
+    if isinstance(prestress, SolvedLoad):
+        return found._replace(regional=found.regional._replace(swellings=prestress.swellings))
+    return found
 
 
 def start_large_deflection(
@@ -54,7 +74,7 @@ def start_large_deflection(
     # So only the corners are fitted at which nothing else converges: where a free edge meets a clamp.
     edges = setup.plate.edges
     is_singular = np.array([[{i, j} in ({"C", "F"}, {"R", "F"}) for j in edges[1::2]] for i in edges[::2]])
-    flat = _equilibrium(section, system, _staged_series(system, zero), load, top_share, is_singular)
+    flat = _equilibrium(section, system, _series(system, zero), load, top_share, is_singular)
     if not large.is_affordable(system):
         return flat, None
     # All get the form of the whole edge load, so that they can be mixed.
@@ -69,27 +89,33 @@ def start_large_deflection(
         _forces(system, load, top_share, prestress), no_edge_load + (prestress or EdgeLoad())
     )
     fixed, scaled = (heat, applied) if is_heat_fixed else (none, jax.tree.map(jnp.add, heat, applied))
+    on_straight_edges = prestress if setup.plate.loaded_edges == "straight" else None
     leaning = zero if by_moments is None else _forces_of_free_strain(system, by_moments)
-    return flat, large.problem_of(system, *as_float64((fixed, scaled)), setup.plate.imperfection, leaning)
+    return flat, large.problem_of(
+        system, *as_float64((fixed, scaled)), setup.plate.imperfection, leaning, on_straight_edges
+    )
 
 
 def equilibrium_of(
-    section: CrossSection, system: System, vector: Vector, load: Load, top_share: Real
+    setup: Setup, section: CrossSection, system: System, vector: Vector, load: Load, top_share: Real
 ) -> Equilibrium:
     """Return the deflections and the stresses of the unknowns in `vector`."""
-    return _equilibrium(section, system, _staged_series(system, vector), load, top_share)
+    found = _equilibrium(section, system, _series(system, vector), load, top_share)
+    if not setup.regions:
+        return found
+    stacks = system.varying.stacks if system.varying else stacks_for(setup)
+    return found._replace(regional=Regional(stacks, _reactions(system, vector)))
 
 
+@stage
 def _series(system: System, vector: Vector) -> Series:
     return system.surfaces(vector), system.amplitudes(vector)
 
 
-_staged_series = stage(_series)
-
-
 @stage
-def _solved(system: System, forces: Vector, prestress: EdgeLoad | None) -> Series:
-    return _series(system, solve(system, system.stiffness(prestress), forces[..., None])[..., 0])
+def _solved(system: System, forces: Vector, prestress: EdgeLoad | Prestress | None) -> Vector:
+    vector = solve(system, system.stiffness(prestress), forces[..., None])[..., 0]
+    return vector + prestress.vector if isinstance(prestress, Prestress) else vector
 
 
 def _equilibrium(

@@ -3,12 +3,14 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax.scipy.linalg import block_diag
 from jaxtyping import Array, Inexact
 
 from jaxplate._core.plain import Real
 from jaxplate._core.pytree import pytree, static
+from jaxplate._solvers.ritz.stencil import Stencil, add_stencils
 
 # A quadratic form on the products of a table along x and one along y.
 Form = Inexact[Array, "field x_table y_table field x_table y_table"]
@@ -28,6 +30,7 @@ class Weight(NamedTuple):
 UNIFORM = Weight("uniform", 1, (1.0,))
 LINEAR = Weight("linear", -1, (-1.0, 2.0))
 SPRINGS = Weight("springs", 0)  # concentrated at the two ends
+ENDS = Weight("ends", 1)  # likewise, and 1 at both
 EVERYWHERE = UNIFORM, UNIFORM
 
 
@@ -46,8 +49,8 @@ def inner(left: Columns, right: Columns | Vector) -> Array:
 class Energy:
     """The matrix, per unit area, of: sum over terms of mean(weight_x weight_y form) + columns links columns'.
 
-    The part of low rank holds what is not spread over the plate, such as point masses. Energies add and
-    scale.
+    The part of low rank holds what is not spread over the plate, such as point masses. What varies over the
+    plate in any other way is assembled, and adds a `stencil`. Energies add and scale.
     """
 
     terms: dict[tuple[Weight, Weight], Form]
@@ -55,23 +58,46 @@ class Energy:
     links: Inexact[Real, "column column"] = None
     has_symmetric_columns: bool = static(default=True)
     first_field: int = static(default=0)  # its terms do not act on the fields before this one
+    stencil: Stencil | None = None
+    # Springs at points, which lie within a band. They are no part of the energy: its factor adds them, to
+    # hold the plate where the columns do, and takes them away again with the part of low rank.
+    props: Columns | None = None
 
     @property
     def is_symmetric(self) -> bool:
         """Whether half a turn about z leaves this energy as it is."""
-        return self.has_symmetric_columns and all(map(is_symmetric, self.terms))
+        return self.stencil is None and self.has_symmetric_columns and all(map(is_symmetric, self.terms))
 
     def __add__(self, other: "Energy") -> "Energy":
         terms = dict(self.terms)
         for weights, form in other.terms.items():
             terms[weights] = terms[weights] + form if weights in terms else form
-        first_field = min(self.first_field, other.first_field)
-        if self.columns is None or other.columns is None:
-            return replace(self if other.columns is None else other, terms=terms, first_field=first_field)
-        columns = jnp.concatenate([self.columns, other.columns], -1)
-        is_symmetric = self.has_symmetric_columns and other.has_symmetric_columns
-        return Energy(terms, columns, block_diag(self.links, other.links), is_symmetric, first_field)
+        links = [own.links for own in (self, other) if own.links is not None]
+        return Energy(
+            terms,
+            _side_by_side(self.columns, other.columns),
+            block_diag(*links) if len(links) > 1 else next(iter(links), None),
+            self.has_symmetric_columns and other.has_symmetric_columns,
+            min(self.first_field, other.first_field),
+            add_stencils(self.stencil, other.stencil),
+            _side_by_side(self.props, other.props),
+        )
 
     def __mul__(self, factor: Real) -> "Energy":
-        terms = {weights: factor * form for weights, form in self.terms.items()}
-        return replace(self, terms=terms, links=None if self.links is None else factor * self.links)
+        terms, links, stencil = jax.tree.map(
+            lambda leaf: factor * leaf, (self.terms, self.links, self.stencil)
+        )
+        return replace(self, terms=terms, links=links, stencil=stencil)
+
+
+def _side_by_side(first: Columns | None, second: Columns | None) -> Columns | None:
+    if first is None or second is None:
+        return second if first is None else first
+    return jnp.concatenate([first, second], -1)
+
+
+class Prestress(NamedTuple):
+    """The state in which edge load and heat leave a plate whose section varies, by linear theory."""
+
+    vector: Vector
+    energy: Energy  # the work of its in-plane forces on the slopes

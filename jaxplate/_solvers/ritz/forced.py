@@ -4,7 +4,6 @@ The plate is projected on its complex modes and on its static response to the lo
 point that is watched. Those make up for the modes that are left out, in values and in derivatives.
 """
 
-from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -19,6 +18,7 @@ from jaxplate._core.inertia import footprint
 from jaxplate._core.interpolation import cubic_weights
 from jaxplate._core.lanes import one_at_a_time
 from jaxplate._core.loads import Load
+from jaxplate._core.outlines import onto_material
 from jaxplate._core.staging.stage import stage
 from jaxplate._section.damping import Losses
 from jaxplate._solvers.ritz.damping import DampedSection, DampedStack, section_at
@@ -101,13 +101,15 @@ class Survey(NamedTuple):
 def excited(setup: Setup, losses: Losses, load: Load) -> Excited:
     section, system = prepare(setup, load)
     dynamics = Dynamics(system, None, tuple(setup.plate.point_masses), np.float64(1.0))
-    return Excited(dynamics, DampedStack(setup.stack, losses, setup.model, section.wave_vectors), load)
+    return Excited(
+        dynamics, DampedStack(setup.stack, losses, setup.model, section.wave_vectors, system.varying), load
+    )
 
 
 def most_modes(plate: Excited) -> int:
     """Return how many modes fit. A projection has two vectors for each, and is smaller than the system."""
     room = int(np.sum(plate.dynamics.system.free)) // 2 - 2 * _STATIC_TERMS
-    return room // (2 if plate.damped.losses.is_tabulated else 1) - _STATIC_TERMS
+    return room // (2 if plate.damped.is_tabulated else 1) - _STATIC_TERMS
 
 
 @partial(stage, static=("modes",))
@@ -159,7 +161,7 @@ def whole_field(plate: Excited, band: Band, basis: Columns, has_derivatives: boo
     """
     sections, forces, middle = _across_the_band(plate, band)
     if has_derivatives:
-        system = replace(plate.dynamics.system, forms=middle.elastic)
+        system = plate.dynamics.system.with_forms(middle.elastic, middle.elastic_of_regions)
         stiffness = system.stiffness()
         basis = solve(system, stiffness, lax.stop_gradient(system.times(stiffness, basis)))
     reduced = _projected(plate.dynamics, sections, forces, basis, basis, band)
@@ -179,7 +181,7 @@ def gauge_readings(dynamics: Dynamics, basis: Columns, places: Places) -> Float[
 
 def _across_the_band(plate: Excited, band: Band) -> tuple[DampedSection, Array, DampedSection]:
     """Return the section and the forces at each knot, and the section in the middle of the band."""
-    shares = np.linspace(0.0, 1.0, _KNOTS if plate.damped.losses.is_tabulated else 1)
+    shares = np.linspace(0.0, 1.0, _KNOTS if plate.damped.is_tabulated else 1)
     sections = jax.vmap(partial(section_at, plate.damped))(band[0] * (band[1] / band[0]) ** shares)
     return sections, jax.vmap(partial(_forces, plate))(sections), _knot(sections, len(shares) // 2)
 
@@ -192,8 +194,17 @@ def _forces(plate: Excited, section: DampedSection) -> Vector:
     return plate.dynamics.with_section(section).forces(plate.load, _EVEN_SHARE)
 
 
+def outside_holes(system: System, places: Places) -> Places:
+    """Return `places`, with any that lies in a hole moved to its rim."""
+    if not system.holes:
+        return places
+    sides = jnp.stack(system.sides)
+    return jnp.stack(onto_material(system.holes, *(places * sides).T), -1) / sides
+
+
 def _unit_forces(system: System, places: Places) -> Columns:
     """Return the columns that give the deflection of the mid-plane at each of `places`."""
+    places = outside_holes(system, places)
     x_values, y_values = (
         jnp.tensordot(side.functions.values(fractions, len(side.tables)), side.tables[:, :, VALUE], (0, 0))
         for side, fractions in zip((system.x, system.y), places.T, strict=True)

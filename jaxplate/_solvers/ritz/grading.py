@@ -9,7 +9,9 @@ from jaxtyping import Array, Float
 
 from jaxplate._core.details import Span
 from jaxplate._core.loads import Load
+from jaxplate._core.plate import Plate
 from jaxplate._section.kinematics import Kinematics, X, Y
+from jaxplate._solvers.ritz.marks import Marks, elements_for, marks_of, rows_for
 from jaxplate._solvers.ritz.splines import DEGREE, Grading
 
 # Elements in the boundary layer at each kind of edge, per term of the solver.
@@ -38,10 +40,11 @@ class Budget(NamedTuple):
     uniform: float
     per_load_edge: float  # the factor on the elements at each edge of a local load
     size: int  # the number of splines
+    terms: int  # that the details of the plate are graded for
 
 
 def budgets(
-    terms: tuple[int, ...], edges: str, load: Load | None, is_wavy: bool, kinematics: Kinematics
+    terms: tuple[int, ...], plate: Plate, load: Load | None, is_wavy: bool, kinematics: Kinematics
 ) -> list[Budget]:
     """Return the numbers of elements along x and along y.
 
@@ -50,10 +53,18 @@ def budgets(
     """
     parts = () if load is None else load._local_parts()
     by_kind = _EDGE_ELEMENTS_FOR_STRESS if load is not None and kinematics.stretches else _EDGE_ELEMENTS
-    edge_elements = np.array([by_kind[edge] for edge in edges])
+    edge_elements = np.array([by_kind[edge] for edge in plate.edges])
     share = max((part._mesh_share for part in parts), default=1.0)
     return [
-        _budget(terms, axis, edge_elements[axis::2], sum(part._edges[axis] for part in parts), share, is_wavy)
+        _budget(
+            terms,
+            axis,
+            edge_elements[axis::2],
+            sum(part._edges[axis] for part in parts),
+            share,
+            is_wavy or bool(plate._details),  # so that one mesh serves all its analyses
+            elements_for(marks_of(plate, axis), min(terms)),
+        )
         for axis in (X, Y)
     ]
 
@@ -65,6 +76,7 @@ def _budget(
     load_edges: int,
     share: float,
     is_wavy: bool,
+    for_details: tuple[float, float, int],
 ) -> Budget:
     """Return the numbers of elements along `axis`, on which local loads have `load_edges` edges."""
     least_terms, base_elements = min(terms), max(terms[axis] - DEGREE + 1, 1)
@@ -76,6 +88,7 @@ def _budget(
     )
     elements = (
         base_elements
+        + sum(for_details)
         + in_edge_layers.sum()
         + load_edges * per_load_edge * (_LOAD_LAYER_ELEMENTS + _LOAD_SPREAD_ELEMENTS)
     )
@@ -84,9 +97,10 @@ def _budget(
     return Budget(
         in_edge_layers,
         in_end_zones,
-        base_elements - in_end_zones,
+        base_elements - in_end_zones + for_details[1],
         per_load_edge,
         2 * round((elements + DEGREE) / 2),
+        least_terms,
     )
 
 
@@ -97,6 +111,7 @@ def grading_of(
     shorter_side: Float[Array, ""],
     layer: Float[Array, ""],
     h: Float[Array, ""],
+    marks: Marks,
 ) -> Grading:
     """Return the grading along a side of length `side`, for a plate of thickness `h`.
 
@@ -105,8 +120,8 @@ def grading_of(
     """
     finest, edge_reach = 0.3 * layer, 6 * layer + h
     rows = [
-        (end * side, finest, edge_reach, count)
-        for end, count in zip((0, 1), budget.in_edge_layers, strict=True)
+        (end * side, jnp.hypot(finest, least * side), edge_reach + 10 * least * side, count)
+        for end, count, least in zip((0, 1), budget.in_edge_layers, marks.least_widths, strict=True)
     ]
     rows += [
         (end * side, _END_ZONE_WIDTH * shorter_side, 10 * side, budget.in_end_zones / 2) for end in (0, 1)
@@ -116,5 +131,8 @@ def grading_of(
             rows.append((place, 2 * finest, 4 * layer + 0.3 * h, budget.per_load_edge * _LOAD_LAYER_ELEMENTS))
             spread = 0.3 * jnp.hypot(end - start, h)
             rows.append((place, spread, 4 * spread + side, budget.per_load_edge * _LOAD_SPREAD_ELEMENTS))
-    place, width, reach, elements = jnp.array(rows).T
-    return Grading(place / side, width / side, reach / side, elements, jnp.asarray(budget.uniform))
+    with_plateaus = [*((*row, 0.0) for row in rows), *rows_for(marks, budget.terms, side, finest, edge_reach)]
+    place, width, reach, elements, plateau = jnp.array(with_plateaus).T
+    return Grading(
+        place / side, width / side, reach / side, elements, jnp.asarray(budget.uniform), plateau / side
+    )

@@ -4,6 +4,7 @@ import numpy as np
 
 from jaxplate._core.plain import Real
 from jaxplate._section.forms import Forms
+from jaxplate._section.joints import JoinedForms
 from jaxplate._section.kinematics import Kinematics
 from jaxplate._solvers.ritz.system import amplitude_tables
 
@@ -12,7 +13,7 @@ _NEGLIGIBLE_COUPLING = 1e-9
 
 
 def uncoupled_groups(
-    forms: Forms, kinematics: Kinematics, tables: int, h: Real
+    forms: Forms | JoinedForms, kinematics: Kinematics, tables: int, h: Real
 ) -> tuple[tuple[int, ...], ...]:
     """Return the indices of the fields in each group. `forms` and `h` must not be traced.
 

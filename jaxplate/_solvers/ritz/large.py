@@ -23,8 +23,9 @@ from jaxplate._solvers.ritz.eigen import largest_modes
 from jaxplate._solvers.ritz.energy import Energy, Vector
 from jaxplate._solvers.ritz.fields import SeriesSurface
 from jaxplate._solvers.ritz.matrices import Rows
+from jaxplate._solvers.ritz.membrane import straight_edges
 from jaxplate._solvers.ritz.pencil import Pencil
-from jaxplate._solvers.ritz.side import END_SLOPE, SLOPE, VALUE, Side
+from jaxplate._solvers.ritz.side import SLOPE, VALUE, Side, tables_at
 from jaxplate._solvers.ritz.splines import Splines
 from jaxplate._solvers.ritz.storage import Factor, substitute, tangent_factoriser
 from jaxplate._solvers.ritz.system import System, load_weights, on_tables
@@ -96,22 +97,26 @@ def _quadrature(side: Side, length: Scalar) -> Quadrature:
         near, near_weights = composite_rule(jnp.stack([0.0, depth]), _LAYER_POINTS)
         points = jnp.concatenate([near, depth + (1 - 2 * depth) * points, 1 - near])
         weights = jnp.concatenate([near_weights, (1 - 2 * depth) * weights, near_weights])
-    at_a_point = partial(functions.derivatives, smoothing=jnp.zeros(()), count=len(side.tables))
-    derivatives = jax.vmap(at_a_point, out_axes=-1)(points)[0]
-    # Splines keep only their first tables whole, so the others are found from those.
-    count = side.tables.shape[2]
-    bases = np.where(np.arange(count) < END_SLOPE, VALUE, END_SLOPE)
-    tables = jnp.einsum("Ifpi,pIP->fpiP", side.tables[:, :, bases], derivatives[np.arange(count) - bases])
+    tables, derivatives = tables_at(side, points)
     return Quadrature(points, weights, tables, jnp.stack([derivatives[VALUE], derivatives[SLOPE] / length]))
 
 
 @stage
-def problem_of(system: System, fixed: Loads, scaled: Loads, imperfection: Real, leaning: Vector) -> Problem:
+def problem_of(
+    system: System,
+    fixed: Loads,
+    scaled: Loads,
+    imperfection: Real,
+    leaning: Vector,
+    on_straight_edges: EdgeLoad | None,
+) -> Problem:
     """Return the problem. The forces `leaning` bend nothing, and only choose the imperfection's side."""
     stiffness, bow = system.stiffness(), jnp.zeros((len(system.x.tables), len(system.y.tables)))
     if imperfection is not None:
         loads = Loads(fixed.forces + scaled.forces + leaning, fixed.edge_load + scaled.edge_load)
         bow = _imperfection(system, stiffness, loads, imperfection)
+    if on_straight_edges is not None:
+        stiffness += straight_edges(system, on_straight_edges)
     quadrature = _quadrature(system.x, system.sides.a), _quadrature(system.y, system.sides.b)
     return Problem(system, stiffness, quadrature, fixed, scaled, bow)
 

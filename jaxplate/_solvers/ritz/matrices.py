@@ -13,6 +13,7 @@ from jaxtyping import Array, Bool, Float
 
 from jaxplate._core import loops
 from jaxplate._core.cholesky import BandCholesky, FullCholesky, band_cholesky, full_cholesky
+from jaxplate._solvers.ritz.stencil import Stencil, blocks_below
 
 # On the diagonal, it holds an unknown at zero. That is quicker than masking the rows and columns.
 _HELD = 1e100
@@ -28,6 +29,9 @@ class Part(NamedTuple):
     along: Float[Array, "field field product i i"]
     across: Float[Array, "field field product j j"]
     held: Bool[Array, "unknown"] | None = None  # in the order of the matrix
+    # A band adds these: a stencil, and the outer products of springs at points.
+    stencil: Stencil | None = None
+    props: Float[Array, "field i j prop"] | None = None
 
 
 def full_matrix(part: Part) -> Matrix:
@@ -73,11 +77,23 @@ def band_factor(part: Part, width: int, rows: Rows | None) -> BandCholesky:
     size = fields * terms
     along = jnp.pad(jnp.einsum("fgtik->kitfg", part.along), [(0, 0), (0, width), *[(0, 0)] * 3])
     across = jnp.einsum("fgtjl->tfjgl", part.across).reshape(products, fields, terms, size)
+    if part.props is not None:
+        props = jnp.pad(part.props.swapaxes(0, 1).reshape(len(held), size, -1), [(0, width), (0, 0), (0, 0)])
 
     def block_column(index: Array) -> list[Array]:
         near = jnp.repeat(lax.dynamic_slice_in_dim(along[index], index, width + 1), terms, -1)
         # As a contraction, XLA would copy `across` into another order at each step.
-        blocks = [reduce(add, map(mul, block[:, :, None], across)).reshape(size, size) for block in near]
+        parts = (
+            [[reduce(add, map(mul, block[:, :, None], across)).reshape(size, size) for block in near]]
+            if products
+            else []
+        )
+        if part.stencil is not None:
+            parts.append(list(blocks_below(part.stencil[index])))
+        if part.props is not None:
+            springs = lax.dynamic_slice_in_dim(props, index, width + 1)
+            parts.append([spring @ springs[0].T for spring in springs])
+        blocks = [reduce(add, of_one) for of_one in zip(*parts, strict=True)]
         blocks[0] += jnp.diag(_HELD * held[index])
         if rows is None:
             return blocks

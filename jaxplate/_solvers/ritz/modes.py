@@ -1,7 +1,6 @@
 """Vibration, with or without damping, and buckling by Ritz."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -19,12 +18,13 @@ from jaxplate._core.plain import Real
 from jaxplate._core.plate import PointMass
 from jaxplate._core.small import definite_inverse
 from jaxplate._core.staging.stage import stage
+from jaxplate._core.status import nan_unless
 from jaxplate._solvers.ritz.damping import DampedSection, DampedStack, section_at
 from jaxplate._solvers.ritz.eigen import largest_modes
-from jaxplate._solvers.ritz.energy import Columns, Energy, inner
+from jaxplate._solvers.ritz.energy import Columns, Energy, Prestress, inner
 from jaxplate._solvers.ritz.fields import SeriesSurface
 from jaxplate._solvers.ritz.pencil import Pencil
-from jaxplate._solvers.ritz.problem import prepare
+from jaxplate._solvers.ritz.problem import prepare, prestressed
 from jaxplate._solvers.ritz.system import System
 from jaxplate._solvers.setup import Setup, Spectrum
 
@@ -33,12 +33,12 @@ class Dynamics(NamedTuple):
     """A plate that vibrates."""
 
     system: System
-    prestress: EdgeLoad | None
+    prestress: EdgeLoad | Prestress | None
     masses: tuple[PointMass, ...]
     in_plane_share: Real  # of its inertia
 
     def with_section(self, section: DampedSection | None) -> System:
-        return self.system if section is None else replace(self.system, forms=section.forms)
+        return self.system if section is None else self.system.with_forms(section.forms, section.of_regions)
 
     def pencil(self, section: DampedSection | None = None) -> Pencil:
         """Return the eigenproblem, which is complex if there is a damped `section`.
@@ -52,7 +52,7 @@ class Dynamics(NamedTuple):
             momenta, mobility = _rigid_momenta(system, mass)
             mass += Energy({}, momenta, -mobility, mass.is_symmetric)
         if section is not None:
-            elastic = replace(system, forms=section.elastic).stiffness(self.prestress)
+            elastic = system.with_forms(section.elastic, section.elastic_of_regions).stiffness(self.prestress)
         return Pencil(system, system.stiffness(self.prestress), mass, elastic)
 
 
@@ -65,17 +65,19 @@ def _rigid_momenta(system: System, mass: Energy) -> tuple[Columns, Inexact[Array
 
 def vibrate(setup: Setup, prestress: EdgeLoad | None, modes: int, in_plane_share: Real) -> Spectrum:
     section, system = prepare(setup, footprints(setup.plate), prestress)
-    dynamics = Dynamics(system, prestress, tuple(setup.plate.point_masses), in_plane_share)
+    dynamics = Dynamics(
+        system, prestressed(setup, system, prestress), tuple(setup.plate.point_masses), in_plane_share
+    )
     if setup.losses is None:
         return Spectrum(*_vibrated(dynamics, None, modes), section.diagnostics)
-    damped = DampedStack(setup.stack, setup.losses, setup.model, section.wave_vectors)
+    damped = DampedStack(setup.stack, setup.losses, setup.model, section.wave_vectors, system.varying)
     first = section_at(damped, hertz_of(section.lowest_omega_squared))
     inverses, shapes, shares = _vibrated(dynamics, first, modes)
-    if setup.losses.is_tabulated:
+    if damped.is_tabulated:
         inverses = first_order_only(
             _each_at_its_frequency(dynamics, damped, inverses), "modes with a LossTable"
         )
-    inverses, loss_factors = _split_losses(inverses)
+    inverses, loss_factors = _split_losses(inverses, damped)
     return Spectrum(inverses, shapes, shares, first.diagnostics, loss_factors=loss_factors)
 
 
@@ -127,20 +129,23 @@ def _each_at_its_frequency(
 
 
 @stage
-def _split_losses(inverses: Complex[Array, "mode"]) -> tuple[Float[Array, "mode"], Float[Array, "mode"]]:
+def _split_losses(
+    inverses: Complex[Array, "mode"], damped: DampedStack
+) -> tuple[Float[Array, "mode"], Float[Array, "mode"]]:
     """Return one over the real part of each omega^2, and the loss factors."""
-    return 1 / (1 / inverses).real, -inverses.imag / inverses.real
+    return nan_unless(damped.is_physical) / (1 / inverses).real, -inverses.imag / inverses.real
 
 
 def buckle(setup: Setup, load: EdgeLoad, modes: int) -> Spectrum:
     section, system = prepare(setup, None, load, buckles=True)
-    return Spectrum(*_buckled(system, load, setup.restraint, modes), section.diagnostics)
+    growing, fixed = (prestressed(setup, system, own) for own in (load, setup.restraint))
+    return Spectrum(*_buckled(system, growing, fixed, modes), section.diagnostics)
 
 
 @partial(stage, static=("modes",))
 def _buckled(
-    system: System, load: EdgeLoad, restraint: EdgeLoad | None, modes: int
+    system: System, load: EdgeLoad | Prestress, restraint: EdgeLoad | Prestress | None, modes: int
 ) -> tuple[Float[Array, "mode"], SeriesSurface, Float[Array, "mode"]]:
-    pencil = Pencil(system, system.stiffness(restraint), system.geometric(load * -1.0), is_load=True)
+    pencil = Pencil(system, system.stiffness(restraint), system.geometric(load) * -1.0, is_load=True)
     inverses, vectors = largest_modes(pencil, modes)
     return inverses, system.mode_shapes(vectors), jnp.ones(modes)

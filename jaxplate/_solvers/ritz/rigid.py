@@ -11,7 +11,9 @@ _ROUNDING = 1e-9
 
 
 @cache
-def rigid_motions(kinematics: Kinematics, edges: str) -> Float[np.ndarray, "field 2 2 motion"]:
+def rigid_motions(
+    kinematics: Kinematics, edges: str, has_supports: bool = False
+) -> Float[np.ndarray, "field 2 2 motion"]:
     """Return each motion at the four corners, between which it is linear.
 
     A field that points along x or y is given times the length of that side.
@@ -29,7 +31,7 @@ def rigid_motions(kinematics: Kinematics, edges: str) -> Float[np.ndarray, "fiel
         if rotation.slope is None:  # it is a field of its own
             motions[kinematics.field(rotation.field), ..., 3 + axis] = -1
 
-    constraints = [np.zeros((6, 6))]
+    constraints = [np.zeros((6, 6)), deflection.reshape(-1, 6) * has_supports]
     for at, edge in enumerate(edges):
         end, normal = divmod(at, 2)
         is_held = [field.held_orders(edge, normal) > 0 for field in kinematics.fields]

@@ -1,7 +1,9 @@
 """The terms along one side of the plate, and their integrals under each weight."""
 
+from functools import partial
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
@@ -51,3 +53,17 @@ def integrated_side(
         means[weight] = moments[weight][: functions.parts_of_one].sum(0)
         products[weight] = xp.tensordot(tables, moments[weight], (0, 0))
     return Side(functions, tables, lines, means, products, moments)
+
+
+def tables_at(
+    side: Side, points: Float[Array, "point"]
+) -> tuple[Float[Array, "field table term point"], Float[Array, "4 coefficient point"]]:
+    """Return the tables at `points`, and the side's functions with three derivatives there."""
+    at_a_point = partial(side.functions.derivatives, smoothing=jnp.zeros(()), count=len(side.tables))
+    derivatives = jax.vmap(at_a_point, out_axes=-1)(points)[0]
+    # Splines keep only their first tables whole, so the others are found from those.
+    count = side.tables.shape[2]
+    bases = np.where(np.arange(count) < END_SLOPE, VALUE, END_SLOPE)
+    return jnp.einsum(
+        "Ifpi,pIP->fpiP", side.tables[:, :, bases], derivatives[np.arange(count) - bases]
+    ), derivatives

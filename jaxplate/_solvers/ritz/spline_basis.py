@@ -4,6 +4,7 @@ A field that points along a side is one degree lower along it. It then holds eve
 so that thin plates do not lock, whichever fields a model has.
 """
 
+from dataclasses import replace
 from functools import partial
 
 import jax.numpy as jnp
@@ -13,14 +14,16 @@ from jaxtyping import Array, Bool, Float
 from jaxplate._core.checks import is_traced
 from jaxplate._core.details import Span
 from jaxplate._core.loads import Load
-from jaxplate._core.plate import Sides
+from jaxplate._core.plate import Plate, Sides
 from jaxplate._core.staging.stage import stage
 from jaxplate._section.forms import Forms
 from jaxplate._section.kinematics import Kinematics, X, Y
+from jaxplate._solvers.ritz.cross_section import Scales
 from jaxplate._solvers.ritz.grading import Budget, grading_of
 from jaxplate._solvers.ritz.groups import uncoupled_groups
+from jaxplate._solvers.ritz.marks import Marks, knots_at, marks_of
 from jaxplate._solvers.ritz.rigid import pinned_unknowns, rigid_motions
-from jaxplate._solvers.ritz.side import Side, SideWeights, integrated_side
+from jaxplate._solvers.ritz.side import END_SLOPE, Side, SideWeights, integrated_side
 from jaxplate._solvers.ritz.splines import DEGREE, Splines, graded_splines
 from jaxplate._solvers.ritz.system import System
 
@@ -30,14 +33,11 @@ _SPLIT_FROM_SPLINES = 18
 _MOST_FOLDED_SHAPES = 200
 _MOST_FOLDED_UNKNOWNS = 7000
 
-Scales = tuple[Float[Array, ""], Float[Array, ""]]  # the width of a boundary layer, and the thickness
-
 
 def spline_system(
     forms: Forms,
     kinematics: Kinematics,
-    sides: Sides,
-    edges: str,
+    plate: Plate,
     weights: tuple[SideWeights, ...],
     hinged_slope: bool,
     allowances: list[Budget],
@@ -49,31 +49,74 @@ def spline_system(
 
     If it is small and its energies will be symmetric, the splines are folded into even and odd ones.
     """
-    local_loads, rigid = () if load is None else load._local_parts(), rigid_motions(kinematics, edges)
+    sides, edges, local_loads = plate._sides, plate.edges, () if load is None else load._local_parts()
+    rigid = rigid_motions(kinematics, edges, bool(plate.supports))
     unheld = [_unheld(kinematics, edges, axis, allowances[axis].size, hinged_slope) for axis in (X, Y)]
     shapes = unheld[X].sum(1).max() * unheld[Y].sum(1).max()
     is_small = shapes <= _MOST_FOLDED_SHAPES and shapes * len(kinematics.fields) <= _MOST_FOLDED_UNKNOWNS
     folds = bool(is_symmetric and is_small and edges[:2] == edges[2:] and not (local_loads or rigid.size))
-    built, at_the_ends = [], []
+    built = []
     for axis, allowed in enumerate(allowances):
         spans = [part._region(sides)[axis] for part in local_loads]
         counts = tuple(part._edges[axis] for part in local_loads)
-        splines = _splines(allowed._replace(size=0), spans, sides[axis], sides, scales, allowed.size, counts)
+        counts_apart = (
+            allowed._replace(size=0, terms=0),
+            spans,
+            marks_of(plate, axis),
+            sides[axis],
+            sides,
+            scales,
+        )
+        splines = _splines(*counts_apart, allowed.size, allowed.terms, counts)
         is_lower = np.array([field.axis == axis for field in kinematics.fields])
         clamped = np.array([end == "C" for end in edges[axis::2]]) if hinged_slope else None
         pairs = _mirrored_pairs(unheld[axis]) if folds else None
         smoothness = max(field.smoothness for field in kinematics.fields)
         built.append(_side(splines, is_lower, clamped, pairs, weights[axis], smoothness))
         unheld[axis] = unheld[axis] if pairs is None else np.abs(pairs).sum(1) > 0
-        # Only the first and the last spline are not zero at the ends.
-        count = unheld[axis].shape[1]
-        at_the_ends.append(np.arange(count)[:, None] == np.outer(count - 1 - is_lower, [0, 1])[:, None])
     groups: tuple[tuple[int, ...], ...] = ()
-    if not (folds or is_traced(forms)) and min(side.shape[1] for side in unheld) >= _SPLIT_FROM_SPLINES:
+    if (
+        not (folds or is_traced(forms) or plate._varies)
+        and min(side.shape[1] for side in unheld) >= _SPLIT_FROM_SPLINES
+    ):
         groups = uncoupled_groups(forms, kinematics, built[X].tables.shape[2], scales[1])
-    free = unheld[X][:, :, None] & unheld[Y][:, None] & ~pinned_unknowns(rigid, *at_the_ends)
     reach = (0, 0) if folds else (DEGREE, DEGREE)
-    return System(forms, built[X], built[Y], sides, free, rigid, kinematics, folds, reach, groups)
+    return System(
+        forms,
+        built[X],
+        built[Y],
+        sides,
+        _free(unheld, kinematics, rigid),
+        rigid,
+        kinematics,
+        folds,
+        reach,
+        groups,
+    )
+
+
+def with_kinematics(system: System, kinematics: Kinematics, plate: Plate) -> System:
+    """Return the same splines with edges that hold other fields. They must not be folded."""
+    hinged_slope, rigid = (
+        system.x.tables.shape[2] > END_SLOPE,
+        rigid_motions(kinematics, plate.edges, bool(plate.supports)),
+    )
+    unheld = [
+        _unheld(kinematics, plate.edges, axis, system.free.shape[1 + axis], hinged_slope) for axis in (X, Y)
+    ]
+    return replace(system, free=_free(unheld, kinematics, rigid), rigid=rigid)
+
+
+def _free(
+    unheld: list[np.ndarray], kinematics: Kinematics, rigid: np.ndarray
+) -> Bool[np.ndarray, "field x_term y_term"]:
+    """Return the unknowns that neither an edge nor a pin against `rigid` motion holds."""
+    at_the_ends = []
+    for axis, count in enumerate(own.shape[1] for own in unheld):
+        # Only the first and the last spline are not zero at the ends.
+        last = count - 1 - np.array([field.axis == axis for field in kinematics.fields])
+        at_the_ends.append(np.arange(count)[:, None] == np.outer(last, [0, 1])[:, None])
+    return unheld[X][:, :, None] & unheld[Y][:, None] & ~pinned_unknowns(rigid, *at_the_ends)
 
 
 def _unheld(
@@ -98,18 +141,24 @@ def _mirrored_pairs(unheld: Bool[np.ndarray, "field spline"]) -> Float[np.ndarra
     return pairs
 
 
-@partial(stage, static=("size", "counts"))
+@partial(stage, static=("size", "terms", "counts"))
 def _splines(
     allowed: Budget,
     spans: list[Span],
+    marks: Marks,
     side: Float[Array, ""],
     sides: Sides,
     scales: Scales,
     size: int,
+    terms: int,
     counts: tuple[int, ...],
 ) -> Splines:
     local = [(span, count == 2) for span, count in zip(spans, counts, strict=True)]
-    return graded_splines(grading_of(allowed, local, side, jnp.minimum(*sides), *scales), size)
+    grading = grading_of(allowed._replace(terms=terms), local, side, jnp.minimum(*sides), *scales, marks)
+    if not (marks.borders or marks.kinks):
+        return graded_splines(grading, size)
+    knots = knots_at(marks, terms, side)
+    return Splines(jnp.sort(jnp.concatenate([graded_splines(grading, size - len(knots)).breaks, knots])))
 
 
 @partial(stage, static=("smoothness",))

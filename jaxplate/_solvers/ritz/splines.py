@@ -95,8 +95,8 @@ class Splines(NamedTuple):
 class Grading(NamedTuple):
     """Elements that grow in geometric steps from a `width` at each `place` out to a `reach`.
 
-    At a distance d from a place, their density is proportional to 1 / (d + width) - 1 / (d + reach). Lengths
-    are fractions of the side.
+    At a distance d from the plateau round a place, their density is proportional to 1 / (d + width) - 1 / (d
+    + reach). Lengths are fractions of the side.
     """
 
     place: Float[Array, "place"]
@@ -104,12 +104,19 @@ class Grading(NamedTuple):
     reach: Float[Array, "place"]
     elements: Float[Array, "place"]  # how many each place gets
     uniform: Float[Array, ""]  # how many more are spread evenly
+    plateau: Float[Array, "place"]  # on both sides of a place, within which they keep their finest size
 
     def _integrated_density(self, xi: Float[Array, "*point"]) -> Float[Array, "*point place"]:
         """Return the integral of each place's unscaled density of elements, from that place to `xi`."""
         offset = xi[..., None] - self.place
         sign = jnp.where(offset < 0, -1.0, 1.0)
-        return sign * (jnp.log1p(sign * offset / self.width) - jnp.log1p(sign * offset / self.reach))
+        is_beyond = sign * offset >= self.plateau
+        within, beyond = (
+            jnp.where(is_beyond, self.plateau, sign * offset),
+            is_beyond * (sign * offset - self.plateau),
+        )
+        graded = jnp.log1p(beyond / self.width) - jnp.log1p(beyond / self.reach)
+        return sign * (within * (1 / self.width - 1 / self.reach) + graded)
 
     def fraction_below(self, xi: Float[Array, "*point"]) -> Float[Array, "*point"]:
         """Return the fraction of the elements that lie below `xi`."""

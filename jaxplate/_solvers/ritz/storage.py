@@ -16,14 +16,16 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from jax.scipy.linalg import block_diag
 from jaxtyping import Array, Float, Inexact, Int
 
-from jaxplate._core.cholesky import Cholesky, FullCholesky
+from jaxplate._core.cholesky import Cholesky, FullCholesky, full_cholesky
 from jaxplate._core.lanes import one_at_a_time
 from jaxplate._core.plain import Real
 from jaxplate._core.pytree import pytree, static
 from jaxplate._solvers.ritz.energy import Columns, Energy
 from jaxplate._solvers.ritz.matrices import Matrix, Part, Rows, band_factor, full_factoriser, full_matrix
+from jaxplate._solvers.ritz.stencil import on_all_fields
 from jaxplate._solvers.ritz.system import System
 
 # Each half must have this many shapes of w for each mode that is sought in it, or it may lack some.
@@ -49,13 +51,15 @@ class Storage:
     is_along_y: bool = False  # a band runs along the side with more terms, so that its blocks are small
 
     def factorise(self, system: System, energy: Energy, half: Half | None = None) -> "Factor":
-        """Return the factor of an `energy` that has no part of low rank, or that of one `half` of it."""
+        """Return the factor of `energy`, or that of one `half` of it."""
 
         def of_a_half(half: Half) -> list[Cholesky]:
             return [self._factoriser(system, energy, fields, half)(None) for fields in self.groups]
 
         if half is not None or self.halves == 1:
-            return Factor(of_a_half(0 if half is None else half), half, self)
+            return Factor(of_a_half(0 if half is None else half), half, self).with_low_rank(
+                energy, system.free
+            )
         both = lax.map(of_a_half, jnp.arange(2))  # in turn, as LAPACK is best given one matrix at a time
         first, second = (jax.tree.map(itemgetter(half), both) for half in (0, 1))
         return Factor(first + second, None, self)
@@ -77,6 +81,17 @@ class Storage:
     ) -> Callable[[Rows | None], Cholesky]:
         is_free = _rows_at(system.free[..., None], jnp.asarray(_places_of(self, fields))[half])
         part = self._part(system, energy, fields, half)._replace(held=~is_free[:, 0])
+        if energy.stencil is not None:
+            stencil = on_all_fields(energy.stencil, len(system.free))
+            if len(fields) < len(system.free):
+                stencil = stencil[:, :, np.array(fields)][..., np.array(fields)]
+            part = part._replace(stencil=stencil.transpose(1, 0, 2, 4, 3, 5) if self.is_along_y else stencil)
+        if energy.props is not None and system.kinematics.deflection in fields:
+            part = part._replace(
+                props=(energy.props * system.free[..., None])[np.array(fields)].swapaxes(
+                    1, 1 + self.is_along_y
+                )
+            )
         if not self.width:
             return full_factoriser(part)
         order = (1, 0, 2, 4, 3) if self.is_along_y else range(5)
@@ -96,6 +111,9 @@ class Storage:
                 form, x, y = form.transpose(0, 2, 1, 3, 5, 4), y, x
             along.append(_by_parity(jnp.einsum("fpqgrs,fpigrk->fqigsk", form, x), self.halves))
             across.append(_by_parity(y, self.halves))
+        if not along:
+            counts = self.shape[2:0:-1] if self.is_along_y else self.shape[1:]
+            return Part(*(jnp.zeros((len(fields), len(fields), 0, count, count)) for count in counts))
         paired = jnp.concatenate(across, 2)
         return Part(jnp.concatenate(along, 2), paired[partner][:, partner] if self.halves == 2 else paired)
 
@@ -108,6 +126,22 @@ class Factor:
     parts: list[Cholesky]
     half: Half | None  # None if it has all the unknowns
     storage: Storage = static()
+    # With a part of low rank, L is that of the `parts` times I + Q (G - I) Q'. These are Q and G^-1 - I.
+    update: tuple[Float[Array, "unknown rank"], Float[Array, "rank rank"]] | None = None
+
+    def with_low_rank(self, energy: Energy, free: Real) -> "Factor":
+        """Return the factor of the whole `energy`, of which this one lacks the columns and has the props."""
+        if energy.columns is None:
+            return self
+        columns, links = energy.columns, energy.links
+        if energy.props is not None:
+            columns = jnp.concatenate([columns, energy.props], -1)
+            links = block_diag(links, -np.eye(energy.props.shape[-1]))
+        basis, mix = jnp.linalg.qr(self.forward(columns * free[..., None]))
+        identity = jnp.eye(len(mix))
+        return replace(
+            self, update=(basis, full_cholesky(identity + mix @ links @ mix.T).forward(identity) - identity)
+        )
 
     @property
     def size(self) -> int:
@@ -118,13 +152,20 @@ class Factor:
         """Return L^-1 `forces`."""
         places = _places(self.storage)
         ordered = _rows_at(forces, places.ravel() if self.half is None else jnp.asarray(places)[self.half])
-        return self._by_parts(lambda part, rows: part.forward(rows), ordered)
+        whitened = self._by_parts(lambda part, rows: part.forward(rows), ordered)
+        if self.update is None:
+            return whitened
+        basis, change = self.update
+        return whitened + basis @ (change @ (basis.T @ whitened))
 
     def backward(self, whitened: Whitened) -> Columns:
         """Return L'^-1 `whitened`."""
         rows: Real = np.argsort(_places(self.storage).ravel())[: math.prod(self.storage.shape)]
         if self.half is not None:
             rows = jnp.where(rows // self.size == self.half, rows % self.size, self.size)
+        if self.update is not None:
+            basis, change = self.update
+            whitened = whitened + basis @ (change.T @ (basis.T @ whitened))
         solved = self._by_parts(lambda part, rows: part.backward(rows), whitened)
         return _rows_at(solved, rows).reshape(*self.storage.shape, -1)
 
@@ -164,7 +205,7 @@ def tangent_factoriser(system: System, energy: Energy) -> Callable[[Rows], Facto
     storage, fields = storage_for(system, is_full=not system.has_splines), tuple(range(len(system.free)))
     storage = replace(storage, halves=1, groups=(fields,))
     factorise = storage._factoriser(system, energy, fields, 0)
-    return lambda rows: Factor([factorise(rows)], None, storage)
+    return lambda rows: Factor([factorise(rows)], None, storage).with_low_rank(energy, system.free)
 
 
 def factorise(system: System, energy: Energy) -> Factor:

@@ -1,10 +1,11 @@
 """From a section's forms and the terms along each side to the energies of the whole plate, per unit area.
 
 Unknowns are indexed (field, x term, y term). Every block of a matrix is a short sum of Kronecker products
-of one-dimensional integrals.
+of one-dimensional integrals, unless the section varies: then it is summed on a grid.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 
 import jax
@@ -12,14 +13,17 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float, Inexact
 
+from jaxplate._core.details import Hole
 from jaxplate._core.inertia import footprint
-from jaxplate._core.loads import EdgeLoad, Load
+from jaxplate._core.loads import EdgeLoad, Forces, Load
 from jaxplate._core.plain import Real
 from jaxplate._core.plate import PointMass, Sides
 from jaxplate._core.pytree import pytree, static
 from jaxplate._core.small import definite_inverse
 from jaxplate._section.forms import UNIT_STRAINS, Forms
+from jaxplate._section.joints import JoinedForms
 from jaxplate._section.kinematics import DEFLECTION, Kinematics, X, Y
+from jaxplate._solvers.ritz.cover import hole_weights
 from jaxplate._solvers.ritz.energy import (
     EVERYWHERE,
     LINEAR,
@@ -28,6 +32,7 @@ from jaxplate._solvers.ritz.energy import (
     Columns,
     Energy,
     Form,
+    Prestress,
     Vector,
     Weight,
     inner,
@@ -35,6 +40,8 @@ from jaxplate._solvers.ritz.energy import (
 from jaxplate._solvers.ritz.fields import SeriesSurface
 from jaxplate._solvers.ritz.side import END_SLOPE, SLOPE, TABLE_ORDERS, VALUE, Side
 from jaxplate._solvers.ritz.splines import Splines
+from jaxplate._solvers.ritz.stencil import Density, Stencil, apply_stencil, assemble
+from jaxplate._solvers.ritz.varying import Varying, strain_pairs
 
 
 @cache
@@ -77,6 +84,11 @@ class System:
     # Along x and y, the greatest distance between two terms that an energy couples; 0 if it has no limit.
     reach: tuple[int, int] = static(default=(0, 0))
     groups: tuple[tuple[int, ...], ...] = static(default=())  # of fields that no energy couples, if known
+    varying: Varying | None = (
+        None  # if the section varies. `forms` are then those in the middle of the plate.
+    )
+    holes: tuple[Hole, ...] = ()
+    supports: Energy | None = None
 
     @property
     def has_splines(self) -> bool:
@@ -91,12 +103,59 @@ class System:
         )
         return amplitude_tables(self.kinematics, tables) * (along_x[:, None] * along_y)
 
-    def stiffness(self, prestress: EdgeLoad | None = None) -> Energy:
-        terms = {EVERYWHERE: on_tables(self.forms.stiffness, self.gradients)}
+    def with_forms(self, forms: Forms, of_regions: Sequence[JoinedForms]) -> "System":
+        """Return the plate with other moduli."""
+        return replace(self, forms=forms, varying=self.varying and self.varying.with_forms(of_regions))
+
+    def assembled(
+        self,
+        densities: Sequence[Density],
+        is_used: Bool[np.ndarray, "amplitude_w 3"],
+        pairs: Bool[np.ndarray, "used used"] | None = None,
+    ) -> Stencil:
+        """Return the matrix of forms on the values and slopes that are used, or on some `pairs` of them."""
+        assert self.varying is not None
+        tables = np.abs(amplitude_tables(self.kinematics, self.x.tables.shape[2]))[is_used]
+        first_field = int(tables.any((0, 2, 3)).argmax())
+        pairs = np.ones((len(tables),) * 2) if pairs is None else pairs
+        is_coupled = np.einsum("cfpq,cd,dgrs->fpqgrs", tables, pairs, tables, optimize=True) > 0
+        gradients = jnp.tensordot(
+            np.eye(is_used.size)[is_used.ravel()], self.gradients.reshape(-1, *tables.shape[1:]), 1
+        )
+        return assemble(
+            self.varying.axes,
+            densities,
+            gradients[:, first_field:],
+            is_coupled[first_field:, :, :, first_field:],
+        )
+
+    def assembled_stiffness(self) -> Stencil:
+        assert self.varying is not None
+        if self.varying.stiffness is not None:
+            return self.varying.stiffness
+        pairs = strain_pairs(self.kinematics)
+        everything = np.ones(pairs.shape[:2], bool)
+        return self.assembled(
+            self.varying.stiffness_densities(), everything, pairs.reshape(everything.size, -1)
+        )
+
+    def _inertia_of(self, form: Callable[[Forms | JoinedForms], Array], is_moved: np.ndarray) -> Energy:
+        """Return the energy of a `form` of the section on the values of the amplitudes that are moved."""
+        if self.varying is None:
+            return Energy({EVERYWHERE: on_tables(form(self.forms), self.gradients[:, 0])})
+        picks = np.eye(len(is_moved))[is_moved]
+        forms = [picks @ form(cover.forms) @ picks.T for cover in self.varying.covers]
+        is_used = np.outer(is_moved, [True, False, False])
+        return Energy({}, stencil=self.assembled(self.varying.mass_densities(forms), is_used))
+
+    def stiffness(self, prestress: EdgeLoad | Prestress | None = None) -> Energy:
+        terms = {} if self.varying else {EVERYWHERE: on_tables(self.forms.stiffness, self.gradients)}
         for axis, (side, weights) in enumerate([(self.x, (SPRINGS, UNIFORM)), (self.y, (UNIFORM, SPRINGS))]):
             if SPRINGS in side.products:
                 terms[weights] = on_tables(self._unit_spring(axis) / self.sides[axis], self.gradients[:, 0])
-        return Energy(terms) if prestress is None else Energy(terms) + self.geometric(prestress)
+        energy = Energy(terms, stencil=self.assembled_stiffness() if self.varying else None)
+        energy = energy if self.supports is None else energy + self.supports
+        return energy if prestress is None else energy + self.geometric(prestress)
 
     def _unit_spring(self, axis: int) -> Inexact[Array, "amplitude amplitude"]:
         """Return the form of a spring against the rotation of an edge that is normal to `axis`.
@@ -111,8 +170,10 @@ class System:
         is_turning = np.arange(len(form)) >= self.kinematics.role("stretch").stop
         return form * np.outer(is_turning, is_turning) / form[rotation, rotation]
 
-    def geometric(self, load: EdgeLoad) -> Energy:
+    def geometric(self, load: EdgeLoad | Prestress) -> Energy:
         """Return the work of `load` on the slopes, which stiffens the plate in tension."""
+        if isinstance(load, Prestress):
+            return load.energy
         forms = jnp.tensordot(load._coefficients, self.forms.geometric, 1)
         on_slopes = (on_tables(form, self.gradients[:, 1:]) for form in forms)
         # In a section that stretches, the load acts on the slopes of every field.
@@ -120,21 +181,26 @@ class System:
         return Energy(dict(zip(load_weights(load), on_slopes, strict=True)), first_field=first_field)
 
     def transverse_inertia(self, masses: tuple[PointMass, ...]) -> Energy:
-        terms = {EVERYWHERE: on_tables(self.forms.transverse_inertia, self.gradients[:, 0])}
+        is_w = np.arange(len(self.forms.transverse_inertia)) == len(self.kinematics.amplitudes)
+        spread = self._inertia_of(lambda forms: forms.transverse_inertia, is_w)
         if not masses:
-            return Energy(terms)
+            return spread
         columns = jnp.stack(
             [self._forces_of_pressure(footprint(mass, self.sides), 0.5) for mass in masses], -1
         )
         links = jnp.diag(jnp.stack([mass.mass for mass in masses])) * self.sides.a * self.sides.b
-        return Energy(terms, columns, links, has_symmetric_columns=False)
+        return spread + Energy({}, columns, links, has_symmetric_columns=False)
 
     def inertia(self, masses: tuple[PointMass, ...], in_plane_share: Real) -> Energy:
         """Return the mass. The section keeps `in_plane_share` of it when it moves in the plane as a whole."""
-        stretch, form = self.kinematics.role("stretch"), self.forms.in_plane_inertia
-        as_a_whole = form[:, stretch] @ form[stretch] / form[stretch.start, stretch.start]
-        in_plane = on_tables(form - (1 - in_plane_share) * as_a_whole, self.gradients[:, 0])
-        return self.transverse_inertia(masses) + Energy({EVERYWHERE: in_plane})
+        stretch, count = self.kinematics.role("stretch"), len(self.kinematics.amplitudes)
+
+        def in_plane(forms: Forms | JoinedForms) -> Array:
+            form = forms.in_plane_inertia
+            as_a_whole = form[..., stretch] @ form[..., stretch, :] / form[..., stretch, stretch][..., :1, :1]
+            return form - (1 - in_plane_share) * as_a_whole
+
+        return self.transverse_inertia(masses) + self._inertia_of(in_plane, np.arange(count + 1) < count)
 
     def rigid_vectors(self) -> Columns:
         scales = jnp.stack(
@@ -145,6 +211,8 @@ class System:
     def apply(self, energy: Energy, vectors: Columns) -> Columns:
         """Return `energy` times `vectors`, held unknowns included, without forming its matrix."""
         images = [self._apply_term(*term, energy.first_field, vectors) for term in energy.terms.items()]
+        if energy.stencil is not None:
+            images.append(apply_stencil(energy.stencil, vectors))
         if energy.columns is not None:
             images.append(energy.columns @ (energy.links @ inner(energy.columns, vectors)))
         return sum(images[1:], images[0])
@@ -177,10 +245,12 @@ class System:
         free = self.free[..., None]
         return self.apply(energy, vectors * free) * free
 
-    def forces(self, load: Load, top_share: Real, prestress: EdgeLoad | None = None) -> Vector:
+    def forces(self, load: Load, top_share: Real, prestress: EdgeLoad | Prestress | None = None) -> Vector:
         """Return the forces of a pressure, and of the moments that `prestress` leaves in a flat plate."""
         forces = self._forces_of_pressure(load, top_share)
-        if prestress is not None:
+        if isinstance(prestress, Prestress):  # its forces act on the slopes that it has caused itself
+            forces -= self.apply(prestress.energy, prestress.vector[..., None])[..., 0]
+        elif prestress is not None:
             moments = jnp.tensordot(prestress._coefficients, self.forms.eccentric, 1)
             for weights, moment in zip(load_weights(prestress), moments, strict=True):
                 forces += self.distributed(jnp.tensordot(moment, self.gradients[:, 1:], 2), weights)
@@ -190,14 +260,28 @@ class System:
         (a, b), (rows, columns) = self.sides, (len(side.tables) for side in (self.x, self.y))
         moments = jnp.zeros((rows, columns))
         for part in load._parts():
-            x, y, force = part._forces(self.sides, *self._quadrature)
-            moments += (
-                self.x.functions.values(x / a, rows) @ force @ self.y.functions.values(y / b, columns).T
-            )
+            for x, y, force in (part._forces(self.sides, *self._quadrature), *self._less_over_holes(part)):
+                moments += (
+                    self.x.functions.values(x / a, rows) @ force @ self.y.functions.values(y / b, columns).T
+                )
         _, top, bottom = self.surface_fields
         x_values, y_values = self.x.tables[:, :, VALUE], self.y.tables[:, :, VALUE]
         loaded = (top_share * top + (1 - top_share) * bottom) / (a * b)
         return jnp.einsum("f,Ifi,IJ,Jfj->fij", loaded, x_values, moments, y_values)
+
+    def _less_over_holes(self, load: Load) -> list[Forces]:
+        """Return the forces that take a pressure off the holes."""
+        if self.varying is None or not self.holes:
+            return []
+        axes, window = self.varying.axes, load._region(self.sides)
+        x, y = (axis.points * side for axis, side in zip(axes, self.sides, strict=True))
+        within = jnp.meshgrid(jnp.clip(x, *window[X]), jnp.clip(y, *window[Y]), indexing="ij")
+        areas = (
+            sum(hole_weights(axes, hole, window, self.sides) for hole in self.holes)
+            * self.sides.a
+            * self.sides.b
+        )
+        return [Forces(x, y, -areas * load._pressure(self.sides, *within))]
 
     def forces_of_free_strain(self, deformation: Float[Array, "6"]) -> Vector:
         """Return the equivalent forces of a uniform free strain and curvature of the mid-plane."""

@@ -1,0 +1,90 @@
+"""What a verdict must say of zones, holes and supports: the limits of the method, and what it leaves out."""
+
+import itertools
+from collections.abc import Iterator
+
+import jax.numpy as jnp
+import numpy as np
+
+from jaxplate._assess.analyses import Analyses
+from jaxplate._assess.doubts import Doubt
+from jaxplate._assess.quantity import Quantity
+from jaxplate._core.laminate import Laminate, soft_plies
+from jaxplate._core.memo import key_of
+from jaxplate._core.plain import Real
+from jaxplate._section.wrinkling import faces_of
+from jaxplate._solvers.ritz.marks import LEAST_RADIUS
+
+# Of a plate model with details, which nothing compares with the refined one. See docs/validation.md.
+_SANDWICH_ERROR = 0.01
+# A section stays plane across a step, where the real one yields over about a thickness. This is the error
+# per unit of the step's height over the shorter side.
+_STEP_ERROR = 1.0
+_TOUCHING = 1e-6  # of a side
+
+
+def _faces(laminate: Laminate) -> int:
+    return len(faces_of(soft_plies(laminate)).plies)
+
+
+def allowance_for_details(analyses: Analyses) -> Real:
+    """Return the relative error that the plate model may have beyond that of its clamps."""
+    plate, stacks = analyses.plate, analyses.laminates
+    error: Real = _SANDWICH_ERROR * any(_faces(stack) > 1 for stack in stacks)
+    solid = [stack.thicknesses @ ~np.array(soft_plies(stack)) for stack in stacks]
+    steps = jnp.abs(jnp.array(solid) - solid[0]).max() if plate.zones else 0.0
+    return error + _STEP_ERROR * steps / jnp.minimum(plate.a, plate.b)
+
+
+def detail_doubts(analyses: Analyses, judges_stress: bool) -> Iterator[Doubt]:
+    plate = analyses.plate
+    if any(_faces(stack) > 2 for stack in analyses.laminates):
+        text = (
+            "one set of warping functions cannot serve two soft layers, and the refined model does not take "
+            "zones, holes or supports: the real plate may be far more flexible"
+        )
+        yield Doubt("two cores", text, voids=True)
+    covers = [zone for zone in plate.zones if _faces(zone.laminate) > _faces(analyses.laminate)]
+    for first, second in itertools.combinations(covers, 2):
+        if key_of(first.laminate) != key_of(second.laminate):
+            spans = zip((first.x, first.y), (second.x, second.y), plate._sides, strict=True)
+            shared = jnp.stack(
+                [(jnp.minimum(a[1], b[1]) - jnp.maximum(a[0], b[0])) / side for a, b, side in spans]
+            )
+            text = (
+                "two unlike sandwiches touch on a laminate that is none, and their outer faces may not be "
+                "joined: make one of them the plate's own laminate"
+            )
+            yield Doubt(
+                "joined covers", text, (shared.min() > -_TOUCHING) & (shared.max() > _TOUCHING), voids=True
+            )
+    for hole in plate.holes if judges_stress else ():
+        share = jnp.minimum(hole._radii[0] / plate.a, hole._radii[1] / plate.b)
+        text = (
+            f"a hole below {2 * LEAST_RADIUS:.1%} of the side is too small for the terms to show its "
+            "stresses: leave it out, and check it with the calculator"
+        )
+        yield Doubt("small hole", text, share < 0.999 * LEAST_RADIUS, voids=True)
+
+
+def unjudged_details(quantity: Quantity, analyses: Analyses) -> Iterator[tuple[str, bool]]:
+    """Yield what is not checked, each with whether that is for want of a method."""
+    plate, case = analyses.plate, quantity._load_case
+    if plate.holes and case.pressure is not None and not case.moves_masses:
+        yield "the load of any cover over a hole, as pressure acts on the plate alone", False
+    if quantity._analysis not in ("strength", "strain"):
+        return
+    if any(hole._distance is None for hole in plate.holes):
+        text = "notched strength, so a hole is judged by its peak stress"
+        text += ": needs `point_distance` or `average_distance`"
+        yield text, False
+    if quantity._analysis == "strain":
+        return
+    is_sandwich = any(_faces(stack) > 1 for stack in analyses.laminates)
+    if plate.zones:
+        yield "delamination at ply drops, and the peak stress in the very corner of a zone", False
+    if plate.supports:
+        rest = "an insert's potting, and its core in tension and compression"
+        yield rest if is_sandwich else "pull-through at a support", False
+    if is_sandwich and case.pressure is not None and case.pressure._local_parts():
+        yield "how a local load dents a face, as the refined model does not take this plate", True
