@@ -30,6 +30,7 @@ class Feature(Enum):
     FITTING = "a fit to measured frequencies"
     BLENDING = "a ply book for several panels"
     SWEEP = "a sweep from a case file"
+    SENSITIVITY = "a study of sensitivity or scatter"
 
 
 class Detail(Enum):
@@ -56,6 +57,7 @@ NOT_BUILT = {
     Feature.WARPAGE: (_VARYING, "put it on three supports, and find its deflection"),
     Feature.SOUND: (_VARYING, "the method is that of an endless, uniform plate"),
     Feature.LAMINATE_CONSTANTS: (_FIELDS, "it differs from place to place"),
+    Feature.SENSITIVITY: ({Detail.ZONES}, "it would leave out their plies, so use jax.grad"),
     Feature.FITTING: (set(Detail), "test a plain coupon"),
     Feature.BLENDING: (set(Detail), "give that panel a case file of its own"),
     Feature.SWEEP: (set(Detail), "analyse each design, or use jaxplate.sweep in Python"),

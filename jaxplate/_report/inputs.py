@@ -159,7 +159,11 @@ def stack_table(plies: Layup, units: Units, zone: str | None = None) -> Table:
         "angle (deg)",
         *(units.heading(n, "length") for n in ("thickness", "bottom z")),
     ]
-    note = "Ply 1 is at the bottom." if zone is None else "Ply 1 is at the bottom, and z is from the middle of this stack."
+    note = (
+        "Ply 1 is at the bottom."
+        if zone is None
+        else "Ply 1 is at the bottom, and z is from the middle of this stack."
+    )
     title = "Plies" if zone is None else f"Plies of zone {zone}"
     if plies.steering:
         note += (
