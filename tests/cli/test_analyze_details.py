@@ -109,7 +109,8 @@ def test_the_drawings_have_the_details_and_true_fibre_paths(case):
         paths = axes.collections[0].get_segments()
         steps = np.concatenate([np.diff(path, axis=0) for path in paths])
         x, y = np.concatenate([(path[1:] + path[:-1]) / 2 for path in paths]).T
-        is_long = np.hypot(*steps.T) > 0.5
+        # A chord across the middle cuts the corner of the angle there.
+        is_long = (np.hypot(*steps.T) > 0.5) & (np.abs(y - 100) > np.abs(steps[:, 1]) / 2)
         angles = np.degrees(np.arctan2(*steps.T[::-1]))
         assert angles[is_long] == approx(sign * (70 - np.abs(y[is_long] - 100) / 2), abs=3)
         assert not np.any((x > 255) & (x < 345))

@@ -63,7 +63,7 @@ def _sum_and_product_of_roots(compliance: Array) -> tuple[Array, Array]:
     k2, k1, k0 = -(rest + b**2) / 2, half_k1 * b - a22, (rest * a22 - half_k1**2) / 2
     spread = jnp.sqrt(k2**2 - 3 * k1) / 3
     cosine = lax.stop_gradient((2 * k2**3 - 9 * k2 * k1 + 27 * k0) / (54 * spread**3))
-    angle = jnp.imag(jnp.log(cosine + 1j * jnp.sqrt(jnp.maximum(1 - cosine**2, 0.0))))
+    angle = jnp.arccos(jnp.clip(cosine, -1.0, 1.0))
     c = lax.stop_gradient(-k2 / 3 - 2 * spread * jnp.cos(angle / 3))
     for _ in range(2):  # each step of Newton's gives the root one more order of derivatives
         c -= (((c + k2) * c + k1) * c + k0) / ((3 * c + 2 * k2) * c + k1)

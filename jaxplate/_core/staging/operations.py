@@ -399,7 +399,8 @@ def _triangular_solve(
 
 # NumPy has these under the same name.
 _SAME_NAME = (
-    "abs add asinh atan atan2 ceil cos cosh exp exp2 expm1 floor log log1p log2 sign sin sqrt square tan tanh"
+    "abs acos add asinh atan atan2 ceil cos cosh exp exp2 expm1 floor log log1p log2 sign sin sqrt square "
+    "tan tanh"
 )
 _REDUCTIONS = {"sum": np.add, "prod": np.multiply, "max": np.maximum, "min": np.minimum}
 
