@@ -112,7 +112,8 @@ def margin_figure(
     figure.colorbar(contours, label="margin (%)", cax=bar, ticks=levels, format="{x:g}")
     worst = np.nanargmin(np.round(percent, 6))
     place = unit.scaled([x.flat[worst], y.flat[worst]])
-    axes.plot(*place, "o", markerfacecolor="white", color="black", clip_on=False, zorder=5)
+    marker = "X" if plate.holes else "o"  # a ring would pass for one more hole
+    axes.plot(*place, marker, markerfacecolor="white", color="black", clip_on=False, zorder=5)
     _frame(axes, laminate, plate, unit)
     axes.set_title(f"least margin {margins.flat[worst]:+.1%} at ({place[0]:.4g}, {place[1]:.4g})", pad=10)
     return figure
