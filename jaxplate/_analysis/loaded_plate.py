@@ -117,7 +117,7 @@ class LoadedPlate:
         if case.bends_every_plate:
             return False
         if self.varies:
-            return self.is_uncoupled or _is_symmetric(self.laminates, self.setup.regions)
+            return self.is_uncoupled or is_symmetric(self.laminates, self.setup.regions)
         # Clamps take a uniform moment where it acts. One that varies shears the plate.
         is_clamped = self.plate and self.plate.edges == CLAMPED and not case.has_varying_load
         if self.is_uncoupled or laminate.ply_count == 1 or is_clamped:
@@ -136,7 +136,7 @@ class LoadedPlate:
         return self.is_navier and case.environment is None and not case.bends_every_plate
 
 
-def _is_symmetric(laminates: Sequence[Laminate], regions: Regions) -> Real:
+def is_symmetric(laminates: Sequence[Laminate], regions: Regions) -> Real:
     return _has_one_mid_plane(regions, tuple(laminate._choice for laminate in laminates))
 
 

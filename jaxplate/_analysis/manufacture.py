@@ -78,6 +78,13 @@ def thickness_slopes(laminate: Laminate, plate: Plate) -> Float[Array, "sample"]
     )
 
 
+def thickness_factors(plate: Plate) -> Float[Array, "sample ply"]:
+    """Return the factors of the plate's taper at many points."""
+    assert plate.taper is not None
+    factors = _sampled(plate.taper, plate._sides, ((0.0, plate.a), (0.0, plate.b)))[0]
+    return factors.reshape(-1, factors.shape[-1])
+
+
 def steepest_taper(laminate: Laminate, plate: Plate) -> Array:
     return thickness_slopes(laminate, plate).max()
 

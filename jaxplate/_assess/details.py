@@ -2,18 +2,21 @@
 
 import itertools
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import jax.numpy as jnp
 import numpy as np
 
 from jaxplate._assess.analyses import Analyses
 from jaxplate._assess.doubts import Doubt
-from jaxplate._assess.quantity import Quantity
 from jaxplate._core.laminate import Laminate, soft_plies
 from jaxplate._core.memo import key_of
 from jaxplate._core.plain import Real
 from jaxplate._section.wrinkling import faces_of
 from jaxplate._solvers.ritz.marks import LEAST_RADIUS
+
+if TYPE_CHECKING:
+    from jaxplate._assess.quantity import Quantity
 
 # Of a plate model with details, which nothing compares with the refined one. See docs/validation.md.
 _SANDWICH_ERROR = 0.01
@@ -67,7 +70,7 @@ def detail_doubts(analyses: Analyses, judges_stress: bool) -> Iterator[Doubt]:
         yield Doubt("small hole", text, share < 0.999 * LEAST_RADIUS, voids=True)
 
 
-def unjudged_details(quantity: Quantity, analyses: Analyses) -> Iterator[tuple[str, bool]]:
+def unjudged_details(quantity: "Quantity", analyses: Analyses) -> Iterator[tuple[str, bool]]:
     """Yield what is not checked, each with whether that is for want of a method."""
     plate, case = analyses.plate, quantity._load_case
     if plate.holes and case.pressure is not None and not case.moves_masses:

@@ -30,6 +30,9 @@ class Feature(Enum):
     FITTING = "a fit to measured frequencies"
     BLENDING = "a ply book for several panels"
     SWEEP = "a sweep from a case file"
+    SIDES_THAT_VARY = "sides that the optimiser varies"
+    ROBUST_DESIGN = "a robust design"
+    PARETO_FRONT = "a Pareto front"
     SENSITIVITY = "a study of sensitivity or scatter"
 
 
@@ -58,6 +61,9 @@ NOT_BUILT = {
     Feature.SOUND: (_VARYING, "the method is that of an endless, uniform plate"),
     Feature.LAMINATE_CONSTANTS: (_FIELDS, "it differs from place to place"),
     Feature.SENSITIVITY: ({Detail.ZONES}, "it would leave out their plies, so use jax.grad"),
+    Feature.SIDES_THAT_VARY: (set(Detail), "they would stay where they are, so design each size on its own"),
+    Feature.ROBUST_DESIGN: ({Detail.ZONES, *_FIELDS}, "raise the limits instead"),
+    Feature.PARETO_FRONT: ({Detail.ZONES, *_FIELDS}, "optimise under each limit on mass in turn"),
     Feature.FITTING: (set(Detail), "test a plain coupon"),
     Feature.BLENDING: (set(Detail), "give that panel a case file of its own"),
     Feature.SWEEP: (set(Detail), "analyse each design, or use jaxplate.sweep in Python"),

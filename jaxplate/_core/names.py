@@ -73,3 +73,7 @@ FIELD_INCIDENCE = 78.0  # degrees: the customary limit of a diffuse field, which
 FLAT = 1e-9  # the deflection of a flat plate, over its thickness
 NEVER = 1e9  # the buckling factor where heat pulls instead of pushing
 NO_LOAD = 1e-9  # the factor, at most, on the load of a plate that heat alone has failed
+
+# The surfaces on which plies may be added, each with the one that then stays flush.
+PAD_SURFACES = {"top": "bottom", "bottom": "top", "both": "mid-plane"}
+MAX_CONTROL_POINTS = 20  # of a designed field, along one side

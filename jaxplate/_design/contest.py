@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from jaxplate._core.interrupts import watching_interrupts
+from jaxplate._design.direct.run import design_directly
 from jaxplate._design.problem import Problem
 from jaxplate._design.result.optimum import Alternative, Optimum, Progress
 from jaxplate._design.run import NoAnswerError, Run, Settings
@@ -12,6 +13,8 @@ _DOUBT = {1: 0.1, 2: 0.02}
 
 
 def best_of(problem: Problem, settings: Settings) -> Optimum:
+    if problem._details_space is not None:
+        return design_directly(problem, settings)
     return _Contest(problem, settings).winner()
 
 

@@ -23,7 +23,8 @@ _DEFAULT = Method(None, None)
 
 def on_critical_cases(problem: Problem, solve: Callable[[Problem], Optimum], seed: int) -> Optimum:
     limits = list(problem.subject_to)
-    if not (groups := crowded_groups(limits)):
+    # The bounds that screen load cases are those of a uniform plate on its edges.
+    if problem.details or problem.plate._details or not (groups := crowded_groups(limits)):
         return solve(problem)
     held = set(range(len(limits))).difference(*groups) | _first_choice(problem, groups, seed)
     for _ in range(_MOST_ROUNDS):

@@ -7,6 +7,7 @@ import numpy as np
 
 from jaxplate._assess.quantity import Quantity
 from jaxplate._assess.responses import Mass, Response, Responses, as_responses
+from jaxplate._core.capabilities import Feature
 from jaxplate._core.plain import require_type, whole_number
 from jaxplate._design.concessions import idle_limit, with_concessions
 from jaxplate._design.contest import best_of
@@ -41,6 +42,7 @@ def pareto(
     every design is verified. The other arguments are those of `optimize`.
     """
     require_type("problem", problem, Problem)
+    problem._require(Feature.PARETO_FRONT)
     if len(problem.subject_to) > MOST_LISTED:
         raise InputError(
             f"A Pareto front takes at most {MOST_LISTED} limits: keep the load cases that govern."

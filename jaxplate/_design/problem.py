@@ -11,12 +11,15 @@ from jaxplate._assess.design_responses import Cost, cost_per_volume
 from jaxplate._assess.method import Method
 from jaxplate._assess.quantity import Limit, Quantity
 from jaxplate._assess.responses import Responses, as_responses
-from jaxplate._core.checks import require_single, require_x64
+from jaxplate._core.capabilities import Detail, Feature, require_built
+from jaxplate._core.checks import require_x64
 from jaxplate._core.laminate import require_density
 from jaxplate._core.plain import require_type
 from jaxplate._core.plate import Plate
 from jaxplate._core.pytree import set_fields
 from jaxplate._design.approximation.method import search_method
+from jaxplate._design.direct.details import DesignedDetail, PadUp, Steered, Tapered
+from jaxplate._design.direct.space import DetailSpace
 from jaxplate._design.requirements import Requirements
 from jaxplate._design.robust import Robust
 from jaxplate._design.space.domains import Domain, as_domain
@@ -40,7 +43,8 @@ class Problem:
     and `solver` are themselves the problem, as in a published benchmark.
 
     A `Between` or a `OneOf` as `a` or `b` lets that side vary. Loads keep their sizes and places.
-    `robust` makes limits hold despite scatter.
+    `robust` makes limits hold despite scatter. `details` lists a `Steered`, a `Tapered` and any `PadUp` to
+    design with the stack.
     """
 
     stack: Stack
@@ -56,18 +60,20 @@ class Problem:
     a: float | Domain | None = None
     b: float | Domain | None = None
     robust: Robust | None = None
+    details: Sequence[DesignedDetail] = ()
 
     _requirements: Requirements = field(init=False)
     _rules: Rules = field(init=False)
     _deviations: dict[Quantity, float] = field(init=False)  # of the responses whose limits are robust
     _layouts: tuple[tuple[str, Layout], ...] = field(init=False)  # one for each choice of materials, named
     _left_out: tuple[str, ...] = field(init=False)  # why some choices are missing
+    _details_space: DetailSpace | None = field(init=False)  # if the plate has or gets many stacks
 
     def __post_init__(self) -> None:
         require_x64()
         require_type("stack", self.stack, Stack)
         require_type("plate", self.plate, Plate)
-        require_single("plate", self.plate)
+        self.plate._require_single()
         if (self.minimize is None) == (self.maximize is None):
             raise InputError("A Problem takes one of minimize= and maximize=.")
         sense = "minimize" if self.maximize is None else "maximize"
@@ -81,9 +87,34 @@ class Problem:
         if self.robust is not None:
             require_type("robust", self.robust, Robust)
         set_fields(self, subject_to=limits, **{sense: objectives}, _rules=rules)
-        set_fields(self, _requirements=Requirements(self.plate, objectives, self.maximize is None, limits))
+        set_fields(
+            self,
+            _requirements=Requirements(
+                self.plate, objectives, self.maximize is None, limits, bool(self.details)
+            ),
+        )
         set_fields(self, _deviations={} if self.robust is None else self.robust._by_response(limits))
-        self._lay_variants()
+        details = tuple(self.details) if isinstance(self.details, list | tuple) else (self.details,)
+        for detail in (own for own in details if not isinstance(own, DesignedDetail)):
+            raise InputError(f"details takes a PadUp, a Steered or a Tapered, got {type(detail).__name__}.")
+        set_fields(self, details=details, _details_space=None)
+        if self.a is not None or self.b is not None:
+            self._require(Feature.SIDES_THAT_VARY)
+        if self.robust is not None:
+            self._require(Feature.ROBUST_DESIGN)
+        if details or self.plate._has_many_stacks:
+            self._lay_details()
+        else:
+            self._lay_variants()
+
+    def _require(self, feature: Feature) -> None:
+        """Raise `InputError` if `feature` is not built for the details that the plate has, or will get."""
+        kinds = {PadUp: Detail.ZONES, Steered: Detail.STEERING, Tapered: Detail.TAPER}
+        require_built([*self.plate._details, *(kinds[type(own)] for own in self.details)], feature)
+
+    def _lay_details(self) -> None:
+        space = DetailSpace(self.stack, self.plate, self.details, self._rules)
+        set_fields(self, _details_space=space, _layouts=(("", space.slots.layout),), _left_out=())
 
     def _lay_variants(self) -> None:
         layouts, refusals, sides = [], {}, self._sides()
@@ -159,6 +190,8 @@ class Problem:
         lines += [f"subject to {limit!r}" for limit in self.subject_to]
         lines += [f"{side} = {getattr(self, side)}" for side in "ab" if getattr(self, side) is not None]
         lines += [
-            repr(part) for part in (self.robust, self.rules, self.plate, self.stack) if part is not None
+            repr(part)
+            for part in (self.robust, self.rules, self.plate, self.stack, *self.details)
+            if part is not None
         ]
         return "\n".join(lines)

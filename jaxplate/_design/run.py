@@ -29,7 +29,7 @@ from jaxplate._errors import InputError
 
 MAX_STARTS = 10_000
 # Added to a correction after each failed verdict, since the next design will need a slightly different one.
-_SAFETY = (3e-4, 1e-3, 4e-3, 1.5e-2, 3e-2, 6e-2, 0.12)
+SAFETY = (3e-4, 1e-3, 4e-3, 1.5e-2, 3e-2, 6e-2, 0.12)
 # Few terms alone are up to about 3 % off, which a constant correction mends. More than that varies by design.
 _MISLEADING = 0.04
 # A smaller gain in the objective is not worth another verdict.
@@ -163,7 +163,7 @@ class Run:
             self._search()
         search, findings, failures = self.search, self.findings, 0
         candidate: Design | None = self._leader()
-        for _ in _SAFETY:
+        for _ in SAFETY:
             if candidate is None:
                 break
             claimed, verdict = search.rank(candidate), self._judge(candidate)
@@ -175,7 +175,7 @@ class Run:
                 break
             if is_refuted or findings.design is candidate:
                 judged = verdict.judged(self._problem._requirements)
-                search.goals.correct(candidate.logarithms, judged, _SAFETY[failures - 1] * is_refuted)
+                search.goals.correct(candidate.logarithms, judged, SAFETY[failures - 1] * is_refuted)
             change = np.abs(search.goals.correction - before)[search.goals.objectives :].max(initial=0)
             if candidate.breach == 0 and (is_refuted or change > _WORTH_VERIFYING):
                 self._search()

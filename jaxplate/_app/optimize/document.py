@@ -10,6 +10,7 @@ from jaxplate._assess.margins import without_stand_in
 from jaxplate._assess.registry import RESPONSES
 from jaxplate._case.design.study import DesignCase, Study
 from jaxplate._case.tables.specs import Layup
+from jaxplate._core.inertia import mass_of
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.names import Kind
 from jaxplate._core.plain import Real
@@ -69,9 +70,9 @@ class Documents:
 
     def mass(self, candidate: Candidate) -> float | None:
         laminate, plate = candidate.laminate, candidate.plate or self.study.problem.plate
-        if any(material.rho is None for material in laminate.materials):
+        if any(material.rho is None for stack in plate._laminates(laminate) for material in stack.materials):
             return None
-        return float(plate._mass(laminate.areal_mass))
+        return float(mass_of(laminate, plate))
 
     def finished(self, result: Optimum | ParetoFront, best: Optimum | None, seconds: float) -> Document:
         """For a front, the keys of a single design describe the lightest one."""

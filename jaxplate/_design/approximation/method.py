@@ -6,8 +6,9 @@ import numpy as np
 
 from jaxplate._assess.method import Method
 from jaxplate._assess.quantity import Quantity
-from jaxplate._assess.resolution import is_graded
+from jaxplate._assess.resolution import is_graded, ladder
 from jaxplate._assess.service import band_modes_for
+from jaxplate._core.laminate import Laminate
 from jaxplate._core.names import EXACT_MODELS, MAX_RITZ_TERMS
 from jaxplate._core.plate import Plate
 from jaxplate._design.space.layout import Layout
@@ -23,9 +24,9 @@ _TERMS_PER_ASPECT = 1.5
 # Two more of each symmetry, which about halves the error of a strongly coupled plate.
 _MORE_TERMS = 4
 # Lines along each side on which stresses are judged. The verdict has more, and corrects for what these miss.
-_POINTS = 9
+SEARCH_POINTS = 9
 # The modes in a band are counted for a design that has a third of the frequencies of the heaviest.
-_SPARE_BAND = 3.0
+SPARE_BAND = 3.0
 
 
 def search_method(
@@ -34,19 +35,27 @@ def search_method(
     """Fill in what the user has left open in the `given` model and solver, with enough for all `plates`."""
     (heaviest,) = layout.extreme(heaviest=True)
     method = given._replace(
-        points=given.points if is_accepted else _POINTS,
+        points=given.points if is_accepted else SEARCH_POINTS,
         is_uncoupled=layout.symmetry == "symmetric",
         is_rough=not is_accepted,
         band_modes=band_modes_for(
-            responses, layout.laminate(heaviest), layout.plate(heaviest, plates[0]), _SPARE_BAND
+            responses, layout.laminate(heaviest), layout.plate(heaviest, plates[0]), SPARE_BAND
         ),
     )
     if method.solver is not None:
         return method
     if isinstance(method.model, str) and method.model in EXACT_MODELS:
         return method._replace(solver=Navier())
+    if plates[0]._details:
+        return method._replace(solver=fewest_terms(responses, layout.laminate(heaviest), plates[0], method))
     has_splines = any(is_graded(response, plate, method) for response in responses for plate in plates)
     return method._replace(solver=_ritz(_terms_for(plates, _SPLINE_TERMS if has_splines else _TERMS)))
+
+
+def fewest_terms(responses: Sequence[Quantity], laminate: Laminate, plate: Plate, method: Method) -> Ritz:
+    """Return the terms with which a verdict would begin on the most demanding of `responses`."""
+    firsts = [ladder(response, laminate, plate, method)[0][0].terms or (0, 0) for response in responses]
+    return _ritz(np.max(firsts, axis=0))
 
 
 def is_best_model(method: Method) -> bool:

@@ -132,7 +132,7 @@ class Surrogate:
         plate, slots, is_in_a_part = requirements.plate, layout.materials, part is not None
         sample = Analyses(Laminate(slots, np.zeros(len(slots)), 1.0), plate, method)
         implied = {
-            r: limit for r in requirements.responses if (limit := _implied_limit(r, sample)) is not None
+            r: limit for r in requirements.responses if (limit := implied_limit(r, sample)) is not None
         }
         self.goals = Goals(requirements, list(implied.values()))
         responses = self.goals.responses
@@ -261,7 +261,7 @@ class Surrogate:
         return np.asarray(sweep_with(self.shape, inputs, None, OptimisationLevel.SOME))
 
 
-def _implied_limit(response: Quantity, sample: Analyses) -> Limit | None:
+def implied_limit(response: Quantity, sample: Analyses) -> Limit | None:
     """Return the limit on buckling without which a linear deflection or strain has no value."""
     if not isinstance(response, Deflection | FibreStrain) or response.large_deflection:
         return None

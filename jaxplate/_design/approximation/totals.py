@@ -34,12 +34,15 @@ class Totals(NamedTuple):
 
 def totals_of(responses: Sequence[Quantity], materials: Sequence[Material], plate: Plate) -> Totals:
     is_mass, points = np.array([isinstance(r, Mass) for r in responses], float), plate._mass(0.0, 0.0)
+    is_areal = np.array([isinstance(r, Mass | Cost) for r in responses], float)
+    in_holes = sum(np.pi * np.prod(hole._radii) for hole in plate.holes) / (plate.a * plate.b)
+    solid = 1 - in_holes * is_areal
     return Totals(
-        np.array([[per_volume(r, material) for r in responses] for material in materials], float),
+        solid * np.array([[per_volume(r, material) for r in responses] for material in materials], float),
         np.array([[isinstance(r, PlateSide) and r.side == side for r in responses] for side in "ab"], float),
-        is_mass * float(plate.added_mass),
+        solid * is_mass * float(plate.added_mass),
         is_mass * float(points),
-        np.array([isinstance(r, Mass | Cost) for r in responses], float),
+        is_areal,
         np.array([plate.a, plate.b], float),
     )
 

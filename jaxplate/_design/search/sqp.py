@@ -28,7 +28,9 @@ def refined(
     `evaluate` stands in for the subproblem's `points_at`. The first steps are then short, as it is dear.
     """
     search, radius = subproblem.search, 0.3 if evaluate is None else 0.05
-    runs = [_Run(p, search.goals.objectives, subproblem.variables.bounds, radius, tolerance) for p in points]
+    runs = [
+        Refinement(p, search.goals.objectives, subproblem.variables.bounds, radius, tolerance) for p in points
+    ]
     # Two or three Newton steps are usual to get back inside the limits.
     for step, restores in enumerate([False] * steps + [True] * min(2 + steps, 6)):
         active = [run for run in runs if not restores or run.violation > 0]
@@ -41,7 +43,7 @@ def refined(
     return [run.point for run in runs]
 
 
-class _Run:
+class Refinement:
     """Improves one design. The caller evaluates what `propose` returns, for many designs in one batch."""
 
     def __init__(

@@ -93,7 +93,7 @@ def rows_for(marks: Marks, terms: int, side: Array, finest: Array, reach: Array)
     # The corners of a zone need a spread of elements too, however thin its layer is.
     width = jnp.hypot(finest, 0.01 * side)
     elements = _AT_A_BORDER * _each(marks.borders, terms)
-    rows = [(place, width, reach + 0.25 * side, elements, 0.0) for place, _ in marks.borders]
+    rows: list[Row] = [(place, width, reach + 0.25 * side, elements, 0.0) for place, _ in marks.borders]
     for discs, growth, per_term in (
         (marks.holes, _GROWTH_AT_A_HOLE, _ROUND_A_HOLE),
         (marks.supports, _GROWTH_AT_A_SUPPORT, _ROUND_A_SUPPORT),

@@ -1,0 +1,117 @@
+"""The direct search: quadratic programming from several starts, whole plies, a verdict, and a correction."""
+
+import itertools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxplate._design.approximation.goals import Rank
+from jaxplate._design.approximation.surrogate import Design
+from jaxplate._design.direct.analysis import DirectAnalysis
+from jaxplate._design.direct.space import DetailSpace
+from jaxplate._design.search.sqp import Refinement
+from jaxplate._design.search.subproblem import Point
+
+_TOLERANCE = 2e-4  # of the logarithm of the objective
+_FIRST_RADIUS = 0.3
+_FIRST_STEPS = 8  # of every start. The better half of them go on for twice as many, and so on.
+_RESTORING_STEPS = 6
+_DRAWS = 200  # of a random start, until its zones keep clear of each other
+_MOST_ROUNDED = 10  # variables that are tried both ways. Any others go to their nearest level.
+_ROUNDINGS = 2  # that are analysed, beside the one that rounds every variable up
+_STEPS_AFTER_ROUNDING = 8
+
+
+class Effort(NamedTuple):
+    starts: int
+    steps: int  # at the most, of one start
+
+
+def default_effort(space: DetailSpace) -> Effort:
+    """Angles and places have many local optima, and sizes alone few."""
+    has_many_optima = any(not variable.is_size for variable in space.variables.all)
+    return Effort(8 if has_many_optima else 1, 60 + space.variables.bounds.shape[1])
+
+
+class DirectSearch:
+    """`announce(stage, point)` is called after each analysis."""
+
+    def __init__(
+        self, space: DetailSpace, analysis: DirectAnalysis, announce: Callable[[str, Point], None]
+    ) -> None:
+        self._space, self._analysis, self._announce = space, analysis, announce
+
+    def point(self, x: np.ndarray, stage: str) -> Point:
+        """Return the rows of the goals, as now corrected, and then those of manufacture."""
+        goals, found = self._analysis.goals, self._analysis(x)
+        rows = np.r_[goals.rows(found.logarithms), found.limits]
+        slopes = np.vstack([goals.sign[:, None] * found.slopes[goals.response], found.limit_slopes])
+        rows = rows if np.isfinite(slopes).all() else np.full_like(rows, np.nan)
+        point = Point(x, rows, slopes, Design(x, self._space.slots.layout, found.logarithms))
+        self._announce(stage, point)
+        return point
+
+    def rank(self, point: Point) -> Rank:
+        return self._analysis.goals.rank(point.rows)
+
+    def relaxed(self, starts: list[np.ndarray], steps: int) -> Point | None:
+        """Return the best optimum without whole plies, or None if no start has an answer."""
+        points = [point for x in starts if (point := self.point(x, "gradient")).is_sound]
+        runs, taken = [self._refinement(point, self._space.variables.bounds) for point in points], 0
+        for more in (_FIRST_STEPS * 2**turn for turn in itertools.count()):
+            if len(runs) <= 1:
+                break
+            for run in runs:
+                self._advance(run, min(more, steps - taken), "gradient")
+            runs.sort(key=lambda run: float(self._analysis.goals.merit(run.point.rows)))
+            runs, taken = runs[: len(runs) // 2], min(taken + more, steps)
+        return self._finished(runs[0], steps - taken, "finish") if runs else None
+
+    def improved(self, x: np.ndarray, steps: int, stage: str, bounds: np.ndarray | None = None) -> Point:
+        point = self.point(x, stage)
+        bounds = self._space.variables.bounds if bounds is None else bounds
+        if not point.is_sound or np.array_equal(*bounds):
+            return point
+        return self._finished(self._refinement(point, bounds), steps, stage)
+
+    def whole(self, loose: Point) -> Point:
+        """Return the best design with whole plies and listed sizes near the `loose` one."""
+        listed = [variable for variable in self._space.variables.all if variable.levels]
+        if not listed:
+            return loose
+        columns, choices = [variable.start for variable in listed], list[list[float]]()
+        for variable in listed:
+            levels, x = variable.scaled(np.array(variable.levels)), loose.x[variable.start]
+            near = {levels[levels <= x + 1e-6].max(), levels[levels >= x - 1e-6].min()}
+            is_open = sum(len(own) > 1 for own in choices) < _MOST_ROUNDED
+            choices.append(sorted(near) if is_open else [min(near, key=lambda level: abs(level - x))])
+        combinations = np.array(list(itertools.product(*choices)))
+        predicted = loose.rows + (combinations - loose.x[columns]) @ loose.slopes[:, columns].T
+        order, found = np.argsort(self._analysis.goals.merit(predicted), kind="stable"), list[Point]()
+        for at in dict.fromkeys([*order[:_ROUNDINGS].tolist(), len(combinations) - 1]):
+            x, bounds = loose.x.copy(), self._space.variables.bounds.copy()
+            x[columns] = bounds[:, columns] = combinations[at]
+            if at in order[:_ROUNDINGS] or not any(self.rank(own).is_feasible for own in found):
+                found.append(self.improved(x, _STEPS_AFTER_ROUNDING, "discrete", bounds))
+        return min(found, key=self.rank)
+
+    def _refinement(self, point: Point, bounds: np.ndarray) -> Refinement:
+        return Refinement(point, self._analysis.goals.objectives, bounds, _FIRST_RADIUS, _TOLERANCE)
+
+    def _advance(self, run: Refinement, steps: int, stage: str, restores: bool = False) -> None:
+        for _ in range(steps):
+            if (restores and run.violation <= 0) or (x := run.propose(restores)) is None:
+                return
+            run.tell(self.point(x, stage))
+
+    def _finished(self, run: Refinement, steps: int, stage: str) -> Point:
+        self._advance(run, steps, stage)
+        self._advance(run, _RESTORING_STEPS, stage, restores=True)
+        return run.point
+
+
+def random_start(space: DetailSpace, rng: np.random.Generator) -> np.ndarray | None:
+    """Return a random design whose zones keep clear of each other, or None if none is found."""
+    draws = (space.variables.random(rng) for _ in range(_DRAWS))
+    return next((x for x in draws if max(space.overlaps(x), default=0.0) <= 0), None)
