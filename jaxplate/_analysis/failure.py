@@ -168,6 +168,7 @@ def efforts_and_modes(
         efforts *= grid.counts[..., None, None]
         if grid.judges_plies is not None:
             efforts *= grid.judges_plies[..., None, None] | jnp.isin(modes, _BEYOND_THE_PLIES)
+            efforts *= grid.judges_core[..., None, None] | (modes != FailureMode.CORE_SHEAR)
         if grid.is_insert is not None and "core-shear" in allowed.criteria:
             at = allowed.criteria.index("core-shear")
             pull_out = jnp.abs(stress.xz) / jnp.minimum(allowed.limits[at]["S13"], allowed.limits[at]["S23"])

@@ -37,6 +37,7 @@ class Grid(NamedTuple):
     load_lines: tuple[Real, Real]
     # The rest is for a plate with details, and has the shape (x, y).
     judges_plies: Real = None  # false near a hole whose rule judges them elsewhere
+    judges_core: Real = None  # false near a support, where the pull-out of an insert stands for its shear
     is_insert: Real = None  # true where a point stands for the pull-out of one
     rim_angles: Real = None  # of the normal, in degrees, on the rim of a hole. Elsewhere they are NaN.
     mid_planes: Real = None  # the height of the local one

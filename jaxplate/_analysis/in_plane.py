@@ -95,7 +95,8 @@ def _worst_places(
     (xx, xy), (_, yy) = jnp.moveaxis(lax.stop_gradient(forces[0]).sum(-1), 0, -1)
     crimping = wrinkling = jnp.hypot((xx - yy) / 2, xy) - (xx + yy) / 2
     if allowed.wrinkling is not None:
-        wrinkling = efforts_and_modes(*lax.stop_gradient((stack, state, allowed)))[0].max((0, 2, 3, 4))
+        to_the_edges = state._replace(grid=grid._replace(is_inside=jnp.ones_like(grid.is_inside)))
+        wrinkling = efforts_and_modes(*lax.stop_gradient((stack, to_the_edges, allowed)))[0].max((0, 2, 3, 4))
 
     def worst(scores: Array, is_candidate: Real = True, is_turned: bool = False) -> _Place:
         is_candidate = is_candidate & grid.counts[:, 0]

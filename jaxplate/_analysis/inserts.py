@@ -4,12 +4,15 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from jaxplate._core.details import Support
 from jaxplate._core.plain import Real
+from jaxplate._core.plate import Plate
 from jaxplate._section.plies import PlyTensors
 from jaxplate._section.wrinkling import faces_of
 
 # The handbook's fit for the radius at which the core's shear peaks.
 _FIT_FACTOR, _FIT_EXPONENT = 0.931714, 0.262866
+_CLEAR_OF_AN_EDGE = 5.0  # in radii of the potting
 
 
 def core_shear_per_force(plies: PlyTensors, is_soft: tuple[bool, ...], radius: Real) -> Float[Array, "ply"]:
@@ -32,3 +35,14 @@ def core_shear_per_force(plies: PlyTensors, is_soft: tuple[bool, ...], radius: R
     # The fit is for faces whose bending dies out within the radius. Beyond that, the core takes all.
     doubt = jnp.clip(2 - decay * radius, 0.0, 1.0)
     return is_core * (share + doubt * (1 - share)) / (2 * np.pi * radius * (centres[-1] - centres[0]))
+
+
+def edge_factor(support: Support, plate: Plate) -> Real:
+    """Return by how much free edges nearby raise that shear.
+
+    An edge that touches the potting leaves it half the core. The loss falls off as one over the distance.
+    """
+    distances = jnp.array([support.x, support.y, plate.a - support.x, plate.b - support.y])
+    nearness = support.diameter / 2 / jnp.maximum(distances, support.diameter / 2)
+    losses = jnp.maximum(nearness - 1 / _CLEAR_OF_AN_EDGE, 0.0) / (1 - 1 / _CLEAR_OF_AN_EDGE)
+    return jnp.prod(1 + losses * np.array([edge == "F" for edge in plate.edges]))

@@ -17,13 +17,17 @@ from jaxplate._core.staging.stage import stage
 from jaxplate._section.regions import ON_THE_EDGE
 from jaxplate._solvers.ritz.marks import Marks
 
-# Strains jump at a border, so each side is read this share of the plate's side away from it.
+# Strains jump at a border, and sections do not stay plane within a thickness of it. Each side is read that
+# far away, and at least this share of the plate's side.
 BESIDE_A_BORDER = 0.002
 # Stresses have no bound in the corner of a zone, so they are judged from this share of the shorter side away.
 ZONE_CORNER = 0.02
 RIM_POINTS = 120  # steps of 3 degrees miss the peak of a unidirectional laminate by under 2 %
 MEAN_POINTS = 6  # over the distance of the average-stress rule
-_SUPPORT_POINTS, _ROUND_SUPPORTS = 16, np.array([0.5, 1.0, 1.25, 1.6])  # the latter in radii
+_SUPPORT_POINTS, _ROUND_SUPPORTS = 16, np.array([0.5, 1.0, 1.4, 2.0])  # the latter in radii
+_POTTED = (
+    1.99  # in radii of a support. Within that, the shear of a core is judged as the pull-out of an insert.
+)
 _LINES_IN_A_ZONE = 9
 
 
@@ -37,6 +41,14 @@ class Places(NamedTuple):
     grid: Grid
     x: Float[Array, "read"]
     y: Float[Array, "read"]
+
+
+class Layers(NamedTuple):
+    """The lengths over which stresses change near the edges and the borders."""
+
+    width: Real  # of a clamp's
+    at_edges: Real  # (axis, end) from an edge that is not clamped, beyond which in-plane stresses are read
+    faces: list[Real]  # the thickest of each region
 
 
 class _Points(NamedTuple):
@@ -56,11 +68,11 @@ def mean_rule() -> tuple[Float[np.ndarray, "node"], Float[np.ndarray, "node"]]:
 
 @partial(stage, static=("index", "counts"))
 def places_in(
-    plate: Plate, marks: tuple[Marks, Marks], load: Load, layer: Real, index: int, counts: tuple[int, int]
+    plate: Plate, marks: tuple[Marks, Marks], load: Load, layers: Layers, index: int, counts: tuple[int, int]
 ) -> Places:
     """Return the places in the plate's own laminate, at `index` 0, or in a zone."""
-    gaps = [BESIDE_A_BORDER * side for side in plate._sides]
-    groups, means = [_on_lines(plate, marks, load, layer, index, counts)], []
+    gaps = [jnp.hypot(BESIDE_A_BORDER * side, jnp.stack(layers.faces).min()) for side in plate._sides]
+    groups, means = [_on_lines(plate, marks, load, layers, gaps, index, counts)], []
     for support in plate.supports:
         offsets = rim_of(support, _SUPPORT_POINTS)[1][..., None] * _ROUND_SUPPORTS * support.diameter / 2
         x, y = (
@@ -97,15 +109,20 @@ def places_in(
     judges_plies = jnp.ones(len(x), bool)
     for hole in (hole for hole in plate.holes if hole._distance is not None):
         judges_plies &= is_ruled | ~is_in_disc(hole, x, y, hole._distance)
+    judges_core = jnp.ones(len(x), bool)
+    for support in plate.supports:
+        judges_core &= ~is_in_disc(support, x, y, (_POTTED - 1) * support.diameter / 2)
     is_counted &= is_inside & is_material(plate.holes, x, y)
+    (left, right), (front, back) = 0.99 * layers.at_edges
     grid = Grid(
         x,
         y[:, None],
         is_counted[:, None],
         load._pressure(plate._sides, x, y)[:, None],
-        jnp.ones((len(x), 1), bool),
+        is_in_window(((left, plate.a - right), (front, plate.b - back)), x, y)[:, None],
         (x / plate.a, y[:, None] / plate.b),
         judges_plies[:, None],
+        judges_core[:, None],
         (is_insert & is_inside)[:, None] if plate.supports else None,
         rim_angles[:, None],
     )
@@ -131,15 +148,25 @@ def _out_from(plate: Plate, hole: Hole, distances: Float[Array, "distance"]) -> 
 
 
 def _on_lines(
-    plate: Plate, marks: tuple[Marks, Marks], load: Load, layer: Real, index: int, counts: tuple[int, int]
+    plate: Plate,
+    marks: tuple[Marks, Marks],
+    load: Load,
+    layers: Layers,
+    gaps: list[Array],
+    index: int,
+    counts: tuple[int, int],
 ) -> _Points:
     """Return the points of a grid, with more lines beside each border. Corners do not count."""
     sides, lines = plate._sides, []
     shorter = jnp.minimum(*sides)
+    corner = jnp.hypot(ZONE_CORNER * shorter, 2 * jnp.maximum(*gaps))
     for axis, side in enumerate(sides):
-        gap, count = BESIDE_A_BORDER * side, _LINES_IN_A_ZONE if index else counts[axis]
-        offsets = jnp.stack([-ZONE_CORNER * shorter, -gap, gap, ZONE_CORNER * shorter])
-        usual = lines_of(sides, load, layer, axis, count, is_fine=True, has_layers=True, is_graded=False)
+        gap, count = gaps[axis], _LINES_IN_A_ZONE if index else counts[axis]
+        offsets = jnp.stack([-corner, -gap, gap, corner])
+        usual = lines_of(
+            sides, load, layers.width, axis, count, is_fine=True, has_layers=True, is_graded=False
+        )
+        usual.append(jnp.stack([layers.at_edges[axis, 0], side - layers.at_edges[axis, 1]]))
         line = jnp.concatenate([*usual, *(place + offsets for place, _ in marks[axis].borders)])
         low, high = jnp.zeros(()), side
         if index:  # the even lines come first, and span the zone
@@ -150,11 +177,11 @@ def _on_lines(
 
     def is_near(along_x: tuple[Real, Real], along_y: tuple[Real, Real], reach: Real) -> Array:
         apart = (jnp.abs(own[:, None] - jnp.array(ends)).min(1) for own, ends in ((x, along_x), (y, along_y)))
-        return jnp.maximum(*apart) < 0.99 * reach * shorter
+        return jnp.maximum(*apart) < 0.99 * reach
 
-    is_left_out = is_near((0.0, sides.a), (0.0, sides.b), CORNER)
+    is_left_out = is_near((0.0, sides.a), (0.0, sides.b), CORNER * shorter)
     for zone in plate.zones:
-        is_left_out |= is_near(zone.x, zone.y, ZONE_CORNER)
+        is_left_out |= is_near(zone.x, zone.y, corner)
     for part in load._local_parts():
         is_left_out &= ~is_in_window(part._region(sides), x, y)
     return _Points(x, y, ~is_left_out)

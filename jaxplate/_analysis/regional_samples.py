@@ -12,12 +12,13 @@ from jaxtyping import Array, Float
 from jaxplate._analysis.bending import Bending
 from jaxplate._analysis.flat_stress import EVERY_HEIGHT, mechanical_stress
 from jaxplate._analysis.grid import HEIGHTS, Grid, StressState
-from jaxplate._analysis.inserts import core_shear_per_force
+from jaxplate._analysis.inserts import core_shear_per_force, edge_factor
 from jaxplate._analysis.nominal import has_two_faces, nominal_stresses
-from jaxplate._analysis.regional_places import MEAN_POINTS, Places, mean_rule, places_in
-from jaxplate._analysis.sampling import line_counts, sample_stresses
-from jaxplate._core.details import Support
+from jaxplate._analysis.regional_places import MEAN_POINTS, Layers, Places, mean_rule, places_in
+from jaxplate._analysis.sampling import edge_margins, line_counts, sample_stresses, thickest_face
 from jaxplate._core.laminate import soft_plies
+from jaxplate._core.plate import Plate
+from jaxplate._core.pytree import as_float64
 from jaxplate._core.staging.stage import stage
 from jaxplate._section.plies import PlyData, plies_of
 from jaxplate._section.swelling import residual_stresses, six_stresses
@@ -50,10 +51,19 @@ def samples_of(bent: Bending, points: int, is_nominal: bool = False) -> list[Sam
     else:
         plate, softs, found = bent.plate, [region.is_soft for region in regional.stacks.regions], []
         marks, counts = (marks_of(plate, 0), marks_of(plate, 1)), line_counts(bent, points)
-        for index in range(len(softs)):
-            places = places_in(plate, marks, bent._load, bent._layer, index, counts)
+        stacks = plate._laminates(bent.laminate)
+        for index, stack in enumerate(stacks):
+            layers = Layers(
+                bent._layer, edge_margins(stack, plate).at_others, list(map(thickest_face, stacks))
+            )
+            places = places_in(plate, marks, bent._load, as_float64(layers), index, counts)
             own, at_inserts = _in_a_region(
-                bent._stresses, regional, places, tuple(plate.supports), index, is_nominal
+                bent._stresses,
+                regional,
+                places,
+                plate._with(zones=(), steering=None, taper=None),
+                index,
+                is_nominal,
             )
             found.append((own if locked is None else own._replace(locked=locked), at_inserts))
     whole = []
@@ -133,7 +143,7 @@ def _in_a_region(
     field: StressField,
     regional: Regional,
     places: Places,
-    supports: tuple[Support, ...],
+    plate: Plate,
     index: int,
     is_nominal: bool,
 ) -> tuple[Samples, Float[Array, "point ply"] | None]:
@@ -165,7 +175,7 @@ def _in_a_region(
     means = jnp.tensordot(stress[count:].reshape(-1, MEAN_POINTS, *stress.shape[1:]), mean_rule()[1], (1, 0))
     stress = jnp.concatenate([stress[: count - len(means)], means])
     stack = PlyData(region.stack.constants, angles, thicknesses) if region.fields else region.stack
-    at_inserts = None
+    at_inserts, supports = None, plate.supports
     if supports:
         per_force = jnp.stack(
             [
@@ -174,6 +184,7 @@ def _in_a_region(
                     region.is_soft,
                     own.diameter / 2,
                 )
+                * edge_factor(own, plate)
                 for own in supports
             ]
         )

@@ -76,7 +76,7 @@ def _graded_lines(surface: Surface) -> tuple[Array, ...]:
     return surface.graded(even, even)
 
 
-class _Margins(NamedTuple):
+class Margins(NamedTuple):
     """Shape (axis, end): how far from each edge a model that stretches through the thickness is read.
 
     Its stresses have no bound at a clamp, so all are read in the middle of a gauge that lies against it, as
@@ -104,14 +104,19 @@ def _are_stiff(stack: PlyData, sides: Sides, springs: tuple[Array, ...]) -> Arra
     return jnp.stack(springs) * jnp.minimum(*sides) > 2 * rigidities
 
 
-def _margins(bent: Bending) -> _Margins | None:
-    if not isinstance(bent._setup.model, SolidModel):
-        return None
-    is_clamped = 1.0 * clamped_edges(bent.laminate, bent.plate).reshape(2, 2).T
-    is_soft = soft_plies(bent.laminate)
-    thickest = (faces_of(is_soft).plies @ bent.laminate.thicknesses).max(initial=0.0)
-    gauge, layer = (thickest, thickest) if any(is_soft) else (thickest / 10, thickest / 2)
-    return _Margins(is_clamped * gauge / 2, (1 - is_clamped) * layer)
+def _margins(bent: Bending) -> Margins | None:
+    return edge_margins(bent.laminate, bent.plate) if isinstance(bent._setup.model, SolidModel) else None
+
+
+def thickest_face(laminate: Laminate) -> Real:
+    """Return the thickness of the thickest run of plies that are not soft."""
+    return (faces_of(soft_plies(laminate)).plies @ laminate.thicknesses).max(initial=0.0)
+
+
+def edge_margins(laminate: Laminate, plate: Plate) -> Margins:
+    is_clamped, thickest = 1.0 * clamped_edges(laminate, plate).reshape(2, 2).T, thickest_face(laminate)
+    gauge, layer = (thickest, thickest) if any(soft_plies(laminate)) else (thickest / 10, thickest / 2)
+    return Margins(is_clamped * gauge / 2, (1 - is_clamped) * layer)
 
 
 @partial(stage, static=("along_x", "along_y", "has_layers"))
@@ -119,7 +124,7 @@ def _places(
     sides: Sides,
     load: Load,
     layer: Real,
-    margins: _Margins | None,
+    margins: Margins | None,
     graded: tuple[Array, ...],
     along_x: int,
     along_y: int,

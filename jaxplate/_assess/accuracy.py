@@ -37,6 +37,7 @@ _THICK_BELOW = 8.0
 _CLAMP_ERROR = 0.1
 # Of the faces, which the solution for short waves treats as plates.
 _SHORT_WAVE_ERROR = 0.01
+_PEAK_TOLERANCE = 0.03
 # Where a free edge meets a held one, stresses rise without bound, and models differ in what they read nearby.
 _CORNER_ERROR = 0.03
 # Under large deflection the twist peaks towards the corners. It converges there slowly and from below, and
@@ -61,6 +62,14 @@ def estimate(quantity: "Quantity", analyses: Analyses, is_fixed: bool) -> Estima
     analyses = analyses.in_condition(quantity.condition)
     key = "estimate", type(quantity), quantity._settings, analyses.method, is_fixed
     return analyses.memo.once(key, lambda: _with_local_errors(_estimate(quantity, analyses, is_fixed)))
+
+
+def tolerance_of(quantity: "Quantity", found: Estimate) -> Real:
+    """Return the relative error that is aimed at. Wrinkling at a peak of stress has that of a strength."""
+    reading = found.reading
+    if reading.short_waves is None or not found.analyses.plate._varies:
+        return quantity._tolerance
+    return jnp.where(reading.value == reading.short_waves, _PEAK_TOLERANCE, quantity._tolerance)
 
 
 def has_fixed_terms(analyses: Analyses, *others: object) -> bool:
@@ -99,7 +108,8 @@ def _estimate(quantity: "Quantity", analyses: Analyses, is_fixed: bool) -> Estim
         return Estimate(quantity._read(analyses), analyses)
     if analyses.has_details:  # which the refined model does not take
         found = _climbed(quantity, analyses, is_fixed)
-        return found._replace(model_error=_allowance(quantity, found) + allowance_for_details(analyses))
+        of_details = allowance_for_details(analyses, found.reading.failure)
+        return found._replace(model_error=_allowance(quantity, found) + jax.lax.stop_gradient(of_details))
     method = analyses.method
     model, may_move = as_model(method.plate_model), method.model is None and method.solver is None
     refined = analyses.by(method._replace(model="refined", solver=None, modes=1))
@@ -157,10 +167,9 @@ def _climbed(quantity: "Quantity", analyses: Analyses, is_fixed: bool) -> Estima
         values.append(reading.value if reading.long_waves is None or is_all_solved else reading.long_waves)
         if step < always:
             continue
+        is_monotonic = quantity._is_monotonic and not analyses.plate._varies  # as its forces change too
         shortening = 1.0 if analyses.method.solver is None else analyses.method.solver._shortening
-        error = (
-            np.float64(0.0) if step == 1 else remaining_error(values[-3:], quantity._is_monotonic, shortening)
-        )
+        error = np.float64(0.0) if step == 1 else remaining_error(values[-3:], is_monotonic, shortening)
         if step > 1 and rung.terms == rungs[step - 2].terms and rung.model is rungs[step - 2].model:
             error = np.float64(np.inf)  # the fewest terms have nothing to be compared with
         if is_all_solved:
@@ -171,8 +180,10 @@ def _climbed(quantity: "Quantity", analyses: Analyses, is_fixed: bool) -> Estima
         # Under a tension, such a plate has small buckles that are hard to find, and that come far too late.
         if is_fixed or (is_all_solved and reading.value > REMOTE_FACTOR * (1 + error)):
             break
+        # Each rung of a plate with details is dear, and its error is taken as at least the last change.
+        is_enough = (graded and step == always) or (analyses.has_details and not is_monotonic)
         if not error > max(
-            quantity._tolerance * (1.0 if graded and step == always else _AIM),
+            tolerance_of(quantity, found) * (1.0 if is_enough else _AIM),
             _SHORT_WAVE_ERROR * (reading.value == reading.short_waves),
         ):
             break

@@ -7,10 +7,13 @@ from typing import TYPE_CHECKING
 import jax.numpy as jnp
 import numpy as np
 
+from jaxplate._analysis.efforts import FailureMode
+from jaxplate._analysis.failure import Failure
 from jaxplate._assess.analyses import Analyses
 from jaxplate._assess.doubts import Doubt
 from jaxplate._core.laminate import Laminate, soft_plies
 from jaxplate._core.memo import key_of
+from jaxplate._core.outlines import is_in_disc
 from jaxplate._core.plain import Real
 from jaxplate._section.wrinkling import faces_of
 from jaxplate._solvers.ritz.marks import LEAST_RADIUS
@@ -23,6 +26,8 @@ _SANDWICH_ERROR = 0.01
 # A section stays plane across a step, where the real one yields over about a thickness. This is the error
 # per unit of the step's height over the shorter side.
 _STEP_ERROR = 1.0
+# A potting is stiffer than the core that stands for it, and the faces bend sharply at its rim.
+_POTTING_ERROR = 0.1
 _TOUCHING = 1e-6  # of a side
 
 
@@ -30,12 +35,18 @@ def _faces(laminate: Laminate) -> int:
     return len(faces_of(soft_plies(laminate)).plies)
 
 
-def allowance_for_details(analyses: Analyses) -> Real:
+def allowance_for_details(analyses: Analyses, failure: Failure | None) -> Real:
     """Return the relative error that the plate model may have beyond that of its clamps."""
     plate, stacks = analyses.plate, analyses.laminates
-    error: Real = _SANDWICH_ERROR * any(_faces(stack) > 1 for stack in stacks)
+    is_sandwich = any(_faces(stack) > 1 for stack in stacks)
+    error: Real = _SANDWICH_ERROR * is_sandwich
     solid = [stack.thicknesses @ ~np.array(soft_plies(stack)) for stack in stacks]
     steps = jnp.abs(jnp.array(solid) - solid[0]).max() if plate.zones else 0.0
+    if failure is not None:
+        for support in plate.supports if is_sandwich else ():
+            is_in_a_face = failure._mode != FailureMode.INSERT_PULL_OUT
+            is_potted = is_in_disc(support, failure.x, failure.y, support.diameter / 4)
+            error = jnp.maximum(error, _POTTING_ERROR * (is_in_a_face & is_potted))
     return error + _STEP_ERROR * steps / jnp.minimum(plate.a, plate.b)
 
 

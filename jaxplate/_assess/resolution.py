@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from jaxplate._analysis.stability import MOST_RISE
+from jaxplate._analysis.stability import MOST_RISE, has_short_waves
 from jaxplate._assess.method import Method
 from jaxplate._core.checks import is_traced
 from jaxplate._core.inertia import footprints
@@ -23,7 +23,13 @@ if TYPE_CHECKING:
 
 # Terms across the plate, each about a third more than the last.
 _POLYNOMIAL_LEVELS, _SPLINE_LEVELS, _SOLID_LEVELS = (7, 9, 12, 16, 21, 28), (5, 7, 9, 12, 15), (4, 6)
-_LEVELS_AT_HOLES = (7, 9, 12, 15, 19)  # for stresses, whose peaks the coarsest splines miss altogether
+_LEVELS_FOR_DETAILS = (
+    7,
+    9,
+    12,
+    15,
+    19,
+)  # of their stresses, whose peaks the coarsest splines miss altogether
 # A polynomial needs pi / 2 terms for each half-wave.
 _TERMS_PER_HALF_WAVE = 1.6
 # In-plane bending, whose rise is twice its compression, has 1.5 half-waves to a width.
@@ -87,8 +93,8 @@ def _default_solvers(
     is_splines = is_graded(quantity, plate, method)
     levels: tuple[int, ...] = _SPLINE_LEVELS if is_splines else _POLYNOMIAL_LEVELS
     levels = _SOLID_LEVELS if isinstance(as_model(method.plate_model), Solid) else levels
-    if plate.holes and quantity._analysis in ("strength", "strain"):
-        levels = _LEVELS_AT_HOLES
+    if plate._details and _rests_on_stresses(quantity, laminate, plate):
+        levels = _LEVELS_FOR_DETAILS
     aspect = 1.0 if is_traced(plate.a, plate.b) else float(plate.a / plate.b)
     aspects = np.array([aspect, 1 / aspect]).clip(1)
     waves = np.maximum(
@@ -120,6 +126,11 @@ def _default_solvers(
     kinematics = model._kinematics(len(laminate.angles))
     affordable = list(takewhile(is_affordable, levels))
     return (Ritz._of(*terms(level)) for level in levels[: max(len(affordable), 3 - is_splines)])
+
+
+def _rests_on_stresses(quantity: "Quantity", laminate: Laminate, plate: Plate) -> bool:
+    may_wrinkle = quantity._analysis == "buckling" and any(map(has_short_waves, plate._laminates(laminate)))
+    return quantity._analysis in ("strength", "strain") or may_wrinkle
 
 
 def _loaded_half_waves(quantity: "Quantity") -> np.ndarray:

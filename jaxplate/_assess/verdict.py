@@ -15,7 +15,7 @@ from jaxplate._analysis.bending import Bending
 from jaxplate._analysis.nominal import has_two_faces
 from jaxplate._analysis.state import peak_of
 from jaxplate._analysis.strength import nominal_ratio
-from jaxplate._assess.accuracy import REMOTE_FACTOR, Estimate, estimate, has_fixed_terms
+from jaxplate._assess.accuracy import REMOTE_FACTOR, Estimate, estimate, has_fixed_terms, tolerance_of
 from jaxplate._assess.analyses import Analyses, checked_analyses
 from jaxplate._assess.assessment import Assessment, Details
 from jaxplate._assess.details import detail_doubts
@@ -142,9 +142,9 @@ def assess_with(analyses: Analyses, asked: Asked | Sequence[Asked]) -> Assessmen
 
 def _solver_doubts(quantity: Quantity, name: str, found: Estimate, method: Method) -> Iterator[Doubt]:
     """Yield the doubts about the terms and the model."""
-    reading, tolerance = found.reading, quantity._tolerance
-    if reading.solution is None:
+    if (reading := found.reading).solution is None:
         return
+    tolerance = tolerance_of(quantity, found)
     subject = f"{quantity._analysis}: {quantity._case_name}" if quantity._case_name else name
     text = "the truncation error is about {:.1%}: raise analysis.terms"
     if method.terms is None:
@@ -167,7 +167,7 @@ def _solver_doubts(quantity: Quantity, name: str, found: Estimate, method: Metho
 def _load_doubts(quantity: Quantity, name: str, found: Estimate) -> Iterator[Doubt]:
     """Yield the doubts about what the load does. They name the load case, whose responses share them."""
     reading, analyses, subject = found.reading, found.analyses, quantity._case_name or name
-    if isinstance(bent := reading.solution, Bending):
+    if isinstance(bent := reading.solution, Bending) and not bent._case.is_linear:
         peak = peak_of(analyses.under(bent._case), bent)
         yield from (doubt.about(subject) for doubt in bending_doubts(bent, peak, analyses.method))
     yield from (doubt.about(subject) for doubt in quantity._doubts(reading, analyses))

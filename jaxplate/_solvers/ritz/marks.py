@@ -16,7 +16,7 @@ from jaxplate._section.regions import ON_THE_EDGE
 
 # Elements per term of the solver. Stresses may peak anywhere on a rim, and fade within a tenth of a radius
 # in a laminate, so the elements are even across a disc and grow from just beyond it.
-_AT_A_BORDER = 0.6
+_AT_A_BORDER = 0.8
 _ROUND_A_HOLE = 2.0
 _ROUND_A_SUPPORT = 1.1
 _PLATEAU = 1.1  # in radii
