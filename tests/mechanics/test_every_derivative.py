@@ -24,6 +24,7 @@ SOLVERS = {
     "first order": {"model": "fosdt", "solver": jp.Ritz(5)},
     "refined": {"model": "refined", "solver": jp.Ritz(4)},
     "solid": {"model": jp.Solid(1), "solver": jp.Ritz(4)},
+    "splines": {"solver": jp.Ritz(4)},
     "navier": {"solver": jp.Navier(5)},
     "exact": {"model": "exact", "solver": jp.Navier(3)},
 }
@@ -189,6 +190,64 @@ def vibration_stress(d):
     return [response(laminate, d.plate(), **d.how) for response in responses]
 
 
+def with_details(d, kind, core=None):
+    """The sides move the details too. The zone's border passes through the hole."""
+    laminate, shift = d.laminate(core, loss_factor=0.01), 0.1 * d.x[3]
+    grid = np.arange(18.0).reshape(3, 2, 3) % 5 / 5
+    if kind == "supports":
+        places = [(0.0, 0.0), (0.15 + shift, 0.03), (0.09, 0.11 - shift)]
+        springs = [None, 1e5 * d.load, None]
+        supports = [jp.Support(*at, 0.02 + shift / 3, k) for at, k in zip(places, springs, strict=True)]
+        return laminate, d.plate(supports=supports)
+    if kind == "fields":
+        steering = jp.Steering(40 * grid * (1 + d.x[0]), mirrored=True)
+        return laminate, d.plate(steering=steering, taper=jp.Taper(1 + grid[:2, :1] * (0.5 + d.x[1])))
+    layers = [
+        *laminate.materials,
+        replace(FOAM, loss_factor=0.4) if core is None else laminate.materials[0],
+        d.material(CARBON),
+    ]
+    stack = jp.Laminate(
+        layers,
+        jnp.append(laminate.angles, jnp.array([0, 45 + 20 * d.x[0]])),
+        jnp.append(laminate.thicknesses, jnp.full(2, 5e-4 * d.load)),
+    )
+    zone = jp.Zone(stack, (0.04 - shift, 0.11 + shift), (0.03 + shift / 2, 0.12))
+    holes = [jp.Hole(0.1 - shift, 0.07 + shift / 2, (0.05 + shift, 0.03), average_distance=3e-3 * d.load)]
+    return laminate, d.plate(zones=[zone], holes=holes * (kind == "hole"))
+
+
+def of_a_detailed_plate(d, laminate, plate):
+    heat, pressure = jp.Environment(20.0 * d.load), jp.UniformLoad(1e3) + jp.Acceleration(100 * d.load)
+    bent = jp.bend(laminate, plate, pressure, environment=heat, **d.how)
+    ratio = jp.strength(laminate, bent, points=5).ratio
+    stress = bent.stress(np.array([0.06, 0.15]), 0.1, 1e-3, axes="ply").xx
+    factors = jp.buckle(laminate, plate, d.edge_load(1e3), **d.how).factors
+    return [jp.Mass()(laminate, plate), bent.max_deflection(), bent.reactions, stress, ratio, factors]
+
+
+def hole_in_a_zone(d):
+    return of_a_detailed_plate(d, *with_details(d, "hole"))
+
+
+def inserts(d):
+    laminate, plate = with_details(d, "supports", FOAM)
+    return [*of_a_detailed_plate(d, laminate, plate), jp.vibrate(laminate, plate, **d.how).hertz]
+
+
+def steering_and_taper(d):
+    return of_a_detailed_plate(d, *with_details(d, "fields"))
+
+
+def damping_patch(d):
+    modes = jp.vibrate(*with_details(d, "zone"), **d.how)
+    return [modes.hertz, modes.loss_factors]
+
+
+def wrinkling_in_a_zone(d):
+    return [jp.BucklingFactor(d.edge_load(1e4))(*with_details(d, "zone", FOAM), **d.how)]
+
+
 def sound(d):
     return [jp.transmission_loss(d.laminate(loss_factor=0.05 * d.load), [500.0, 4e3])]
 
@@ -269,6 +328,10 @@ FIRST_ORDER_ONLY = {
     band,
     vibration_stress,
     larc03,
+    hole_in_a_zone,
+    inserts,
+    steering_and_taper,
+    wrinkling_in_a_zone,
 }
 # A band's projection and frequencies are held fixed. The others search until they are this close.
 TOLERANCES = {
@@ -279,13 +342,24 @@ TOLERANCES = {
     strength_in_compression: 1e-4,
 }
 CASES = [(outputs, *path) for outputs, paths in PATHS.items() for path in paths]
+# These take minutes each, so none is drawn for CI.
+DETAILED_CASES = [
+    (hole_in_a_zone, "splines", "SSCF"),
+    (inserts, "splines", "FFFF"),
+    (steering_and_taper, "splines", "SSSS"),
+    (damping_patch, "splines", "SSSS"),
+    (wrinkling_in_a_zone, "splines", "SSSS"),
+]
 
 
 def cases(always, sampled):
     """Those of `always`, and a seeded sample of the others, run in CI."""
     in_ci = {*always, *random.Random(sampled).sample(CASES, sampled)}
     marks = {True: pytest.mark.slow, False: pytest.mark.exhaustive}
-    listed = [pytest.param(c, id=f"{c[0].__name__}-{c[1]}-{c[2]}", marks=marks[c in in_ci]) for c in CASES]
+    listed = [
+        pytest.param(c, id=f"{c[0].__name__}-{c[1]}-{c[2]}", marks=marks[c in in_ci])
+        for c in CASES + DETAILED_CASES
+    ]
     return pytest.mark.parametrize("case", listed)
 
 
