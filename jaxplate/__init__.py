@@ -49,6 +49,7 @@ _EXPORTS = {
     "_formats.nastran": "CompositeProperty read_nastran",
     "_formats.nastran_writer": "write_nastran",
     "_formats.abaqus": "write_abaqus",
+    "_formats.shell_model.writer": "write_shell_model",
     "_assess.quantity": "Limit",
     "_assess.responses": "BucklingFactor Deflection Frequency Mass Response Thickness",
     "_assess.stresses": "FibreStrain StrengthRatio",
@@ -171,6 +172,7 @@ if TYPE_CHECKING:
     from jaxplate._formats.materials import MATERIALS, material
     from jaxplate._formats.nastran import CompositeProperty, read_nastran
     from jaxplate._formats.nastran_writer import write_nastran
+    from jaxplate._formats.shell_model.writer import write_shell_model
     from jaxplate._plots.design import plot_history, plot_pareto, plot_sensitivity
     from jaxplate._plots.directions import plot_envelope, plot_stiffness
     from jaxplate._plots.ply_book import plot_ply_book

@@ -8,3 +8,6 @@ MAX_CODE_CHARACTERS = 500_000
 MAX_FILE_BYTES = 16 * 2**20  # files read whole, such as case files
 MAX_DECK_BYTES = 4 * 2**30  # a Nastran deck with its INCLUDE files, read line by line
 MAX_LINE_CHARACTERS = 2**20  # files read line by line
+MAX_SHELL_ELEMENTS = 200_000  # of an exported model
+FINENESS = (0.2, 10.0)  # of its mesh
+SHELL_FORMATS = ("nastran", "abaqus", "calculix")

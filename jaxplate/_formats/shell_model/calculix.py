@@ -1,0 +1,211 @@
+"""What CalculiX needs for its composite element to behave as a shell.
+
+CalculiX makes one 20-node brick of each element, however many plies it has. That has three effects.
+
+- The shear strain is about uniform through the stack, so the faces of a sandwich would carry the shear that
+  its core must. The plies therefore share the true shear stiffness of the whole stack.
+- The plies cannot thicken each in its own way, which stiffens them. With nu13 = nu23 = 0 they need not.
+- Loads and supports act half-way up the brick whatever its offset, and bricks of unlike depth are joined by
+  nonlinear constraints. So voids fill every stack up to one depth, which is centred on the nodes.
+
+Its elements for a mass and for a spring fail beside equations and composite shells, so blocks stand for them.
+"""
+
+import numpy as np
+from jaxtyping import Float
+
+from jaxplate._core.loads import unit_gauss_rule
+from jaxplate._errors import InputError
+from jaxplate._formats.abaqus import _real
+from jaxplate._formats.export import material_heading
+from jaxplate._formats.material_data import MaterialData
+from jaxplate._formats.shell_model.constraints import W
+from jaxplate._formats.shell_model.model import ShellModel
+from jaxplate._formats.shell_model.sections import Section
+
+Layer = tuple[str, float, float]  # the name of its material, its thickness and its angle
+
+_VOID = 1e-9  # its stiffness and its density, as shares of the plies' greatest
+_THINNEST_VOID = 1e-7  # as a share of the depth
+_LEAST_LEAN = 0.05  # keeps every ply's shear modulus positive
+_BLOCK = 0.01  # its side, as a share of the plate's width
+_CUBE = np.array(
+    [[x, y, z] for z in (-1, 0) for x, y in ((-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5))]
+)
+
+
+def require_solvable(model: ShellModel) -> None:
+    if any(freedom > W for _, freedom in model.springs):
+        raise InputError(
+            "CalculiX has no spring against the rotation of a shell, which an edge R needs: "
+            "write the model for Nastran or Abaqus."
+        )
+    if any(freedom > W for equation in model.constraints.equations for _, freedom in equation):
+        raise InputError(
+            "CalculiX cannot hold the edges along x and along y at two heights, "
+            "as this plate's zones or taper "
+            "need: write the model for Nastran or Abaqus."
+        )
+    if model.analysis == "buckling" and any(loads and loads.heats for loads in (model.preload, model.loads)):
+        raise InputError(
+            "CalculiX takes no temperature in linear buckling: write the model for Nastran or Abaqus."
+        )
+
+
+def blocks(model: ShellModel) -> list[str]:
+    """Return a small cube for each point mass and spring. Its top moves with the node that it belongs to."""
+    side = _BLOCK * float(model.mesh.nodes.max(0).min())
+    # The whole of a mass moves, so it strains nothing. A spring stands on the ground, and weighs nothing.
+    slight_density = _VOID * max(material.rho or 0.0 for material in model.materials)
+    cubes = [
+        (node, model.materials[0].constants["E1"] * _VOID, mass / side**3, 8)
+        for node, mass in model.masses.items()
+    ]
+    cubes += [(node, stiffness / side, slight_density, 4) for (node, _), stiffness in model.springs.items()]
+    lines = []
+    for index, (node, modulus, density, moving) in enumerate(cubes):
+        name, corners = f"BLOCK{index + 1}", len(model.nodes) + 8 * index + np.arange(1, 9)
+        places = model.nodes[node] + side * _CUBE
+        lines += [
+            "*NODE",
+            *(f"{at}, {', '.join(map(_real, place))}" for at, place in zip(corners, places, strict=True)),
+        ]
+        lines += [
+            f"*ELEMENT, TYPE=C3D8, ELSET={name}",
+            ", ".join(map(str, [len(model.mesh.elements) + index + 1, *corners])),
+        ]
+        lines += [f"*MATERIAL, NAME={name}", "*ELASTIC", f"{_real(modulus)}, 0."]
+        lines += ["*DENSITY", _real(density)] * bool(density)
+        lines.append(f"*SOLID SECTION, ELSET={name}, MATERIAL={name}")
+        for corner in corners[-moving:]:
+            lines += ["*EQUATION", "2", f"{corner},3,1., {node + 1},3,-1."]
+        lines += ["*BOUNDARY", *(f"{at}, 1, {2 if at in corners[-moving:] else 3}" for at in corners)]
+    return lines
+
+
+def remarks(model: ShellModel) -> list[str]:
+    remarks = [
+        "For CalculiX only, whose composite element is one brick. To make it a shell, the plies share the "
+        "transverse shear stiffness of their stack and any added mass, and keep their "
+        "thickness. Layers of VOID stand for offsets. Do not read transverse stresses."
+    ]
+    if model.analysis == "buckling":
+        remarks.append(
+            "CalculiX finds the factors nearest to 1. If one is below 1, lower the load and rerun."
+        )
+    return remarks
+
+
+def layers(model: ShellModel) -> tuple[list[str], list[list[Layer]]]:
+    """Return the keywords of the materials, and the layers of each section."""
+    reach = _half_depth(model)
+    stiffest = max(material.constants["E1"] for material in model.materials)
+    names: dict[tuple[str, ...], str] = {}
+    lines, stacks, described = [], [], set()
+    for section in model.sections:
+        shear = _shear_stiffness(section, model.materials)
+        stack = []
+        for (index, thickness, angle), share in zip(
+            section.plies, _shear_shares(section, model.materials), strict=True
+        ):
+            material, turn = model.materials[index], _rotation(angle)
+            added_density = model.added_mass / section.thickness
+            keywords = tuple(_ply_keywords(material, share * turn.T @ shear @ turn, stiffest, added_density))
+            if keywords not in names:
+                names[keywords] = f"M{index + 1}_{len(names) + 1}"
+                lines += [] if index in described else material_heading("**", material)
+                lines += [f"*MATERIAL, NAME={names[keywords]}", *keywords]
+                described.add(index)
+            stack.append((names[keywords], thickness, angle))
+        gaps = (reach - section.thickness / 2 + sign * section.height for sign in (1, -1))
+        below, above = ([("VOID", gap, 0.0)] * (gap > _THINNEST_VOID * reach) for gap in gaps)
+        stacks.append(below + stack + above)
+    density = _VOID * max(material.rho or 0.0 for material in model.materials)
+    lines += ["*MATERIAL, NAME=VOID", "*ELASTIC", f"{_real(_VOID * stiffest)}, 0."]
+    return lines + ["*DENSITY", _real(density)] * bool(density), stacks
+
+
+def _profile(section: Section, materials: list[MaterialData]) -> tuple[np.ndarray, ...]:
+    """Return each ply's thickness, its height above the nodes, and its share of the in-plane stiffness."""
+    t = np.array([thickness for _, thickness, _ in section.plies])
+    stiffness = t * [sum(_plane_stiffness(materials[index])) for index, _, _ in section.plies]
+    return t, np.cumsum(t) - t / 2 + section.height - section.thickness / 2, stiffness / stiffness.sum()
+
+
+def _shear_shares(section: Section, materials: list[MaterialData]) -> Float[np.ndarray, "ply"]:
+    """Return each ply's share of the shear stiffness, over its thickness.
+
+    It goes with the in-plane stress: if a core had it, the faces would buckle apart in an hourglass mode.
+    It leans towards the weaker face, so that the brick gains nothing by warping into a parabola.
+    """
+    t, z, shares = _profile(section, materials)
+    z = z - shares @ z
+    lean = shares @ (z**3 + z * t**2 / 4) / (2 * (shares @ (z**2 + t**2 / 12)) ** 2)
+    shares = shares * np.maximum(1 + lean * z, _LEAST_LEAN)
+    return shares / shares.sum() / t
+
+
+def _half_depth(model: ShellModel) -> float:
+    """Return how far the bricks reach above and below the nodes.
+
+    CalculiX spreads an edge load evenly over that depth. Unless it has the radius of gyration of the stack's
+    stiffness, the load pushes the core of a sandwich in between its faces.
+    """
+    is_on_edge = np.isin(
+        model.mesh.elements[:, 4:], [side[1] for edge in range(4) for side in model.mesh.edge(edge)]
+    )
+    profiles = (
+        _profile(model.sections[index], model.materials) for index in model.section_of[is_on_edge.any(1)]
+    )
+    squares = [shares @ (z**2 + t**2 / 12) for t, z, shares in profiles]
+    reaches = (abs(section.height) + section.thickness / 2 for section in model.sections)
+    return max(float(np.sqrt(3 * np.mean(squares))), *reaches)
+
+
+def _rotation(angle: float) -> Float[np.ndarray, "2 2"]:
+    """Return the axes 1 and 2 of a ply as columns."""
+    cosine, sine = np.cos(np.radians(angle)), np.sin(np.radians(angle))
+    return np.array([[cosine, -sine], [sine, cosine]]).round(15)
+
+
+def _plane_stiffness(material: MaterialData) -> tuple[float, float, float, float]:
+    """Return Q11, Q12, Q22 and Q66."""
+    E1, E2, nu12, G12 = (material.constants[name] for name in ("E1", "E2", "nu12", "G12"))
+    divisor = 1 - nu12**2 * E2 / E1
+    return E1 / divisor, nu12 * E2 / divisor, E2 / divisor, G12
+
+
+def _shear_stiffness(section: Section, materials: list[MaterialData]) -> Float[np.ndarray, "2 2"]:
+    """Return the stiffness that stores the energy of the shear stresses of bending along x, and along y."""
+    moduli, compliances = [], []
+    for index, _, angle in section.plies:
+        (Q11, Q12, Q22, Q66), turn = _plane_stiffness(materials[index]), _rotation(angle)
+        along, across = turn.T**2
+        moduli.append(Q11 * along**2 + 2 * (Q12 + 2 * Q66) * along * across + Q22 * across**2)
+        compliances.append(turn / [materials[index].constants[name] for name in ("G13", "G23")] @ turn.T)
+    Q, t = np.array(moduli), np.array([[thickness] for _, thickness, _ in section.plies])
+    centres = np.cumsum(t, 0) - t / 2
+    centres = centres - (Q * t * centres).sum(0) / (Q * t).sum(0)  # above the neutral axis of each direction
+    places, weights = unit_gauss_rule(3)
+    rises, moments = places[:, None, None] * t, Q * t * centres
+    flows = np.cumsum(moments, 0) - moments + Q * rises * (centres - t / 2 + rises / 2)
+    stresses = flows / (Q * t * (centres**2 + t**2 / 12)).sum(0)
+    return np.linalg.inv(np.einsum("g,p,gpi,pij,gpj->ij", weights, t[:, 0], stresses, compliances, stresses))
+
+
+def _ply_keywords(
+    material: MaterialData, shear: Float[np.ndarray, "2 2"], E3: float, added_density: float
+) -> list[str]:
+    Q11, Q12, Q22, Q66 = _plane_stiffness(material)
+    # In the order 11, 22, 33, 12, 13, 23.
+    stiffness = np.diag([Q11, Q22, E3, Q66, 0.0, 0.0])
+    stiffness[1, 0] = Q12
+    stiffness[4:, 4:] = np.where(np.abs(shear) > 1e-9 * shear.max(), shear, 0.0)
+    values = [_real(float(f"{value:.8g}")) for value in stiffness[np.tril_indices(6)]]
+    lines = ["*ELASTIC, TYPE=ANISO", *(", ".join(values[at : at + 8]) for at in (0, 8, 16))]
+    if material.rho:
+        lines += ["*DENSITY", _real(material.rho + added_density)]
+    if "alpha1" in material.expansion:
+        in_plane = ", ".join(_real(material.expansion[name]) for name in ("alpha1", "alpha2"))
+        lines += ["*EXPANSION, TYPE=ORTHO", f"{in_plane}, 0."]
+    return lines

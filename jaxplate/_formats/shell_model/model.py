@@ -1,0 +1,241 @@
+"""A shell model of a plate for one analysis, in no program's terms."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import Float, Int
+
+from jaxplate._core.environment import Environment
+from jaxplate._core.inertia import Acceleration, footprint
+from jaxplate._core.laminate import Laminate
+from jaxplate._core.layout import Pair
+from jaxplate._core.loads import EdgeLoad, Load, PointLoad, UniformLoad
+from jaxplate._core.plate import Plate
+from jaxplate._errors import InputError
+from jaxplate._formats.material_data import MaterialData
+from jaxplate._formats.shell_model import constraints as holding
+from jaxplate._formats.shell_model import forces as loading
+from jaxplate._formats.shell_model.constraints import ABOUT_Y, Constraints, Freedom, U, V, W
+from jaxplate._formats.shell_model.mesh import Mesh
+from jaxplate._formats.shell_model.mesher import mesh_of
+from jaxplate._formats.shell_model.sections import Section, Stacks
+
+_SLIGHT_FORCE = 0.01  # as a share of the greatest: so small a force does not keep its edges straight
+
+
+class Request(NamedTuple):
+    """An analysis, which is "static", "vibration" or "buckling", and all that acts in it."""
+
+    analysis: str
+    load: Load | None
+    edge_load: EdgeLoad | None
+    environment: Environment | None
+    modes: int
+
+
+class Loads(NamedTuple):
+    forces: Float[np.ndarray, "node 6"]
+    pressure: float = 0.0  # on every element, along its normal
+    temperature: float = 0.0  # the change at the height of the nodes
+    gradient: float = 0.0  # its rise for a unit of height
+
+    @property
+    def heats(self) -> bool:
+        return bool(self.temperature or self.gradient)
+
+
+class Ties(NamedTuple):
+    """The point masses and the supports. A follower is a new node that moves with a mean deflection."""
+
+    places: list[Pair]  # of the followers
+    followers: dict[int, loading.Nodal]  # the weights of each one's mean
+    masses: dict[int, float]
+    springs: dict[Freedom, float]
+    rigid: list[loading.Nodal]  # the weights of the means that are held at zero
+
+
+@dataclass(frozen=True, eq=False)
+class ShellModel:
+    """The nodes of the mesh come first. Each later one carries a point mass or the spring of a support."""
+
+    analysis: str
+    modes: int  # with the rigid ones
+    mesh: Mesh
+    nodes: Float[np.ndarray, "node 3"]
+    materials: list[MaterialData]
+    sections: list[Section]  # with their heights above the nodes
+    section_of: Int[np.ndarray, "element"]
+    added_mass: float
+    masses: dict[int, float]  # by node
+    springs: dict[Freedom, float]  # to the ground
+    constraints: Constraints
+    mode_constraints: Constraints | None  # where those of the modes differ from those of the stresses
+    loads: Loads | None  # those of a static analysis, or those that a buckling factor multiplies
+    preload: Loads | None  # those that stress the plate before it vibrates or buckles
+    remarks: list[str]  # for the head of the deck
+
+    @property
+    def is_coupled(self) -> bool:
+        """Whether bending stretches the plane of the nodes anywhere."""
+        return any(section.height or not section.is_uncoupled for section in self.sections)
+
+
+def shell_model(laminate: Laminate, plate: Plate, request: Request, fineness: float) -> ShellModel:
+    analysis, load, edge_load, environment, modes = request
+    stacks, mesh = Stacks(laminate, plate), mesh_of(plate, fineness, _spots(plate, load))
+    sections, section_of = stacks.of_elements(mesh)
+    height, levers = _heights(stacks, mesh, plate, edge_load)
+    is_stressed, straight = edge_load is not None or environment is not None, _straight_axes(plate, edge_load)
+    ties = _ties(mesh, plate)
+
+    def constraints_of(slides: bool) -> Constraints:
+        constraints = holding.edge_constraints(mesh, plate, slides, levers)
+        holding.straighten(constraints, mesh, straight if slides else [], levers)
+        # Pins would change the frequencies of a plate that is free to slide.
+        if is_stressed or analysis != "vibration":
+            holding.pin(constraints, mesh)
+        for node, weights in ties.followers.items():
+            constraints.fix([node], U, V)
+            constraints.require([((node, W), -1.0), *holding.mean_deflection(weights)])
+        holding.hold_means(constraints, ties.rigid)
+        return constraints
+
+    constraints = constraints_of(is_stressed)
+    rigid = holding.free_motions(constraints, mesh) + _free_tilts(plate)
+    nodes = np.pad(np.concatenate([mesh.nodes, np.reshape(ties.places, (-1, 2))]), ((0, 0), (0, 1)))
+    nodes[:, 2] = height
+
+    forces, pressure, masses = np.zeros((len(nodes), 6)), 0.0, ties.masses
+    if edge_load is not None:
+        forces[: len(mesh.nodes)] += loading.edge_forces(mesh, edge_load, levers)
+    for part in load._parts() if load else ():
+        if isinstance(part, UniformLoad):
+            pressure += float(part.q)
+        elif isinstance(part, Acceleration):
+            areal = plate.added_mass + np.array([_areal_mass(own, stacks.materials) for own in sections])
+            forces[: len(mesh.nodes), W] += mesh.pressure_forces(float(part.q) * areal[section_of, None])
+            forces[list(masses), W] += float(part.q) * np.array(list(masses.values()))
+        else:
+            forces[: len(mesh.nodes), W] += loading.transverse_forces(mesh, plate, part)
+    applied = Loads(forces, pressure, *_heat(environment, float(np.sum(laminate.thicknesses)), height))
+    loads, preload = _steps(request, applied)
+    return ShellModel(
+        analysis,
+        modes + rigid,
+        mesh,
+        nodes,
+        stacks.materials,
+        [section._replace(height=section.height - height) for section in sections],
+        section_of,
+        float(plate.added_mass),
+        masses,
+        ties.springs | _edge_springs(mesh, plate),
+        constraints,
+        constraints_of(False) if is_stressed and analysis != "static" else None,
+        loads,
+        preload,
+        _remarks(plate, request, straight, rigid),
+    )
+
+
+def _spots(plate: Plate, load: Load | None) -> list[Pair]:
+    points = [part for part in (load._parts() if load else ()) if isinstance(part, PointLoad)]
+    return [(float(own.x), float(own.y)) for own in points] + [(own.x, own.y) for own in plate.point_masses]
+
+
+def _heights(stacks: Stacks, mesh: Mesh, plate: Plate, load: EdgeLoad | None) -> tuple[float, list[float]]:
+    """Return the height of the nodes, and the heights above them at which the edges are loaded or held.
+
+    The nodes lie where the greater of Nx and Ny acts, so that it needs no moments.
+    """
+    forces = [float(np.abs(loading.normal_forces(load or EdgeLoad(), axis)).max()) for axis in (0, 1)]
+    is_held = [plate._held_axes[axis] or "H" in plate.edges[axis::2] for axis in (0, 1)]
+    heights = {axis: stacks.edge_height(mesh, axis) for axis in (0, 1) if forces[axis] or is_held[axis]}
+    height = heights[max(heights, key=forces.__getitem__)] if heights else 0.0
+    return height, [heights.get(axis, height) - height for axis in (0, 1)]
+
+
+def _straight_axes(plate: Plate, load: EdgeLoad | None) -> list[int]:
+    if load is None or (plate.loaded_edges or ("straight" if plate._varies else "uniform")) == "uniform":
+        return []
+    greatest = max(abs(float(force)) for force in load._given.values())
+    pairs = (load.Nx, load.Nx_end), (load.Ny, load.Ny_end)
+    return [
+        axis
+        for axis, (force, end) in enumerate(pairs)
+        if end is None and abs(force) > _SLIGHT_FORCE * greatest
+    ]
+
+
+def _free_tilts(plate: Plate) -> int:
+    """Return how many rigid motions out of the plane are left."""
+    return 0 if plate._is_supported else 3 if plate.edges == "FFFF" else 1
+
+
+def _ties(mesh: Mesh, plate: Plate) -> Ties:
+    ties = Ties([], {}, {}, {}, [])
+
+    def follower(x: float, y: float, weights: loading.Nodal) -> int:
+        node = len(mesh.nodes) + len(ties.places)
+        ties.places.append((x, y))
+        ties.followers[node] = weights
+        return node
+
+    for mass in plate.point_masses:
+        try:
+            weights = loading.transverse_forces(mesh, plate, footprint(mass, plate._sides))
+        except InputError:
+            raise InputError(f"{mass} has no material under it.") from None
+        ties.masses[follower(mass.x, mass.y, weights / weights.sum())] = float(mass.mass)
+    for support in plate.supports:
+        weights = loading.support_weights(mesh, plate, support)
+        if support.stiffness is None:
+            ties.rigid.append(weights)
+        else:
+            ties.springs[follower(support.x, support.y, weights), W] = float(support.stiffness)
+    return ties
+
+
+def _edge_springs(mesh: Mesh, plate: Plate) -> dict[Freedom, float]:
+    return {
+        (int(node), ABOUT_Y - edge % 2): float(stiffness * length)
+        for edge, stiffness in enumerate(plate.rotational_stiffness or ())
+        for node, length in zip(*mesh.edge_lengths(edge), strict=True)
+        if stiffness
+    }
+
+
+def _areal_mass(section: Section, materials: list[MaterialData]) -> float:
+    return sum((materials[index].rho or 0.0) * thickness for index, thickness, _ in section.plies)
+
+
+def _heat(environment: Environment | None, thickness: float, height: float) -> Pair:
+    """Return the temperature at the nodes, and its slope, which is that in the plate's own laminate."""
+    given = environment._given if environment else {}
+    slope = float(given.get("gradient", 0.0)) / thickness
+    return float(given.get("temperature", 0.0)) + slope * height, slope
+
+
+def _steps(request: Request, applied: Loads) -> tuple[Loads | None, Loads | None]:
+    """Return the loads and the preload. Heat stays as it is while an edge load grows."""
+    if request.analysis == "vibration":
+        return None, applied if request.edge_load or request.environment else None
+    if request.analysis == "buckling" and request.edge_load and request.environment:
+        return Loads(applied.forces), applied._replace(forces=0 * applied.forces)
+    return applied, None
+
+
+def _remarks(plate: Plate, request: Request, straight: list[int], rigid: int) -> list[str]:
+    remarks = [
+        f"A linear {request.analysis} analysis of a plate of {plate.a:.6g} by {plate.b:.6g}, with the edges "
+        f"{plate.edges}. The normals point along +z, the first ply is at the bottom, and angles start from x."
+    ]
+    if request.edge_load or request.environment:
+        remarks.append("The edges' letters hold nothing in the plane while the plate is stressed.")
+    remarks += [f"The edges that carry N{'xy'[axis]} stay straight and parallel." for axis in straight]
+    if request.environment:
+        remarks.append("Temperatures are changes from the stress-free state.")
+    if rigid:
+        remarks.append(f"Rigid motions, at zero frequency: {rigid}. So many more modes are asked for.")
+    return remarks
