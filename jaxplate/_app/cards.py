@@ -3,10 +3,10 @@
 import argparse
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from jaxplate._app import shell_models
 from jaxplate._app.output import check_destinations, whole_number
 from jaxplate._app.terminal import warn
 from jaxplate._formats.limits import LARGEST_ID
@@ -14,9 +14,7 @@ from jaxplate._formats.limits import LARGEST_ID
 if TYPE_CHECKING:
     from jaxplate._case.case import Case
     from jaxplate._case.tables.specs import MaterialSpec
-    from jaxplate._case.units.system import ConsistentUnits
     from jaxplate._core.laminate import Laminate
-    from jaxplate._core.material import Material
     from jaxplate._core.plate import Plate
 
 
@@ -33,6 +31,7 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
         "--wtmass", type=_positive, metavar="X", help="PARAM WTMASS of the deck that will include the cards"
     )
     group.add_argument("--element-set", default="PLATE", metavar="NAME", help="of the Abaqus section")
+    shell_models.add_arguments(group)
 
 
 def _positive(text: str) -> float:
@@ -49,7 +48,8 @@ def check_outputs(args: argparse.Namespace, case: "Case", *others: Path | None) 
     from jaxplate._formats.abaqus import check_set_name
 
     check_set_name(args.element_set)
-    check_destinations([args.report, args.nastran, args.abaqus, *others], case.files)
+    decks = shell_models.destinations(args, case)
+    check_destinations([args.report, args.nastran, args.abaqus, *decks, *others], case.files)
 
 
 def write_cards(
@@ -63,15 +63,22 @@ def write_cards(
 
     `plate` is for a design whose sides are not the case's.
     """
+    from jaxplate._app.card_units import divided, in_units
     from jaxplate._formats.abaqus import write_abaqus
     from jaxplate._formats.nastran_writer import write_nastran
 
+    decks = {}
+    if args.shell_model:
+        criterion = _failure_theory(case, materials)
+        decks = shell_models.write_shell_models(
+            args, case, laminate, plate or case.plate.build(), title_of(case), criterion
+        )
     if not (args.nastran or args.abaqus):
-        return {}
+        return decks
     system, deck = case.units.consistent(), case.plies if case.laminate else None
     converted, title = in_units(laminate, system), title_of(case)
     added_mass = case.plate.added_mass if case.has_plate else deck.added_mass if deck else 0.0
-    added_mass = _divided(added_mass, system.areal_mass) or 0.0
+    added_mass = divided(added_mass, system.areal_mass) or 0.0
     # A designed laminate has another thickness than the deck's, so it is centred on the nodes.
     is_the_decks = deck is not None and laminate.thicknesses.tolist() == list(deck.thicknesses)
     offset = deck.offset / system.length if deck and is_the_decks else 0.0
@@ -97,7 +104,14 @@ def write_cards(
         not offset and ((deck and deck.offset) or (case.table_read and case.table_read.offset))
     )
     warn_of_omissions(args, case, laminate, left_out)
-    return {name: str(path) for name in ("nastran", "abaqus") if (path := getattr(args, name))}
+    if case.has_plate and (plate or case.plate.build())._has_many_stacks:
+        warn(
+            [
+                "the cards hold the plate's own stack, without zones, steering or "
+                "taper: --shell-model has those"
+            ]
+        )
+    return {name: str(path) for name in ("nastran", "abaqus") if (path := getattr(args, name))} | decks
 
 
 def title_of(case: "Case") -> str:
@@ -150,41 +164,3 @@ def _failure_theory(case: "Case", materials: Sequence["MaterialSpec"]) -> str | 
     # With the strengths of a metal, Tsai-Hill is von Mises.
     own = [name for name in chosen if name in PLY_CRITERIA] or ["tsai-hill"] * ("yield" in chosen)
     return next((name for name in own if name in WRITTEN_THEORIES), own[0] if own else None)
-
-
-def in_units(laminate: "Laminate", system: "ConsistentUnits") -> "Laminate":
-    """An SI laminate in another consistent system."""
-    from jaxplate._core.laminate import Laminate
-
-    converted = {id(material): material for material in laminate.materials}
-    converted = {key: _material_in_units(material, system) for key, material in converted.items()}
-    materials = [converted[id(material)] for material in laminate.materials]
-    return Laminate(materials, laminate.angles, [_divided(t, system.length) for t in laminate.thicknesses])
-
-
-def _material_in_units(material: "Material", system: "ConsistentUnits") -> "Material":
-    from jaxplate._core.admissible import MODULI
-    from jaxplate._core.allowables import STRENGTHS
-    from jaxplate._core.service_data import ALPHAS, with_third_axis
-
-    def stresses(owner: object, names: tuple[str, ...]) -> dict:
-        return {name: _divided(getattr(owner, name), system.stress) for name in names}
-
-    if strength := material.strength:
-        strength = replace(
-            strength, **stresses(strength, STRENGTHS), F12=_divided(strength.F12, system.stress**-2)
-        )
-    rho = _divided(material.rho, system.density)
-    cell_size = _divided(material.cell_size, system.length)
-    expansion = with_third_axis(material._expansion, material.woven)  # a fabric's default is per kelvin
-    thermal: dict = {name: _divided(expansion.get(name), 1 / system.scale.degree) for name in ALPHAS}
-    if material.reference_temperature is not None:
-        thermal["reference_temperature"] = system.scale.reading(float(material.reference_temperature))
-    return replace(
-        material, **stresses(material, MODULI), **thermal, rho=rho, cell_size=cell_size, strength=strength
-    )
-
-
-def _divided(value: float | None, unit: float) -> float | None:
-    """Rounded to 14 digits, so that a card shows 0.125 where the user typed it."""
-    return None if value is None else float(f"{float(value) / unit:.14g}")

@@ -96,7 +96,7 @@ def run(args: argparse.Namespace) -> int:
     # A card is what gets built, so only a design that has passed becomes one.
     if best is not None and feasible:
         document["files"] = cards.write_cards(args, case, best.laminate, case.used_materials, best.plate)
-    elif args.nastran or args.abaqus:
+    elif args.nastran or args.abaqus or args.shell_model:
         terminal.warn(["no solver card is written, since there is no verified, feasible design"])
     if args.write_case and best is not None:
         write_case(args.write_case, case, documents.plies(best.laminate), feasible, **documents.sides(best))

@@ -103,6 +103,8 @@ def _path_for_the_whole_part(args: argparse.Namespace, case: PartCase) -> Path |
 
 
 def _write_cards(args: argparse.Namespace, case: PartCase, book: "PlyBook") -> dict[str, str]:
+    from jaxplate._app.card_units import divided, in_units
+
     if not (args.nastran or args.abaqus):
         return {}
     system = case.units.consistent()
@@ -111,18 +113,18 @@ def _write_cards(args: argparse.Namespace, case: PartCase, book: "PlyBook") -> d
         zones = [
             replace(
                 zone,
-                added_mass=cards._divided(zone.added_mass, system.areal_mass) or 0.0,
+                added_mass=divided(zone.added_mass, system.areal_mass) or 0.0,
                 loss_factor=cards.modal_damping(panel.case, design.laminate),
             )
             for zone, panel, design in zip(book._zones, case.panel_cases, book.panels, strict=True)
         ]
         criterion = cards._failure_theory(case, case.used_materials)
-        plies, ids = cards.in_units(book._all_plies, system), (args.property_id, args.material_id)
+        plies, ids = in_units(book._all_plies, system), (args.property_id, args.material_id)
         write_atomically(args.nastran, book_cards(plies, zones, *ids, title, criterion, args.wtmass or 1.0))
     if args.abaqus:
         sections = [
             write_abaqus(
-                cards.in_units(own.laminate, system),
+                in_units(own.laminate, system),
                 element_set=f"{args.element_set}_{number}",
                 title=f"Panel {own.name} of {title}",
             )
