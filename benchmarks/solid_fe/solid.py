@@ -110,7 +110,7 @@ def cache_folder(chosen: Path | None = None) -> Path:
     return folder
 
 
-def _solve(lines: list[str], case: Case, cache: Path) -> str:
+def _solve(lines: list[str], case: Case | str, cache: Path) -> str:
     """The printed results. They are kept in `cache` under the hash of their input deck."""
     text = "\n".join([*lines, "*END STEP", ""])
     stored = cache / f"{hashlib.sha256(text.encode()).hexdigest()[:24]}.dat"

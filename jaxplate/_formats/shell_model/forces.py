@@ -7,7 +7,7 @@ import numpy as np
 from jaxtyping import Float
 
 from jaxplate._core.details import Support
-from jaxplate._core.layout import Pair
+from jaxplate._core.layout import Ellipse, Pair
 from jaxplate._core.loads import EdgeLoad, Load, PointLoad, unit_gauss_rule
 from jaxplate._core.plate import Plate
 from jaxplate._errors import InputError
@@ -33,7 +33,9 @@ def transverse_forces(mesh: Mesh, plate: Plate, load: Load) -> Nodal:
     spans = np.array(load._region(plate), float)
     if spans.min() < 0 or (spans[:, 1] > np.multiply(plate._sides, 1 + 1e-9)).any():
         raise InputError(f"{load} lies off the plate.")
-    (x, along_x), (y, along_y) = (_rule(mesh, start, end) for start, end in spans)
+    is_cut = any(Ellipse((hole.x, hole.y), hole._radii).meets_rectangle(*spans) for hole in plate.holes)
+    least = _MOST_POINTS if is_cut else _LEAST_POINTS
+    (x, along_x), (y, along_y) = (_rule(mesh, start, end, least) for start, end in spans)
     points = np.stack(np.meshgrid(x, y, indexing="ij"), -1).reshape(-1, 2)
     intensity = load.force if isinstance(load, PointLoad) else load.q  # type: ignore[attr-defined]
     forces = mesh.point_forces(points, float(intensity) * np.outer(along_x, along_y).ravel())
@@ -42,12 +44,12 @@ def transverse_forces(mesh: Mesh, plate: Plate, load: Load) -> Nodal:
     return forces
 
 
-def _rule(mesh: Mesh, start: float, end: float) -> tuple[np.ndarray, np.ndarray]:
+def _rule(mesh: Mesh, start: float, end: float, least: int) -> tuple[np.ndarray, np.ndarray]:
     """Return the midpoint rule over a span, or one point of unit weight where that has no length."""
     if start == end:
         return np.array([start]), np.ones(1)
     size = math.sqrt(np.median(mesh.quadrature.areas.sum(1)))
-    count = int(np.clip(_POINTS_AN_ELEMENT * (end - start) / size, _LEAST_POINTS, _MOST_POINTS))
+    count = int(np.clip(_POINTS_AN_ELEMENT * (end - start) / size, least, _MOST_POINTS))
     return start + (end - start) * (np.arange(count) + 0.5) / count, np.full(count, (end - start) / count)
 
 

@@ -76,16 +76,31 @@ def _cells(seeds: Seeds) -> Cells:
         triangles = _triangles(points)
         sides = {frozenset(side) for corners in triangles.tolist() for side in _sides(corners)}
         segments = list(_segments(seeds, points, hole_of))
-        lost_arcs = [arc for link, arc in arcs.items() if frozenset(link) not in sides]
+        lost_arcs = [link for link in arcs if frozenset(link) not in sides]
         lost = {segment for segment in segments if frozenset(segment) not in sides}
         if not lost and not lost_arcs:
             holes = hole_of[triangles]
             is_void = (holes[:, 0] >= 0) & (holes == holes[:, :1]).all(1)
             return Cells(points, _joined(points, triangles[~is_void], set(map(frozenset, segments))), arcs)
-        for arc in lost_arcs:
-            arc.rim.add(arc.middle)
-        seeds.points.extend(tuple(points[list(segment)].mean(0)) for segment in sorted(lost))
+        for link in lost_arcs:
+            rim, start, end = arcs[link]
+            rim.add(start + _split(points, *link) * (end - start))
+        for first, second in sorted(lost):
+            seeds.points.append(
+                tuple(points[first] + _split(points, first, second) * (points[second] - points[first]))
+            )
     raise _too_close()
+
+
+def _split(points: Float[np.ndarray, "point 2"], first: int, second: int) -> float:
+    """Return the share of its length at which to split a side that the triangles lack.
+
+    That is opposite the point which is in its way. Where a border and a rim meet at a sharp angle, halving
+    them would put each in the other's way without end.
+    """
+    side, others = points[second] - points[first], np.delete(points, [first, second], 0) - points[first]
+    nearest = others[np.argmin(np.linalg.norm(others - side / 2, axis=1))]
+    return float(np.clip(nearest @ side / (side @ side), 0.1, 0.9))
 
 
 def _numbered(seeds: Seeds) -> tuple[np.ndarray, Int[np.ndarray, "point"], dict[tuple[int, int], Arc]]:

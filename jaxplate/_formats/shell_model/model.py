@@ -118,7 +118,7 @@ def shell_model(laminate: Laminate, plate: Plate, request: Request, fineness: fl
             forces[list(masses), W] += float(part.q) * np.array(list(masses.values()))
         else:
             forces[: len(mesh.nodes), W] += loading.transverse_forces(mesh, plate, part)
-    applied = Loads(forces, pressure, *_heat(environment, float(np.sum(laminate.thicknesses)), height))
+    applied = Loads(forces, pressure, *_heat(environment, float(np.sum(laminate.thicknesses))))
     loads, preload = _steps(request, applied)
     return ShellModel(
         analysis,
@@ -210,11 +210,10 @@ def _areal_mass(section: Section, materials: list[MaterialData]) -> float:
     return sum((materials[index].rho or 0.0) * thickness for index, thickness, _ in section.plies)
 
 
-def _heat(environment: Environment | None, thickness: float, height: float) -> Pair:
-    """Return the temperature at the nodes, and its slope, which is that in the plate's own laminate."""
+def _heat(environment: Environment | None, thickness: float) -> Pair:
+    """Return the temperature of the mid-plane, and its rise for a unit of height."""
     given = environment._given if environment else {}
-    slope = float(given.get("gradient", 0.0)) / thickness
-    return float(given.get("temperature", 0.0)) + slope * height, slope
+    return float(given.get("temperature", 0.0)), float(given.get("gradient", 0.0)) / thickness
 
 
 def _steps(request: Request, applied: Loads) -> tuple[Loads | None, Loads | None]:
@@ -232,7 +231,11 @@ def _remarks(plate: Plate, request: Request, straight: list[int], rigid: int) ->
         f"{plate.edges}. The normals point along +z, the first ply is at the bottom, and angles start from x."
     ]
     if request.edge_load or request.environment:
-        remarks.append("The edges' letters hold nothing in the plane while the plate is stressed.")
+        held = " and ".join(axis for axis, is_held in zip("xy", plate._held_axes, strict=True) if is_held)
+        remarks.append(
+            f"While the plate is stressed, its edges are {f'held along {held}' if held else 'free'} in the "
+            "plane, whatever their letters."
+        )
     remarks += [f"The edges that carry N{'xy'[axis]} stay straight and parallel." for axis in straight]
     if request.environment:
         remarks.append("Temperatures are changes from the stress-free state.")

@@ -104,6 +104,10 @@ def _check_analysis(plate: Plate, request: Request) -> None:
         )
     if environment is not None and (environment.moisture is not None or environment.sine):
         raise InputError("A shell model takes a uniform temperature and a gradient, but no moisture or sine.")
+    if environment is not None and environment.gradient is not None and (plate.zones or plate.taper):
+        raise InputError(
+            "A shell model has one gradient for all elements, so it takes none with zones or a taper."
+        )
 
 
 def _check_materials(laminates: list[Laminate], request: Request) -> None:
