@@ -42,6 +42,7 @@ _EXPORTS = {
     "_analysis.calculator.stresses": "PlyStresses ply_stresses",
     "_analysis.calculator.first_ply": "PlyFailure ply_failure",
     "_analysis.calculator.last_ply": "LastPlyFailure last_ply_failure",
+    "_analysis.calculator.holes": "HoleFailure hole_failure",
     "_analysis.calculator.directions": "failure_envelope",
     "_batch.sweep": "sweep",
     "_formats.layup": "format_layup parse_layers parse_layup",
@@ -63,6 +64,7 @@ _EXPORTS = {
     "_design.space.stack": "Plies Stack",
     "_design.space.rules": "Rules",
     "_design.robust": "Robust",
+    "_design.direct.details": "PadUp Steered Tapered",
     "_design.problem": "Problem",
     "_design.driver": "optimize",
     "_design.front": "pareto",
@@ -90,6 +92,7 @@ if TYPE_CHECKING:
     from jaxplate._analysis.buckling import buckle
     from jaxplate._analysis.calculator.directions import failure_envelope
     from jaxplate._analysis.calculator.first_ply import PlyFailure, ply_failure
+    from jaxplate._analysis.calculator.holes import HoleFailure, hole_failure
     from jaxplate._analysis.calculator.last_ply import LastPlyFailure, last_ply_failure
     from jaxplate._analysis.calculator.resultants import Resultants
     from jaxplate._analysis.calculator.stresses import PlyStresses, ply_stresses
@@ -156,6 +159,7 @@ if TYPE_CHECKING:
     from jaxplate._design.blending.book import PlyBook
     from jaxplate._design.blending.driver import blend
     from jaxplate._design.blending.panels import Panel
+    from jaxplate._design.direct.details import PadUp, Steered, Tapered
     from jaxplate._design.driver import optimize
     from jaxplate._design.front import pareto
     from jaxplate._design.problem import Problem

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from jaxplate._case.case import Case
 from jaxplate._case.criteria import chosen_criteria, section_criteria
+from jaxplate._case.hole_strength import HoleStrength
 from jaxplate._case.requests import Request
 from jaxplate._case.tables.fields import Schema
 from jaxplate._case.tables.loads import CHANGES, MOMENTS, SHEAR_FORCES, LoadCase
@@ -24,6 +25,7 @@ _LOADS_READ = {
     "vibration": ("prestress", *_FORCES, *CHANGES),
     "harmonic": (*_PRESSURES, "band"),
     "random": ("spectrum",),
+    "hole": (*_FORCES, "bearing", *CHANGES),
     "": CHANGES,
 }
 _EXPANSION_KEYS = {"alpha": ("temperature", "gradient"), "beta": ("moisture",)}
@@ -128,6 +130,12 @@ def _of_the_plate(case: Case, requests: Sequence[Request]) -> Iterator[tuple[str
         request.load and request.load.heats and request.definition._analysis for request in requests
     )
     is_solved = any(request.definition._analysis for request in requests) and not case.analysis.is_navier
+    is_pulled = any(
+        force and not isinstance(force, tuple)
+        for request in requests
+        if request.load and request.definition._analysis
+        for force in (request.load.Nx, request.load.Ny)
+    )
     may_stretch = is_solved and (case.analysis.in_plane_modes or not case.is_symmetric)
     needs = {
         "added_mass": (bool(weighed), "no mass or vibration is found"),
@@ -137,7 +145,17 @@ def _of_the_plate(case: Case, requests: Sequence[Request]) -> Iterator[tuple[str
             "it serves heat, moisture, large deflection and unsymmetric laminates by Ritz",
         ),
         "imperfection": (is_large, "no large deflection is found"),
+        "supports": (is_solved, "no plate is solved"),
+        "loaded_edges": (
+            is_pulled and (is_large or case.varies),
+            "it serves one number for Nx or Ny, on a plate whose stiffness varies or under large deflection",
+        ),
     }
+    if not {request.key for request in requests} & {"strength", "strain"}:
+        for number, hole in enumerate(case.holes, start=1):
+            for key in ("point_distance", "average_distance"):
+                if getattr(hole, key) is not None:
+                    yield f"holes[{number}].{key}", "strength is not found"
     for key in _changed(case.plate_table):
         if key in needs and not needs[key][0]:
             yield f"plate.{key}", needs[key][1]
@@ -177,7 +195,7 @@ def _of_a_load_case(load: LoadCase, requests: Sequence[Request], is_typed: bool)
     if not is_typed:
         return
     analyses = {
-        request.definition._analysis
+        "hole" if request.definition is HoleStrength else request.definition._analysis
         for request in requests
         if request.load and request.load.name == load.name
     }
@@ -196,12 +214,16 @@ def _of_other_tables(case: Case, requests: Sequence[Request]) -> Iterator[tuple[
         yield "[sound]", "no `transmission_loss` is asked for"
     for key, limit in case.limits:
         loads = [request.load for request in requests if request.key == key]
+        if limit is not None and case.lone_hole and not loads and key == "strain":
+            yield f"limits.{key}", "it is judged far from the hole, where `bearing` brings no strain"
         if (
             limit is not None
             and loads
             and all(load and key in load.limits.model_fields_set for load in loads)
         ):
             yield f"limits.{key}", "every load case that it applies to replaces it"
+    if case.lone_hole and not any(request.definition is HoleStrength for request in requests):
+        yield "[[holes]]", "it needs strengths, and a load case with Nx, Ny, Nxy or `bearing`"
     if case.scatter is not None:
         yield "[scatter]", "it serves `analyze --sensitivity`, and `robust` in [optimize]"
     for command in ("optimize", "sweep"):

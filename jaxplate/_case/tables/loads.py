@@ -25,7 +25,9 @@ from jaxplate._case.tables.fields import (
     Position,
     Pressure,
     Schema,
+    Span,
     Temperature,
+    ascending,
     choice,
     number_and_unit,
     plain_number,
@@ -49,18 +51,18 @@ NO_LIMITS = LimitsTable.model_construct()
 _ROUNDING = 1 + 1e-12  # "300 mm" and "0.3 m" need not be the same float
 
 
-def _ascending(span: list[float]) -> list[float]:
-    if len(span) != 2 or span[0] >= span[1]:
-        raise InputError("expected [start, end], with the start below the end")
-    return span
-
-
 def _force_or_pair(raw: object, info: ValidationInfo) -> float | tuple[float, ...]:
     if not isinstance(raw, list):
         return to_si(raw, "line_load", info)
     if len(raw) != 2:
         raise InputError(f"expected one force per length, or [from, to] for one that varies; got {raw!r:.60}")
     return tuple(to_si(end, "line_load", info) for end in raw)
+
+
+def _bearing(raw: object, info: ValidationInfo) -> tuple[float, ...]:
+    if not isinstance(raw, list) or len(raw) != 2:
+        raise InputError(f"expected the force [along x, along y], got {raw!r:.60}")
+    return tuple(to_si(force, "force", info) for force in raw)
 
 
 def _acceleration(raw: object) -> float:
@@ -78,7 +80,6 @@ def _acceleration(raw: object) -> float:
 
 
 EdgeForce = Annotated[float | tuple[float, ...], PlainValidator(_force_or_pair)]
-Span = Annotated[list[Position], AfterValidator(_ascending)]
 HalfWaves = Annotated[int, Field(ge=1, le=MAX_NAVIER_TERMS)]
 
 
@@ -115,7 +116,7 @@ class LineForce(Schema):
     def _is_a_line(self) -> Self:
         if sorted((len(self.x), len(self.y))) != [1, 2]:
             raise InputError("give one of x and y as a place, and the other as [start, end]")
-        _ascending(max(self.x, self.y, key=len))
+        ascending(max(self.x, self.y, key=len))
         return self
 
 
@@ -149,8 +150,9 @@ class LoadCase(LoadSettings):
     Mxy: Force = 0.0
     Qx: ForcePerLength = 0.0
     Qy: ForcePerLength = 0.0
+    bearing: Annotated[tuple[float, ...], PlainValidator(_bearing)] = (0.0, 0.0)
     gradient: Temperature = 0.0
-    band: Annotated[list[Hertz], AfterValidator(_ascending)] | None = None
+    band: Annotated[list[Hertz], AfterValidator(ascending)] | None = None
     spectrum: SpectrumPoints | None = None
     prestress: bool = False
 
@@ -163,6 +165,7 @@ class LoadCase(LoadSettings):
     _is_a_row: bool = PrivateAttr(default=False)  # of [load_table]
     _is_large: bool = PrivateAttr(default=False)
     _forces_vary: bool = PrivateAttr(default=False)
+    _is_uneven: bool = PrivateAttr(default=False)  # whether a plate that varies turns it into compression
 
     @model_validator(mode="after")
     def _carries_a_load(self) -> Self:
@@ -173,13 +176,13 @@ class LoadCase(LoadSettings):
                     "a `band` goes with a pressure, a force or an acceleration and nothing else, "
                     "and a `spectrum` goes alone"
                 )
-        elif not (self.bends or self.stretches or self.acts_on_section or self.heats):
+        elif not (self.acts_far_from_a_hole or self.bears):
             raise InputError(
                 "no load: give pressure, sine, patches, lines, points, acceleration, temperature, moisture, "
                 "gradient, or one of Nx, Ny, Nxy, Mx, My, Mxy, Qx and Qy other than zero"
             )
         if self.factor != 1 and not (
-            self.pushes or self.stretches or self.acts_on_section or self.is_dynamic
+            self.pushes or self.stretches or self.acts_on_section or self.is_dynamic or self.bears
         ):
             raise Fault("it multiplies the mechanical loads, and this load case has none", "factor")
         if self.prestress and not (self.stretches or self.heats):
@@ -193,6 +196,14 @@ class LoadCase(LoadSettings):
     @property
     def is_dynamic(self) -> bool:
         return self.band is not None or self.spectrum is not None
+
+    @property
+    def bears(self) -> bool:
+        return any(self.bearing)
+
+    @property
+    def acts_far_from_a_hole(self) -> bool:
+        return self.bends or self.stretches or self.acts_on_section or self.heats or self.is_dynamic
 
     @property
     def moves_masses(self) -> bool:
@@ -276,6 +287,8 @@ class LoadCase(LoadSettings):
     @property
     def can_buckle(self) -> bool:
         """Whether the in-plane load compresses the plate in some direction."""
+        if self._is_uneven:
+            return True
         if not self.stretches:
             return self.heats and self._is_restrained
         Nx, Ny = (min(force) if isinstance(force, tuple) else force for force in (self.Nx, self.Ny))
