@@ -44,8 +44,10 @@ class Panel(NamedTuple):
 
     @property
     def framed(self) -> tuple[jp.Plate, jp.Environment] | None:
-        """Every fifth panel also vibrates between held edges, at half the heat that buckles it when plain."""
-        if int(self.name[:2]) % 5 != 1 or self.plate.supports:
+        """Some panels also vibrate between held edges, at half the heat that buckles it when plain."""
+        # CalculiX cannot hold the edges of a strip at two heights.
+        has_strip = any(zone.x[0] == 0 for zone in self.plate.zones)
+        if int(self.name[:2]) % 5 != 1 or self.plate.supports or has_strip:
             return None
         plain = jp.Plate(self.plate.a, self.plate.b, self.plate.edges, in_plane="held")
         critical = float(jp.buckle(self.laminate, plain, jp.Environment(1.0)).factors[0])

@@ -135,8 +135,9 @@ def _omissions(
         own for stack in (laminate, *(zone.laminate for zone in plate.zones)) for own in stack.materials
     ]
     is_damped = request.analysis == "vibration" and any(own.loss_factor is not None for own in materials)
-    is_stressed = request.edge_load is not None or (request.environment is not None and plate._is_held)
-    is_bent = request.load is not None or getattr(request.environment, "gradient", None) is not None
+    is_restrained = plate._is_held or plate._has_many_stacks
+    is_stressed = request.edge_load is not None or (request.environment is not None and is_restrained)
+    is_bent = request.load is not None or model.is_coupled or bool(model.loads and model.loads.gradient)
     slides = (request.edge_load or request.environment) is not None and not all(plate._held_axes)
     # Only Nastran gives the modes other constraints than the stresses.
     keeps_sliding = slides and plate.edges != "FFFF" and (format != "nastran" or request.analysis == "static")
