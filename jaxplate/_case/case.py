@@ -1,7 +1,7 @@
 """A whole case file: its schema, the checks across its tables, and `load_case`."""
 
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, Any, Self, TypeVar, overload
@@ -162,6 +162,13 @@ class Case(Schema):
         """Those of the laminate, then those that only zones have."""
         return list(dict.fromkeys([*self.plies.materials, *self.zone_materials]))
 
+    def with_design(self, plies: Layup, zones: Sequence[ZoneSpec]) -> Self:
+        """Return the case with a designed stack, which may be steered and tapered, and with more zones."""
+        case = self.model_copy()
+        case._plies = plies
+        case._variation = Variation((*self.zones, *zones), self._variation.holes, plies.steering, plies.taper)
+        return case
+
     def require_built(self, feature: Feature) -> None:
         """Raise an error at the first detail of the plate that rules `feature` out."""
         for detail in self.details:
@@ -169,6 +176,8 @@ class Case(Schema):
                 raise self.error(reason, *self._place_of_detail(detail))
 
     def _place_of_detail(self, detail: Detail) -> tuple[str, ...]:
+        if detail in self._variation.designed:
+            return ("optimize",)
         if detail is Detail.STEERING and self._variation.steering is not None:
             return "laminate", "layup" if self.plies.steered_code else "steering"
         places = {
@@ -292,7 +301,10 @@ class Case(Schema):
             self._warnings += [f"zone {zones[-1].name}: {doubt}" for doubt in doubts]
         plies = self._plies
         steering, taper = (plies.steering, plies.taper) if plies else (None, None)
-        self._variation = Variation(tuple(zones), tuple(self.holes) * self.has_plate, steering, taper)
+        designed = getattr(self.optimize, "details", ())
+        self._variation = Variation(
+            tuple(zones), tuple(self.holes) * self.has_plate, steering, taper, designed
+        )
         heirs = [
             zone.plies for zone, table in zip(zones, self.zone_tables, strict=True) if not table.steer_along
         ]
@@ -319,7 +331,7 @@ class Case(Schema):
         if not isinstance(self.optimize, Schema):
             return self._plies.distinct_materials if self._plies else []
         materials = []
-        for group in getattr(self.optimize, "plies", ()):
+        for group in getattr(self.optimize, "groups", {}).values():
             for name in [group.material] if isinstance(group.material, str) else group.material:
                 with suppress(InputError):
                     materials.append(self.material(name))

@@ -15,12 +15,13 @@ from jaxplate._formats.text import write_atomically
 _OF_THE_STUDY = ("optimize", "sweep")
 
 
-def write_case(path: Path, case: Case, plies: Layup, is_feasible: bool, **sides: float) -> None:
+def design_tables(path: Path, case: Case, plies: Layup, sides: Mapping[str, float]) -> dict[str, Any]:
+    """Return the tables of a case file at `path` that analyses `plies` on a plate with `sides`."""
     document = tables_for_analysis(path, case)
     for side, length in sides.items():
         document["plate"][side] = typed_length(case, length)
     document["laminate"] = laminate_table(case, plies)
-    write_tables(path, document, is_feasible)
+    return document
 
 
 def tables_for_analysis(path: Path, case: Case) -> dict[str, Any]:

@@ -57,7 +57,8 @@ def run(args: argparse.Namespace) -> int:
     from jaxplate._app.optimize import tables
     from jaxplate._app.optimize.document import Documents
     from jaxplate._app.optimize.margins import Judged, judged_design
-    from jaxplate._case.writer import write_case
+    from jaxplate._case.detail_writer import with_details
+    from jaxplate._case.writer import design_tables, write_tables
     from jaxplate._design.driver import solve
     from jaxplate._design.front import pareto
     from jaxplate._design.result.optimum import ParetoFront
@@ -99,7 +100,12 @@ def run(args: argparse.Namespace) -> int:
     elif args.nastran or args.abaqus or args.shell_model:
         terminal.warn(["no solver card is written, since there is no verified, feasible design"])
     if args.write_case and best is not None:
-        write_case(args.write_case, case, documents.plies(best.laminate), feasible, **documents.sides(best))
+        tables_of_design = design_tables(
+            args.write_case, case, documents.plies(best.laminate), documents.sides(best)
+        )
+        if best.plate is not None and best.plate._has_many_stacks:
+            tables_of_design = with_details(tables_of_design, case, best.plate, case.used_materials)
+        write_tables(args.write_case, tables_of_design, feasible)
         document["files"]["case"] = str(args.write_case)
     verdict = tables.verdict_of(documents, result, seconds)
     if args.report:

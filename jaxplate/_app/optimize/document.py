@@ -1,15 +1,17 @@
 """The JSON document of `jaxplate optimize`, finished or as a checkpoint, in the case file's units."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
+from jaxplate._analysis.manufacture import least_steering_radius, steepest_taper
 from jaxplate._app.optimize.margins import shown_margin
 from jaxplate._app.output import Document, json_text
 from jaxplate._assess.margins import without_stand_in
 from jaxplate._assess.registry import RESPONSES
 from jaxplate._case.design.study import DesignCase, Study
-from jaxplate._case.tables.specs import Layup
+from jaxplate._case.tables.details import ZoneSpec
+from jaxplate._case.tables.specs import Grid, Layup
 from jaxplate._core.inertia import mass_of
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.names import Kind
@@ -17,6 +19,7 @@ from jaxplate._core.plain import Real
 from jaxplate._design.result.optimum import Candidate, Concession, Optimum, ParetoFront, Progress
 from jaxplate._formats.layup import layer_names, shown_layup
 from jaxplate._formats.text import write_atomically
+from jaxplate._report.details import details_json
 from jaxplate._report.inputs import inputs_json
 from jaxplate._report.title_block import TitleBlock
 
@@ -64,9 +67,36 @@ class Documents:
         return {side: float(getattr(candidate.plate, side)) for side in varied}
 
     def case_of(self, candidate: Candidate) -> DesignCase:
-        """Return the case with the sides that this design has."""
-        plate = self.case.require_plate().model_copy(update=self.sides(candidate))
-        return self.case.model_copy(update={"plate_table": plate})
+        """Return the case with the sides and the details that this design has."""
+        table, plate = self.case.require_plate().model_copy(update=self.sides(candidate)), candidate.plate
+        case = self.case.model_copy(update={"plate_table": table})
+        if plate is None or not case.optimize.details:
+            return case
+        plies = replace(
+            self.plies(candidate.laminate), steering=Grid.of(plate.steering), taper=Grid.of(plate.taper)
+        )
+        zones = [
+            ZoneSpec(
+                str(number),
+                (float(zone.x[0]), float(zone.x[1])),
+                (float(zone.y[0]), float(zone.y[1])),
+                zone.flush,
+                replace(self.plies(zone.laminate), steering=Grid.of(zone.steering)),
+            )
+            for number, zone in list(enumerate(plate.zones, start=1))[len(case.zones) :]
+        ]
+        return case.with_design(plies, zones)
+
+    def manufacture(self, candidate: Candidate) -> dict[str, float]:
+        """Return the least steering radius, in SI units, and the steepest taper, if they are designed."""
+        table, measures = self.case.optimize, {}
+        if candidate.plate is not None and table.steering:
+            measures["least_steering_radius"] = float(
+                least_steering_radius(candidate.laminate, candidate.plate)
+            )
+        if candidate.plate is not None and table.taper:
+            measures["steepest_taper"] = float(steepest_taper(candidate.laminate, candidate.plate))
+        return measures
 
     def mass(self, candidate: Candidate) -> float | None:
         laminate, plate = candidate.laminate, candidate.plate or self.study.problem.plate
@@ -130,6 +160,13 @@ class Documents:
             "mass": units.from_si(self.mass(candidate), "mass"),
             **{side: units.from_si(length, "length") for side, length in self.sides(candidate).items()},
         }
+        if self.case.optimize.details:
+            details = details_json(self.case_of(candidate))
+            design |= {key: details[key] for key in ("zones", "steering", "taper")}
+            design |= {
+                key: units.from_si(value, "length" if key.endswith("radius") else None)
+                for key, value in self.manufacture(candidate).items()
+            }
         objective = self.objective(candidate.objective)
         return {"design": design, "objective": objective, "responses": self._values(candidate.values)}
 

@@ -12,7 +12,7 @@ from jaxplate._design.result.optimum import Optimum, ParetoFront
 from jaxplate._plots.design import plot_history, plot_pareto
 from jaxplate._plots.stack import plot_stack
 from jaxplate._report.blocks import Block, Notes, Outcome, Picture
-from jaxplate._report.drawings import margin_maps, panel_drawing
+from jaxplate._report.drawings import field_drawings, margin_maps, panel_drawing
 from jaxplate._report.inputs import stack_table
 from jaxplate._report.page import write_report
 
@@ -49,9 +49,11 @@ def _of_front(documents: Documents, front: ParetoFront, judged: Judged) -> Itera
 
 def _of_design(documents: Documents, result: Optimum, judged: Judged) -> Iterator[Block]:
     units, kind = documents.case.units, documents.objective_kind
-    yield from panel_drawing(documents.case_of(result), judged.rows)
+    case = documents.case_of(result)
+    yield from panel_drawing(case, judged.rows, result.laminate)
+    yield from field_drawings(case, result.laminate, result.plate or case.plate.build())
     if judged.assessment is not None:
-        yield from margin_maps(documents.case, judged.assessment)
+        yield from margin_maps(case, judged.assessment)
     yield Picture("The stack", plot_stack(result.laminate, length=units.for_plots("length")))
     if not needs_ply_table(result.laminate):  # or else the answer has it
         yield stack_table(documents.plies(result.laminate), units)

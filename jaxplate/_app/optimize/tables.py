@@ -17,6 +17,7 @@ from jaxplate._app.optimize.margins import Judged, judged_note
 from jaxplate._core.laminate import Laminate
 from jaxplate._design.result.optimum import Optimum, ParetoFront
 from jaxplate._report.blocks import Block, Cell, Notes, Outcome, Table, first_rows
+from jaxplate._report.details import detail_rows
 from jaxplate._report.inputs import stack_table, summary_table
 from jaxplate._report.margin_table import margins_table
 
@@ -28,7 +29,9 @@ def terminal_blocks(
 ) -> Iterator[Block]:
     best = result if isinstance(result, Optimum) else next(iter(result.optima), None)
     if not in_full:
-        case = documents.case_of(result) if isinstance(result, Optimum) else documents.case
+        # Designed details are listed with the design.
+        is_sized = isinstance(result, Optimum) and not documents.case.optimize.details
+        case = documents.case_of(result) if is_sized else documents.case  # type: ignore[arg-type]
         yield summary_table(case, in_full=False)
     yield from answer_blocks(documents, result, judged, in_full)
     if in_full:
@@ -93,6 +96,13 @@ def _design_table(documents: Documents, result: Optimum) -> Table:
         ("layers", "; ".join(layers)),
         ("objective", objective),
     ]
+    if documents.case.optimize.details:
+        designed = detail_rows(documents.case_of(result), in_full=True)
+        rows[2:2] = [row for row in designed if row[0] in ("steering", "taper", "zone")]
+        rows[-1:-1] = [
+            (key.replace("_", " "), units.show(value, "length" if key.endswith("radius") else None))
+            for key, value in documents.manufacture(result).items()
+        ]
     if sides := {side: size for side, size in documents.sides(result).items() if side not in result.values}:
         rows.append(("sides", sides_text(units, sides)))
     doubt = "not feasible" if result.verification else "not verified"

@@ -7,7 +7,21 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, model_validator
 
 from jaxplate._assess.registry import RESPONSES
-from jaxplate._case.tables.fields import Angle, Fault, Schema, choice, plain_number, suggestion, to_si
+from jaxplate._case.tables.details import MAX_DETAILS, as_list
+from jaxplate._case.tables.fields import (
+    Angle,
+    Fault,
+    Length,
+    Positive,
+    Schema,
+    choice,
+    plain_number,
+    suggestion,
+    to_si,
+)
+from jaxplate._case.tables.grids import Flush
+from jaxplate._core.capabilities import Detail
+from jaxplate._core.names import MAX_DESIGNED_POINTS, PAD_SURFACES
 from jaxplate._errors import InputError
 
 MAX_GROUPS = MAX_COUNT = 400
@@ -16,6 +30,8 @@ MAX_STARTS = 10_000
 MAX_SEED = 2**32 - 1
 MAX_MATERIALS = 50
 MOST_DEVIATIONS = 10
+
+Place = tuple[str | int, ...]
 
 
 @dataclass(frozen=True)
@@ -74,6 +90,8 @@ def _deviations(raw: object) -> float | dict[str, float]:
 
 
 Lengths = Annotated[Values, _values(lambda raw, info: to_si(raw, "length", info, positive=True))]
+Places = Annotated[Values, _values(lambda raw, info: to_si(raw, "length", info), lists=False)]
+Sizes = Annotated[Values, _values(lambda raw, info: to_si(raw, "length", info, positive=True), lists=False)]
 Angles = Annotated[Values, _values(lambda raw, info: to_si(raw, "angle", info))]
 ResponseName = Annotated[str, choice(*RESPONSES)]
 ResponseNames = Annotated[
@@ -109,6 +127,37 @@ class PliesTable(Schema):
         return self
 
 
+PlyGroups = Annotated[
+    list[PliesTable],
+    Field(min_length=1, max_length=MAX_GROUPS),
+    BeforeValidator(lambda raw: [raw] if isinstance(raw, dict) else raw),
+]
+
+
+class PadUpTable(Schema):
+    x: Places
+    y: Places
+    size: Annotated[list[Sizes], BeforeValidator(as_list), Field(min_length=1, max_length=2)]
+    on: Annotated[str, choice(*PAD_SURFACES)] = "top"
+    plies: PlyGroups
+
+
+class _FieldTable(Schema):
+    points: Annotated[
+        list[Annotated[int, Field(ge=1, le=MAX_DESIGNED_POINTS)]], Field(min_length=2, max_length=2)
+    ]
+    mirrored: bool = False
+
+
+class SteeredTable(_FieldTable):
+    least_radius: Length | None = None
+
+
+class TaperedTable(_FieldTable):
+    steepest: Positive | None = None
+    flush: Flush = "bottom"
+
+
 class RulesTable(Schema):
     angles: Annotated[list[Angle], Field(min_length=1, max_length=MAX_CHOICES)] | None = None
     min_share: Annotated[float | dict[float, float], PlainValidator(_shares)] | None = None
@@ -130,11 +179,12 @@ class ParetoTable(Schema):
 class OptimizeTable(Schema):
     minimize: ResponseNames | None = None
     maximize: ResponseNames | None = None
-    plies: Annotated[
-        list[PliesTable],
-        Field(min_length=1, max_length=MAX_GROUPS),
-        BeforeValidator(lambda raw: [raw] if isinstance(raw, dict) else raw),
-    ]
+    plies: PlyGroups
+    pad_ups: Annotated[list[PadUpTable], BeforeValidator(as_list), Field(max_length=MAX_DETAILS)] = Field(
+        default_factory=list
+    )
+    steering: SteeredTable | None = None
+    taper: TaperedTable | None = None
     symmetry: Annotated[str, choice("none", "symmetric", "antisymmetric")] = "none"
     balanced: bool = False
     rules: RulesTable = Field(default_factory=RulesTable)
@@ -144,6 +194,22 @@ class OptimizeTable(Schema):
     accept_approximation: bool = False
     seed: Annotated[int, Field(ge=0, le=MAX_SEED)] = 0
     starts: Annotated[int, Field(ge=1, le=MAX_STARTS)] | None = None
+
+    @property
+    def details(self) -> tuple[Detail, ...]:
+        """Those that the design adds to the plate."""
+        has = {Detail.ZONES: self.pad_ups, Detail.STEERING: self.steering, Detail.TAPER: self.taper}
+        return tuple(detail for detail, is_there in has.items() if is_there)
+
+    @property
+    def groups(self) -> dict[Place, PliesTable]:
+        """Every group of plies, those of the pad-ups last, by its place in the file."""
+        groups: dict[Place, PliesTable] = {
+            ("optimize", "plies", at): own for at, own in enumerate(self.plies)
+        }
+        for index, pad in enumerate(self.pad_ups):
+            groups |= {("optimize", "pad_ups", index, "plies", at): own for at, own in enumerate(pad.plies)}
+        return groups
 
     @property
     def sense(self) -> str:

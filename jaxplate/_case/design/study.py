@@ -4,17 +4,18 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from jaxplate._assess.quantity import Limit, Quantity
 from jaxplate._case import plausibility
 from jaxplate._case.case import Case, load_case
 from jaxplate._case.criteria import strength_notes
-from jaxplate._case.design.schema import OptimizeTable, Values
+from jaxplate._case.design.schema import OptimizeTable, Place, Values
 from jaxplate._case.requests import Request, loadings_of, requests_of
 from jaxplate._case.tables.fields import suggestion
 from jaxplate._case.tables.specs import MaterialSpec
 from jaxplate._case.unused import unused_keys
+from jaxplate._core.capabilities import Feature, unbuilt
 from jaxplate._core.names import Kind
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from jaxplate._design.problem import Problem
     from jaxplate._design.robust import Robust
     from jaxplate._design.space.domains import Domain
+    from jaxplate._design.space.stack import Plies
 
 
 _FEWEST_SAMPLES = 30
@@ -40,17 +42,17 @@ class DesignCase(Case):
     optimize: OptimizeTable
 
     @property
-    def group_materials(self) -> list[list[MaterialSpec]]:
-        """Those that each group may be made of."""
-        materials = []
-        for index, group in enumerate(self.optimize.plies):
-            with self._located("optimize", "plies", index, "material"):
-                materials.append(list(dict.fromkeys(map(self.material, group.material))))
+    def group_materials(self) -> dict[Place, list[MaterialSpec]]:
+        """Those that each group may be made of, by its place in the file."""
+        materials = {}
+        for place, group in self.optimize.groups.items():
+            with self._located(*place, "material"):
+                materials[place] = list(dict.fromkeys(map(self.material, group.material)))
         return materials
 
     @property
     def used_materials(self) -> list[MaterialSpec]:
-        return list(dict.fromkeys(chain.from_iterable(self.group_materials)))
+        return list(dict.fromkeys(chain(*self.group_materials.values(), self.zone_materials)))
 
     @property
     def requests(self) -> list[Request]:
@@ -116,45 +118,52 @@ class DesignCase(Case):
     def check(self) -> None:
         """What needs several tables. Still free of JAX."""
         self.require_plate()
+        self._require_what_is_built()
         self._require_conditions_of_all_choices()
         if any(request.definition._needs_strengths for request in self.requests):
             self.warnings.extend(strength_notes(self, self.used_materials))
         listed = ["[scatter]"] if self.deviations else []
         self.warnings.extend(unused_keys(self, self.requests, self.used_materials, listed))
-        for index, material in ((i, m) for i, own in enumerate(self.group_materials) for m in own):
-            if (thickness := self._thickness(index, material)) is not None:
-                label = f"the greatest thickness of group {index + 1}"
+        for place, material in ((at, m) for at, own in self.group_materials.items() for m in own):
+            if (thickness := self._thickness(place, material)) is not None:
+                label = f"the greatest thickness of {_group_name(place)}"
                 self.warnings.extend(
                     plausibility.thickness_doubts(label, max(thickness.values), material, self.units)
                 )
         self.warnings.extend(self._oversights())
 
+    def _require_what_is_built(self) -> None:
+        table = self.optimize
+        if self.laminate is not None and (self.plies.steering or self.plies.taper):
+            message = "the optimiser takes its plies from [[optimize.plies]]: see [optimize.steering] and [optimize.taper]"
+            raise self.error(message, "laminate")
+        asked = {
+            "plate": Feature.SIDES_THAT_VARY,
+            "robust": Feature.ROBUST_DESIGN,
+            "pareto": Feature.PARETO_FRONT,
+        }
+        for key in asked.keys() & table.model_fields_set:
+            if reason := unbuilt(self.details, asked[key]):
+                raise self.error(reason, "optimize", key)
+
     def _require_conditions_of_all_choices(self) -> None:
         """A material with no knock-down would win against those that have theirs."""
         for condition in dict.fromkeys(load.condition for load in self.load_cases if load.condition):
-            for index, choices in enumerate(self.group_materials):
+            for place, choices in self.group_materials.items():
                 lacking = [material.name for material in choices if condition not in material.conditions]
                 if 0 < len(lacking) < len(choices):
                     message = (
                         f"{lacking[0]!r} lacks the condition {condition!r}, which another choice has: "
                         "give it one, even if it is empty"
                     )
-                    raise self.error(message, "optimize", "plies", index, "material")
+                    raise self.error(message, *place, "material")
 
     def build(self) -> Study:
         from jaxplate._design.problem import Problem
         from jaxplate._design.space.rules import Rules
-        from jaxplate._design.space.stack import Plies, Stack
+        from jaxplate._design.space.stack import Stack
 
         table, analysis = self.optimize, self.analysis
-        groups = []
-        for index, (group, materials) in enumerate(zip(table.plies, self.group_materials, strict=True)):
-            options = group.model_dump(include={"paired", "centre", "name", "angles_like", "thickness_like"})
-            options |= {"count": _domain(group.count), "angle": _domain(group.angle)}
-            sizes = {own.build(): _domain(self._thickness(index, own)) for own in materials}
-            thickness = sizes if len(set(sizes.values())) > 1 else next(iter(sizes.values()))
-            with self._located("optimize", "plies", index):
-                groups.append(Plies(list(sizes), thickness, **options))  # type: ignore[arg-type]
         with self._located("optimize", "rules"):
             rules = Rules(**dict(table.rules))
         requests = self.requests
@@ -166,9 +175,10 @@ class DesignCase(Case):
         objective = [response for key in table.objectives for r, response in distinct if r.key == key]
         robust = self._robust(responses)
         symmetry = None if table.symmetry == "none" else table.symmetry
-        with self._located("optimize", "plies"):
+        details = self._designed_details()
+        with self._located("optimize", *["plies"] * (not details)):
             problem = Problem(
-                Stack(groups, symmetry=symmetry, balanced=table.balanced),
+                Stack(self._groups("optimize", "plies"), symmetry=symmetry, balanced=table.balanced),
                 self.plate.build(),
                 minimize=objective if table.maximize is None else None,
                 maximize=objective if table.minimize is None else None,
@@ -180,9 +190,44 @@ class DesignCase(Case):
                 a=_domain(table.plate.a),
                 b=_domain(table.plate.b),
                 robust=robust,
+                details=details,
             )
         traded = [response for r, response in responses if table.pareto and r.key == table.pareto.response]
         return Study(problem, traded or None, {request.name: request.kind for request in requests})
+
+    def _groups(self, *owner: str | int) -> list["Plies"]:
+        """Return the groups of plies that are listed at this place in the file."""
+        from jaxplate._design.space.stack import Plies
+
+        groups = []
+        for place, materials in self.group_materials.items():
+            if place[:-1] == owner:
+                group = self.optimize.groups[place]
+                options = group.model_dump(
+                    include={"paired", "centre", "name", "angles_like", "thickness_like"}
+                )
+                options |= {"count": _domain(group.count), "angle": _domain(group.angle)}
+                sizes = {own.build(): _domain(self._thickness(place, own)) for own in materials}
+                thickness = sizes if len(set(sizes.values())) > 1 else next(iter(sizes.values()))
+                with self._located(*place):
+                    groups.append(Plies(list(sizes), thickness, **options))  # type: ignore[arg-type]
+        return groups
+
+    def _designed_details(self) -> list[Any]:
+        from jaxplate._design.direct.details import PadUp, Steered, Tapered
+        from jaxplate._design.space.stack import Stack
+
+        details: list[Any] = []
+        for index, pad in enumerate(self.optimize.pad_ups):
+            groups = self._groups("optimize", "pad_ups", index, "plies")
+            place: list[Any] = [_domain(pad.x), _domain(pad.y), tuple(map(_domain, pad.size))]
+            with self._located("optimize", "pad_ups", index):
+                details.append(PadUp(Stack(groups), *place, on=pad.on))  # type: ignore[misc]
+        for key, kind in (("steering", Steered), ("taper", Tapered)):
+            if (table := getattr(self.optimize, key)) is not None:
+                with self._located("optimize", key):
+                    details.append(kind(**dict(table)))
+        return details
 
     def _robust(self, responses: list[tuple[Request, Quantity]]) -> "Robust | None":
         from jaxplate._design.robust import Robust
@@ -195,15 +240,15 @@ class DesignCase(Case):
         scatter = Scatter(angle=table.angle, thickness=table.thickness, material=table.material)
         return Robust(scatter, deviations, samples=table.samples, seed=table.seed)
 
-    def _thickness(self, index: int, material: MaterialSpec) -> Values | None:
-        group, own = self.optimize.plies[index], material.thickness
+    def _thickness(self, place: Place, material: MaterialSpec) -> Values | None:
+        group, own = self.optimize.groups[place], material.thickness
         if group.thickness is not None or group.thickness_like is not None:
             return group.thickness
         if own is None:
             message = "missing: give one ply's thickness, a list to choose from, or { min = ..., max = ... }"
             if len(group.material) > 1:
                 message += f", or a `thickness` to the material {material.name!r}"
-            raise self.error(message, "optimize", "plies", index, "thickness")
+            raise self.error(message, *place, "thickness")
         return Values((own,))
 
     def _oversights(self) -> Iterator[str]:
@@ -211,10 +256,10 @@ class DesignCase(Case):
             yield "[laminate] is not used: the optimiser takes its plies from [[optimize.plies]]"
         if self.load_table is not None and not any(request.load for request in self.requests):
             yield "[load_table] is not used: no limit or objective applies to it"
-        for index, group in enumerate(self.optimize.plies):
+        for place, group in self.optimize.groups.items():
             if group.thickness and not group.thickness.is_range and len(group.thickness.values) == 2:
                 yield (
-                    f"group {index + 1} chooses between just two thicknesses; "
+                    f"{_group_name(place)} chooses between just two thicknesses; "
                     "for anything between them, write { min = ..., max = ... }"
                 )
 
@@ -223,6 +268,11 @@ def read_design_case(path: "str | Path") -> DesignCase:
     case = load_case(path, DesignCase)
     case.check()
     return case
+
+
+def _group_name(place: Place) -> str:
+    *pad, group = (index + 1 for index in place if isinstance(index, int))
+    return f"group {group}" + "".join(f" of pad-up {number}" for number in pad)
 
 
 def _domain(given: Values | None) -> "Domain | float | None":

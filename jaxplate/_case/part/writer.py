@@ -7,7 +7,7 @@ from pathlib import Path
 
 from jaxplate._case.part.study import PartCase
 from jaxplate._case.tables.specs import Layup
-from jaxplate._case.writer import _lines, laminate_table, tables_for_analysis, write_case, write_tables
+from jaxplate._case.writer import _lines, design_tables, laminate_table, tables_for_analysis, write_tables
 
 _OF_THE_PART = ("name", "neighbours", "load_cases", "limits", "laminate", "layup")
 
@@ -41,7 +41,7 @@ def write_panel_cases(paths: Sequence[Path], part: PartCase, designs: Sequence[t
         }
         alone = own.case.model_copy()
         alone._reading = replace(part._reading, text="\n".join(_lines(document)))
-        write_case(path, alone, plies, passed)
+        write_tables(path, design_tables(path, alone, plies, {}), passed)
 
 
 def _listed(tables: list[dict] | dict) -> list[dict]:

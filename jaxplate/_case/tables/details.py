@@ -131,13 +131,14 @@ class Variation:
     holes: tuple[HoleTable, ...] = ()
     steering: Grid | None = None
     taper: Grid | None = None
+    designed: tuple[Detail, ...] = ()  # that the optimiser will add
 
     def __bool__(self) -> bool:
         return bool(self.holes) or self.has_many_stacks
 
     @property
     def has_many_stacks(self) -> bool:
-        return bool(self.zones or self.steering or self.taper)
+        return bool(self.zones or self.steering or self.taper or self.designed)
 
     @property
     def details(self) -> tuple[Detail, ...]:
@@ -147,7 +148,7 @@ class Variation:
             Detail.STEERING: self.steering or any(zone.plies.steering for zone in self.zones),
             Detail.TAPER: self.taper,
         }
-        return tuple(detail for detail, is_there in has.items() if is_there)
+        return tuple(detail for detail, is_there in has.items() if is_there or detail in self.designed)
 
     def is_symmetric(self, thickness: float | None) -> bool:
         """Return whether it is symmetric about the mid-plane of a laminate of that thickness, if known."""
@@ -157,7 +158,8 @@ class Variation:
             return zone.flush == "mid-plane" or is_level
 
         return (
-            all(zone.plies.is_symmetric and is_centred(zone) for zone in self.zones)
+            not {Detail.ZONES, Detail.TAPER} & set(self.designed)
+            and all(zone.plies.is_symmetric and is_centred(zone) for zone in self.zones)
             and all(grid.is_symmetric for grid in (self.steering, self.taper) if grid)
             and (self.taper is None or self.taper.flush == "mid-plane")
         )

@@ -80,6 +80,17 @@ class Grid:
         """In the shape (along x, along y, plies)."""
         return [list(zip(*rows, strict=True)) for rows in zip(*self.plies, strict=True)]
 
+    @classmethod
+    def of(cls, field: "Steering | Taper | None") -> "Grid | None":
+        if field is None:
+            return None
+        plies = field.values.transpose(2, 0, 1).tolist()
+        return cls(
+            tuple(tuple(map(tuple, rows)) for rows in plies),
+            field.mirrored,
+            getattr(field, "flush", "bottom"),
+        )
+
     def as_steering(self) -> "Steering":
         from jaxplate._core.ply_fields import Steering
 

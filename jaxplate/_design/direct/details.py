@@ -2,7 +2,7 @@
 
 from dataclasses import KW_ONLY, dataclass
 
-from jaxplate._core.names import FLUSH_FACES, MAX_CONTROL_POINTS, PAD_SURFACES
+from jaxplate._core.names import FLUSH_FACES, MAX_DESIGNED_POINTS, PAD_SURFACES
 from jaxplate._core.plain import number, require_type, whole_number
 from jaxplate._core.pytree import set_fields
 from jaxplate._design.space.domains import Between, as_domain
@@ -50,7 +50,7 @@ class _Field:
         owner = type(self).__name__
         if not isinstance(self.points, list | tuple) or len(self.points) != 2:
             raise InputError(f"{owner} takes the numbers of points along x and along y, got {self.points!r}.")
-        points = tuple(whole_number(f"{owner} points", own, 1, MAX_CONTROL_POINTS) for own in self.points)
+        points = tuple(whole_number(f"{owner} points", own, 1, MAX_DESIGNED_POINTS) for own in self.points)
         if points == (1, 1):
             raise InputError(f"{owner} needs more than one point along x or along y.")
         if (given := getattr(self, limit)) is not None and number(f"{owner} {limit}", given) <= 0:
