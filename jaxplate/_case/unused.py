@@ -147,8 +147,9 @@ def _of_the_plate(case: Case, requests: Sequence[Request]) -> Iterator[tuple[str
         "imperfection": (is_large, "no large deflection is found"),
         "supports": (is_solved, "no plate is solved"),
         "loaded_edges": (
-            is_pulled and (is_large or case.varies),
-            "it serves one number for Nx or Ny, on a plate whose stiffness varies or under large deflection",
+            is_pulled and (case.varies or (is_large and case.plate.loaded_edges == "straight")),
+            "it serves one number for Nx or Ny: where the stiffness varies, or to keep the edges straight "
+            "under large deflection",
         ),
     }
     if not {request.key for request in requests} & {"strength", "strain"}:
