@@ -93,13 +93,15 @@ def _with_local_errors(found: Estimate) -> Estimate:
     if failure is None or not isinstance(bent := found.reading.solution, Bending):
         return found
     plate, is_large = analyses.plate, bent._case.large_deflection
-    if not (is_large or "F" in plate.edges):
+    # On a plate with details, no fit stands for the corners that are left out.
+    is_any_corner = is_large or bool(plate._details)
+    if not (is_any_corner or "F" in plate.edges):
         return found
     distances = jnp.stack([failure.x, failure.y, plate.a - failure.x, plate.b - failure.y])
     reach, allowance = (_TWIST_REACH, _TWIST_ERROR) if is_large else (CORNER, _CORNER_ERROR)
     is_near = distances <= 1.01 * reach * jnp.minimum(plate.a, plate.b)
     near_free_edges = (is_near & np.array([edge == "F" for edge in plate.edges])).sum()
-    is_at_a_corner = (is_near.sum() == 2) & (is_large | (near_free_edges == 1))
+    is_at_a_corner = (is_near.sum() == 2) & (is_any_corner | (near_free_edges == 1))
     return found._replace(model_error=jnp.maximum(found.model_error, is_at_a_corner * allowance))
 
 

@@ -101,7 +101,8 @@ def unjudged_buckling(
         ):
             what = "the held plate" if plate._is_held else "parts of the plate"
             yield Omission(f"buckling: heat compresses {what}, and no `buckling` limit is set")
-        if not _pushes(case.edge_load) and loaded.varies and case.edge_load is not None:
+        is_pulled = case.edge_load is not None and not _pushes(case.edge_load)
+        if is_pulled and loaded.varies and loaded.is_supported:
             yield Omission(
                 "buckling: a tension compresses parts of this plate, and no `buckling` limit is set"
             )

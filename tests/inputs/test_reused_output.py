@@ -57,7 +57,9 @@ def test_a_written_case_types_units_only_if_its_study_does(unit):
         f'version = 1\nlaminate = {{ layup = "[0]", material = "aluminium", ply_thickness = {size} }}'
     )
     case = load_case("case.toml")
-    write_tables(Path("again.toml"), design_tables(Path("again.toml"), case, case.plies, {}), is_feasible=True)
+    write_tables(
+        Path("again.toml"), design_tables(Path("again.toml"), case, case.plies, {}), is_feasible=True
+    )
     assert (load_case("again.toml").units, load_case("again.toml").plies.thicknesses) == (
         case.units,
         case.plies.thicknesses,
@@ -66,7 +68,9 @@ def test_a_written_case_types_units_only_if_its_study_does(unit):
 
 def test_a_written_case_keeps_every_table_and_digit(write):
     case = load_case(write(HYBRID + "layup = \"[33.333333333333336/'foam_80'/0]\""))
-    write_tables(Path("again.toml"), design_tables(Path("again.toml"), case, case.plies, {}), is_feasible=True)
+    write_tables(
+        Path("again.toml"), design_tables(Path("again.toml"), case, case.plies, {}), is_feasible=True
+    )
     again = load_case("again.toml")
     assert again.plies.angles == case.plies.angles
     assert again.plies.thicknesses == pytest.approx(case.plies.thicknesses, rel=1e-14)

@@ -22,7 +22,8 @@ THIN = {"analysis.model": "clt", "analysis.modes": 1}
 CASES = {
     "pushed": PLAIN | {"pressure": "uniform", "forces": "compression"},
     "sheared": PLAIN | {"stack": "unsymmetric", "edges": "clamped", "forces": "shear"},
-    "heated": PLAIN | {"stack": "unsymmetric", "environment": "heat", "in_plane": "held"},
+    # Clamps keep it flat. A plain plate that bends has its forces taken as uniform, which they then are not.
+    "heated": PLAIN | {"stack": "unsymmetric", "edges": "clamped", "environment": "heat", "in_plane": "held"},
     "sandwich": PLAIN
     | {"stack": "honeycomb", "pressure": "inertia", "masses": "carried", "signing": "hot-wet"},
 }

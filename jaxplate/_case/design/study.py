@@ -135,7 +135,7 @@ class DesignCase(Case):
     def _require_what_is_built(self) -> None:
         table = self.optimize
         if self.laminate is not None and (self.plies.steering or self.plies.taper):
-            message = "the optimiser takes its plies from [[optimize.plies]]: see [optimize.steering] and [optimize.taper]"
+            message = "the optimiser makes its own fields: use [optimize.steering] or [optimize.taper]"
             raise self.error(message, "laminate")
         asked = {
             "plate": Feature.SIDES_THAT_VARY,

@@ -110,7 +110,7 @@ class _Run:
             self._start = self._start or point
             self.leader = min(self.leader or point, point, key=rank)
         self._share += max(_SHARES[stage] - self._share, 0.0) * (0.3 if stage == "verify" else 0.02)
-        if (best := self.leader) is not None:
+        if (best := self.leader) is not None and stage != "verify":
             objective = float(goals.objective_value(goals.values(best.design.logarithms)))
             violation = float(np.expm1(best.rows[goals.objectives :].max())) if rank(best).violation else 0.0
             self._entries.append(Entry(stage, self._analysis.count, objective, violation))

@@ -40,7 +40,10 @@ class Regional(NamedTuple):
         if self.damped is not None:
             local = self.damped.at(index, xi, eta)._replace(joint=local.joint)
         solution = field.local(Line(xi, jnp.asarray(False)), Line(eta, jnp.asarray(False)))
-        gradients = tuple(jnp.tensordot(local.joint[:-1, :-1], own, 1) for own in solution.gradients)
+        *lower, third = (jnp.tensordot(local.joint[:-1, :-1], own, 1) for own in solution.gradients)
+        # Third derivatives grow with the terms at every rim and clamp. Without them, sigma_zz runs smoothly
+        # between the tractions on the faces.
+        gradients = (*lower, jnp.zeros_like(third))
         of_swelling, plies = None, plies_of(local.stack)
         if self.swellings is not None:
             of_swelling = -hooke(plies, free_strains(local.stack, plies, self.swellings[index])[0])
