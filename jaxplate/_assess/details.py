@@ -59,6 +59,11 @@ def detail_doubts(analyses: Analyses, judges_stress: bool) -> Iterator[Doubt]:
         )
         yield Doubt("two cores", text, voids=True)
     covers = [zone for zone in plate.zones if _faces(zone.laminate) > _faces(analyses.laminate)]
+    for cover in covers:
+        gaps = jnp.array([cover.x[0], cover.y[0], plate.a - cover.x[1], plate.b - cover.y[1]])
+        is_held = (gaps < _TOUCHING * plate.a) & np.array([edge != "F" for edge in plate.edges])
+        text = "a patch reaches an edge, which holds its cover too: if the cover ends free, stop it short"
+        yield Doubt("held cover", text, is_held.any())
     for first, second in itertools.combinations(covers, 2):
         if key_of(first.laminate) != key_of(second.laminate):
             spans = zip((first.x, first.y), (second.x, second.y), plate._sides, strict=True)

@@ -328,10 +328,6 @@ FIRST_ORDER_ONLY = {
     band,
     vibration_stress,
     larc03,
-    hole_in_a_zone,
-    inserts,
-    steering_and_taper,
-    wrinkling_in_a_zone,
 }
 # A band's projection and frequencies are held fixed. The others search until they are this close.
 TOLERANCES = {
@@ -342,7 +338,6 @@ TOLERANCES = {
     strength_in_compression: 1e-4,
 }
 CASES = [(outputs, *path) for outputs, paths in PATHS.items() for path in paths]
-# These take minutes each, so none is drawn for CI.
 DETAILED_CASES = [
     (hole_in_a_zone, "splines", "SSCF"),
     (inserts, "splines", "FFFF"),
@@ -356,10 +351,7 @@ def cases(always, sampled):
     """Those of `always`, and a seeded sample of the others, run in CI."""
     in_ci = {*always, *random.Random(sampled).sample(CASES, sampled)}
     marks = {True: pytest.mark.slow, False: pytest.mark.exhaustive}
-    listed = [
-        pytest.param(c, id=f"{c[0].__name__}-{c[1]}-{c[2]}", marks=marks[c in in_ci])
-        for c in CASES + DETAILED_CASES
-    ]
+    listed = [pytest.param(c, id=f"{c[0].__name__}-{c[1]}-{c[2]}", marks=marks[c in in_ci]) for c in CASES]
     return pytest.mark.parametrize("case", listed)
 
 
@@ -394,6 +386,17 @@ def test_forward_and_reverse(case):
     expected = central_differences(lambda x: derivatives(x, weights)[0], origin, np.full(5, step))
     assert_close(forward, expected, values, TOLERANCES.get(case[0], 2e-5))
     np.testing.assert_allclose(reverse, weights @ forward, rtol=0, atol=1e-6 * np.abs(reverse).max())
+
+
+@pytest.mark.parametrize("case", DETAILED_CASES, ids=lambda case: case[0].__name__)
+@pytest.mark.exhaustive
+def test_the_gradients_of_details(case):
+    """Stage by stage, as XLA's time to fuse one program grows with the square of its length."""
+    function, origin = function_of(case), np.zeros(5)
+    expected = central_differences(function, origin, np.full(5, 1e-4))
+    values, transposed = jax.vjp(function, origin)
+    found = np.stack([transposed(row)[0] for row in np.eye(len(values))])
+    assert_close(found, expected, values, 1e-4)
 
 
 @cases([(buckling, "refined", "SSSS"), (strength_with_cure, "polynomials", "CSSS")], sampled=1)
