@@ -11,6 +11,8 @@ CalculiX makes one 20-node brick of each element, however many plies it has. Tha
 Its elements for a mass and for a spring fail beside equations and composite shells, so blocks stand for them.
 """
 
+from collections.abc import Iterable
+
 import numpy as np
 from jaxtyping import Float
 
@@ -28,6 +30,7 @@ Layer = tuple[str, float, float]  # the name of its material, its thickness and 
 _VOID = 1e-9  # its stiffness and its density, as shares of the plies' greatest
 _THINNEST_VOID = 1e-7  # as a share of the depth
 _LEAST_LEAN = 0.05  # keeps every ply's shear modulus positive
+_SAME_DEPTH = 1.05  # the greatest ratio
 _BLOCK = 0.01  # its side, as a share of the plate's width
 _CUBE = np.array(
     [[x, y, z] for z in (-1, 0) for x, y in ((-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5))]
@@ -81,6 +84,21 @@ def blocks(model: ShellModel) -> list[str]:
             lines += ["*EQUATION", "2", f"{corner},3,1., {node + 1},3,-1."]
         lines += ["*BOUNDARY", *(f"{at}, 1, {2 if at in corners[-moving:] else 3}" for at in corners)]
     return lines
+
+
+def has_yielding_edges(model: ShellModel) -> bool:
+    """Return whether the stack's depth varies along a straight edge, where the bricks then warp and give way."""
+    for edge in (axis + end for axis in model.straight_axes for end in (0, 2)):
+        depths = [section.thickness for section in _sections_on(model, [edge])]
+        if max(depths) > _SAME_DEPTH * min(depths):
+            return True
+    return False
+
+
+def _sections_on(model: ShellModel, edges: Iterable[int]) -> list[Section]:
+    """Return the section of each element on these edges."""
+    middles = np.concatenate([model.mesh.edge(edge)[:, 1] for edge in edges])
+    return [model.sections[index] for index in model.section_of[np.isin(model.mesh.elements, middles).any(1)]]
 
 
 def remarks(model: ShellModel) -> list[str]:
@@ -151,12 +169,7 @@ def _half_depth(model: ShellModel) -> float:
     CalculiX spreads an edge load evenly over that depth. Unless it has the radius of gyration of the stack's
     stiffness, the load pushes the core of a sandwich in between its faces.
     """
-    is_on_edge = np.isin(
-        model.mesh.elements[:, 4:], [side[1] for edge in range(4) for side in model.mesh.edge(edge)]
-    )
-    profiles = (
-        _profile(model.sections[index], model.materials) for index in model.section_of[is_on_edge.any(1)]
-    )
+    profiles = (_profile(section, model.materials) for section in _sections_on(model, range(4)))
     squares = [shares @ (z**2 + t**2 / 12) for t, z, shares in profiles]
     reaches = (abs(section.height) + section.thickness / 2 for section in model.sections)
     return max(float(np.sqrt(3 * np.mean(squares))), *reaches)

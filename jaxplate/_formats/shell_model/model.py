@@ -73,6 +73,7 @@ class ShellModel:
     mode_constraints: Constraints | None  # where those of the modes differ from those of the stresses
     loads: Loads | None  # those of a static analysis, or those that a buckling factor multiplies
     preload: Loads | None  # those that stress the plate before it vibrates or buckles
+    straight_axes: list[int]  # across which the edges stay straight
     remarks: list[str]  # for the head of the deck
 
     @property
@@ -135,6 +136,7 @@ def shell_model(laminate: Laminate, plate: Plate, request: Request, fineness: fl
         constraints_of(False) if is_stressed and analysis != "static" else None,
         loads,
         preload,
+        straight,
         _remarks(plate, request, straight, rigid),
     )
 

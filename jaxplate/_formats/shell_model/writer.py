@@ -16,6 +16,7 @@ from jaxplate._core.plate import Plate
 from jaxplate._errors import InputError, unknown_name
 from jaxplate._formats.limits import FINENESS, SHELL_FORMATS
 from jaxplate._formats.shell_model.abaqus import keyword_deck
+from jaxplate._formats.shell_model.calculix import has_yielding_edges
 from jaxplate._formats.shell_model.model import Request, ShellModel, shell_model
 from jaxplate._formats.shell_model.nastran import nastran_deck
 from jaxplate._formats.text import PathLike, write_atomically
@@ -130,7 +131,7 @@ def _is_honeycomb(material: Material) -> bool:
 def _omissions(
     laminate: Laminate, plate: Plate, request: Request, model: ShellModel, format: str
 ) -> list[str]:
-    """Return a sentence on each thing that jaxplate takes into account, and the model does not."""
+    """Return a sentence on each way in which the model falls short of what jaxplate solves."""
     materials = [
         own for stack in (laminate, *(zone.laminate for zone in plate.zones)) for own in stack.materials
     ]
@@ -149,5 +150,7 @@ def _omissions(
         ),
         "The plate is unsymmetric, and its edges slide in this shell model. Where jaxplate holds them in the "
         "plane as their letters say, it is stiffer.": keeps_sliding and model.is_coupled,
+        "In CalculiX, a straight edge gives way where the thickness varies along it, and a buckling load may "
+        'come out over 10 % too high. Use loaded_edges="uniform", or another program.': format == "calculix" and has_yielding_edges(model),
     }
     return [sentence for sentence, applies in omissions.items() if applies]
