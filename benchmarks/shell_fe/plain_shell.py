@@ -30,7 +30,9 @@ def _stiffness(model: ShellModel, section: Section) -> np.ndarray:
     for index, t, angle in section.plies:
         Q11, Q12, Q22, Q66 = _plane_stiffness(model.materials[index])
         c, s, z = np.cos(np.radians(angle)), np.sin(np.radians(angle)), bottom + t / 2
-        turn = np.array([[c * c, s * s, c * s], [s * s, c * c, -c * s], [-2 * c * s, 2 * c * s, c * c - s * s]])
+        turn = np.array(
+            [[c * c, s * s, c * s], [s * s, c * c, -c * s], [-2 * c * s, 2 * c * s, c * c - s * s]]
+        )
         Q = turn.T @ np.array([[Q11, Q12, 0], [Q12, Q22, 0], [0, 0, Q66]]) @ turn
         whole[:6, :6] += np.kron([[1, z], [z, z * z + t * t / 12]], Q * t)
         bottom += t
@@ -58,7 +60,16 @@ def solved(model: ShellModel) -> tuple[np.ndarray, float]:
     slopes, areas = np.linalg.solve(jacobians, shape_slopes(_GAUSS)[None]), np.linalg.det(jacobians)
     dx, dy, value = slopes[:, :, 0], slopes[:, :, 1], shape_functions(_GAUSS)
     # The displacements at a height z are u + z (rotation about y) and v - z (rotation about x).
-    terms = [{0: dx}, {1: dy}, {0: dy, 1: dx}, {4: dx}, {3: -dy}, {4: dy, 3: -dx}, {2: dx, 4: value}, {2: dy, 3: -value}]
+    terms = [
+        {0: dx},
+        {1: dy},
+        {0: dy, 1: dx},
+        {4: dx},
+        {3: -dy},
+        {4: dy, 3: -dx},
+        {2: dx, 4: value},
+        {2: dy, 3: -value},
+    ]
     strains = np.zeros((*areas.shape, 8, 8, 5))
     for row, own in enumerate(terms):
         for way, factor in own.items():
@@ -88,8 +99,14 @@ def main(numbers: list[int]) -> None:
     stored = json.loads(RESULTS_FILE.read_text())
     for own in map(panel, numbers):
         request = Request("buckling", None, own.edge_load, None, 1)
-        factors = [solved(shell_model(own.laminate, own.plate, request, fineness))[1] for fineness in (0.6, 1.0)]
-        print(f"{own.name}: buckling {np.round(factors, 3)} on two meshes; CalculiX {stored[own.name]['fine']['buckling']}", flush=True)
+        factors = [
+            solved(shell_model(own.laminate, own.plate, request, fineness))[1] for fineness in (0.6, 1.0)
+        ]
+        print(
+            f"{own.name}: buckling {np.round(factors, 3)} on two meshes; CalculiX "
+            f"{stored[own.name]['fine']['buckling']}",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

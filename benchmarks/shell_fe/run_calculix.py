@@ -35,7 +35,7 @@ def figures(own: Panel, fineness: float) -> dict[str, float]:
 
 
 def main(numbers: list[int]) -> None:
-    warnings.filterwarnings("ignore", "The (plate is unsymmetric|shell model finds undamped)")
+    warnings.filterwarnings("ignore", "The plate is unsymmetric|The shell model|In CalculiX")
     results = json.loads(RESULTS_FILE.read_text()) if RESULTS_FILE.exists() else {}
     for own in map(panel, numbers):
         coarse, fine = (figures(own, fineness) for fineness in FINENESS)

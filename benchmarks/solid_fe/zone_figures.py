@@ -4,6 +4,8 @@ python -m benchmarks.solid_fe.zone_figures
 """
 
 import json
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +18,7 @@ SOLIDS_FILE = Path(__file__).parents[2] / "tests" / "mechanics" / "zones_in_soli
 # The solids are linear, so the tension is made too slight to flatten the plate.
 _SLIGHT = 1e-4
 
-Figures = dict[str, np.ndarray]
+Figures = dict[str, Callable[[], np.ndarray]]  # each is solved only when it is called
 
 
 def _centre(bending: jp.Bending) -> np.ndarray:
@@ -30,37 +32,37 @@ def _stress(panel: Panel, bending: jp.Bending, z: np.ndarray | float) -> jp.Tens
 def pad_up() -> Figures:
     panel = zone_panels.pad_up()
     given, h = (panel.laminate, panel.plate), float(panel.laminate.thickness)
-    pulled = jp.bend(*given, prestress=jp.EdgeLoad(_SLIGHT * EDGE_FORCE))
+    pulled = cache(lambda: jp.bend(*given, prestress=jp.EdgeLoad(_SLIGHT * EDGE_FORCE)))
     tops = np.where(np.array(panel.distances) > 0, 1.5 * h, 0.5 * h)
     return {
-        "hertz": jp.vibrate(*given, 3).hertz,
-        "deflection": _centre(jp.bend(*given, jp.UniformLoad(PRESSURE))),
-        "symmetric buckling": jp.buckle(*given, jp.EdgeLoad(-EDGE_FORCE)).factors[0],
-        "deflection under tension": _centre(pulled) / _SLIGHT,
-        "bottom stress": _stress(panel, pulled, -0.5 * h).xx / _SLIGHT,
-        "top stress": _stress(panel, pulled, tops).xx / _SLIGHT,
+        "hertz": lambda: jp.vibrate(*given, 3).hertz,
+        "deflection": lambda: _centre(jp.bend(*given, jp.UniformLoad(PRESSURE))),
+        "symmetric buckling": lambda: jp.buckle(*given, jp.EdgeLoad(-EDGE_FORCE)).factors[0],
+        "deflection under tension": lambda: _centre(pulled()) / _SLIGHT,
+        "bottom stress": lambda: _stress(panel, pulled(), -0.5 * h).xx / _SLIGHT,
+        "top stress": lambda: _stress(panel, pulled(), tops).xx / _SLIGHT,
     }
 
 
 def core_change() -> Figures:
     panel = zone_panels.core_change()
-    bent = jp.bend(panel.laminate, panel.plate, jp.UniformLoad(PRESSURE))
+    bent = cache(lambda: jp.bend(panel.laminate, panel.plate, jp.UniformLoad(PRESSURE)))
     return {
-        "hertz": jp.vibrate(panel.laminate, panel.plate, 3).hertz,
-        "deflection": _centre(bent),
-        "top stress": _stress(panel, bent, float(panel.laminate.thickness) / 2).xx,
-        "core shear": _stress(panel, bent, 0.0).xz,
+        "hertz": lambda: jp.vibrate(panel.laminate, panel.plate, 3).hertz,
+        "deflection": lambda: _centre(bent()),
+        "top stress": lambda: _stress(panel, bent(), float(panel.laminate.thickness) / 2).xx,
+        "core shear": lambda: _stress(panel, bent(), 0.0).xz,
     }
 
 
 def damping_patch() -> Figures:
     given = zone_panels.damping_patch(can_squash=False)[:2]
-    modes = jp.vibrate(*given, 3)
+    modes = cache(lambda: jp.vibrate(*given, 3))
     return {
-        "hertz": modes.hertz,
-        "loss factor": modes.loss_factors[0],
-        "deflection": _centre(jp.bend(*given, jp.UniformLoad(PRESSURE))),
-        "deflection under heat": _centre(jp.bend(*given, environment=jp.Environment(HEATING))),
+        "hertz": lambda: modes().hertz,
+        "loss factor": lambda: modes().loss_factors[0],
+        "deflection": lambda: _centre(jp.bend(*given, jp.UniformLoad(PRESSURE))),
+        "deflection under heat": lambda: _centre(jp.bend(*given, environment=jp.Environment(HEATING))),
     }
 
 
@@ -73,7 +75,8 @@ def main() -> None:
         "patch that can squash": patch,
     }
     for study, figures in studies.items():
-        for name, value in figures.items():
+        for name, figure in figures.items():
+            value = figure()
             print(
                 f"{study}, {name}: {value}, off by "
                 f"{(100 * (value / np.array(solids[study][name]) - 1)).round(2)} %"

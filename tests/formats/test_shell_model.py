@@ -255,6 +255,14 @@ def test_what_cannot_be_written_is_refused(changes, message, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_calculix_warns_of_a_straight_edge_that_tapers():
+    arguments = {"format": "calculix", "analysis": "buckling", "edge_load": PUSH, "fineness": 0.2}
+    across, along = (jp.Taper(values, flush="mid-plane") for values in ([[1.0, 2.0]], [[1.0], [2.0]]))
+    with pytest.warns(UserWarning, match="gives way"):
+        jp.write_shell_model(SHEET, replace(SQUARE, taper=across), **arguments)
+    assert "gives way" not in jp.write_shell_model(SHEET, replace(SQUARE, taper=along), **arguments)
+
+
 def test_a_tracer_is_refused():
     def write(q):
         return jp.write_shell_model(SHEET, SQUARE, format="abaqus", analysis="static", load=jp.UniformLoad(q))

@@ -87,7 +87,7 @@ def blocks(model: ShellModel) -> list[str]:
 
 
 def has_yielding_edges(model: ShellModel) -> bool:
-    """Return whether the stack's depth varies along a straight edge, where the bricks then warp and give way."""
+    """Return whether the depth varies along a straight edge, where the bricks then warp and give way."""
     for edge in (axis + end for axis in model.straight_axes for end in (0, 2)):
         depths = [section.thickness for section in _sections_on(model, [edge])]
         if max(depths) > _SAME_DEPTH * min(depths):

@@ -151,6 +151,7 @@ def _omissions(
         "The plate is unsymmetric, and its edges slide in this shell model. Where jaxplate holds them in the "
         "plane as their letters say, it is stiffer.": keeps_sliding and model.is_coupled,
         "In CalculiX, a straight edge gives way where the thickness varies along it, and a buckling load may "
-        'come out over 10 % too high. Use loaded_edges="uniform", or another program.': format == "calculix" and has_yielding_edges(model),
+        'come out over 10 % too high. Use loaded_edges="uniform", or another program.': format == "calculix"
+        and has_yielding_edges(model),
     }
     return [sentence for sentence, applies in omissions.items() if applies]
