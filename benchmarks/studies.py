@@ -34,6 +34,9 @@ MARKS = {
     "narita_cccc": Mark(93.66),
     "least_thickness": Mark(2.293, " mm", 1e-3),
     "sandwich_panel": Mark(3.024, " kg"),  # the lightest that is known
+    "steered_square": Mark(3.70),
+    "web_pad_up": Mark(0.4829, " kg"),  # likewise
+    "damping_patch": Mark(0.0499),  # the highest that is known
 }
 
 

@@ -12,12 +12,13 @@ from jaxplate._app.main import main
 
 ROOT = Path(__file__).resolve().parents[2]
 CARDS = "--nastran a.bdf --abaqus a.inp --property-id 7 --material-id 11 --wtmass 1 --element-set SKIN"
+SHELLS = "--shell-model model.inp --shell-format calculix --fineness 0.4"
 COMMON = "--strict --json --quiet --no-cache"
 FLAGS = {
-    "analyze": f"--compare --sensitivity --plies --details --report a.html {CARDS} {COMMON}",
+    "analyze": f"--compare --sensitivity --plies --details --report a.html {CARDS} {SHELLS} {COMMON}",
     "sweep": "--table {table} -o rows.csv --restart --json --quiet --no-cache",
     "optimize": f"--seed 1 --starts 2 --details --output a.json --write-case a.toml --report a.html "
-    f"{CARDS} {COMMON}",
+    f"{CARDS} {SHELLS} {COMMON}",
     "fit": f"--constants E1,E2,G12 --uncertainty 1% --decimal . --encoding utf-8 "
     f"--ignore note --sheet taps {COMMON}",
 }
@@ -46,7 +47,7 @@ def test_an_example_runs_with_every_flag(capsys, tmp_path, monkeypatch, command,
     table, flags = tables.get("sweep", {}).get("table"), FLAGS[command]
     # These are refused, with the reason, where the case has no use for them.
     flags = flags.format(table=table) if table else flags.replace("--table {table}", "")
-    flags = flags if "plate" in tables else flags.replace("--compare", "")
+    flags = flags if "plate" in tables else flags.replace("--compare", "").replace(SHELLS, "")
     flags = flags.replace("--sensitivity", "") if "zones" in tables else flags
     flags = re.sub(r"--ignore \S+|--sheet \S+", "", flags)
     if "panels" in tables:

@@ -74,7 +74,7 @@ def real_functions(x):
 
 
 def analytic_functions(x):
-    names = "abs asinh atan cos cosh exp exp2 expm1 log log1p neg rsqrt sign sin sqrt square tan tanh"
+    names = "abs acos asinh atan cos cosh exp exp2 expm1 log log1p neg rsqrt sign sin sqrt square tan tanh"
     return [each(getattr(lax, name), x.reals, x.complexes, x.singles[:4]) for name in names.split()]
 
 
