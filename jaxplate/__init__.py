@@ -16,6 +16,7 @@ _EXPORTS = {
     "_core.laminate": "Laminate",
     "_core.plate": "Plate PointMass",
     "_core.details": "Hole Support Zone",
+    "_core.stiffeners": "Stiffener",
     "_core.ply_fields": "Steering Taper",
     "_core.loads": "EdgeLoad FunctionLoad LineLoad Load PatchLoad PointLoad SineLoad UniformLoad",
     "_core.inertia": "Acceleration",
@@ -156,6 +157,7 @@ if TYPE_CHECKING:
     from jaxplate._core.names import COUPLING_LIMIT, MODELS, SOLID_MODELS
     from jaxplate._core.plate import Plate, PointMass
     from jaxplate._core.ply_fields import Steering, Taper
+    from jaxplate._core.stiffeners import Stiffener
     from jaxplate._design.blending.book import PlyBook
     from jaxplate._design.blending.driver import blend
     from jaxplate._design.blending.panels import Panel

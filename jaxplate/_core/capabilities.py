@@ -21,7 +21,7 @@ class Feature(Enum):
     THERMAL_SHEAR = "the shear force that heat gives this laminate between held edges"
     HELD_COUPLING = "an unsymmetric laminate that heat bends between held edges"
     HARMONICS = "a list of harmonics (m, n)"
-    DETAILS = "zones, holes, point supports, steered plies or a taper"
+    DETAILS = "curvature, stiffeners, zones, holes, point supports, steered plies or a taper"
     SECTION_LOADS = "moments or shear forces per length"
     HELD_EDGES = "holding the plate in its plane"
     WARPAGE = "free warpage"
@@ -34,6 +34,9 @@ class Feature(Enum):
     ROBUST_DESIGN = "a robust design"
     PARETO_FRONT = "a Pareto front"
     SENSITIVITY = "a study of sensitivity or scatter"
+    POINT_SUPPORTS = "point supports"
+    FRAMES = "stiffeners along y"
+    TAPER = "a taper"
 
 
 class Detail(Enum):
@@ -44,29 +47,39 @@ class Detail(Enum):
     STEERING = "steered plies"
     TAPER = "a taper"
     SUPPORTS = "point supports"
+    STIFFENERS = "stiffeners"
+    CURVATURE = "curvature"
 
 
 _FIELDS = {Detail.STEERING, Detail.TAPER}
-_VARYING = {Detail.ZONES, Detail.HOLES, *_FIELDS}
+_STACKS = {Detail.ZONES, Detail.STIFFENERS}
+_UNEVEN = set(Detail) - {Detail.SUPPORTS}  # the forces in such a plate differ from those on its edges
+_LOCAL = set(Detail) - {Detail.CURVATURE}
 # The details that each feature is not built for, and what to do instead.
 NOT_BUILT = {
-    Feature.SOLID_MODEL: (set(Detail), "use a plate model, such as ite-wf"),
+    Feature.SOLID_MODEL: (_LOCAL, "use a plate model, such as ite-wf"),
     Feature.LARGE_DEFLECTION: (set(Detail), "export the shell model, and solve that"),
     Feature.SECTION_LOADS: (
-        _VARYING,
+        _UNEVEN,
         "they would miss its concentrations, so give the loads that cause them",
     ),
     Feature.HELD_EDGES: ({Detail.SUPPORTS}, "it slides on them, so leave in_plane free"),
-    Feature.WARPAGE: (_VARYING, "put it on three supports, and find its deflection"),
-    Feature.SOUND: (_VARYING, "the method is that of an endless, uniform plate"),
+    Feature.WARPAGE: (_UNEVEN, "support it, and find its deflection"),
+    Feature.SOUND: (_UNEVEN, "the method is that of an endless, flat and uniform plate"),
     Feature.LAMINATE_CONSTANTS: (_FIELDS, "it differs from place to place"),
-    Feature.SENSITIVITY: ({Detail.ZONES}, "it would leave out their plies, so use jax.grad"),
-    Feature.SIDES_THAT_VARY: (set(Detail), "they would stay where they are, so design each size on its own"),
-    Feature.ROBUST_DESIGN: ({Detail.ZONES, *_FIELDS}, "raise the limits instead"),
-    Feature.PARETO_FRONT: ({Detail.ZONES, *_FIELDS}, "optimise under each limit on mass in turn"),
+    Feature.SENSITIVITY: (_STACKS, "it would leave out their plies, so use jax.grad"),
+    Feature.SIDES_THAT_VARY: (_LOCAL, "they would stay where they are, so design each size on its own"),
+    Feature.ROBUST_DESIGN: (_STACKS | _FIELDS, "raise the limits instead"),
+    Feature.PARETO_FRONT: (_STACKS | _FIELDS, "optimise under each limit on mass in turn"),
     Feature.FITTING: (set(Detail), "test a plain coupon"),
     Feature.BLENDING: (set(Detail), "give that panel a case file of its own"),
     Feature.SWEEP: (set(Detail), "analyse each design, or use jaxplate.sweep in Python"),
+    Feature.POINT_SUPPORTS: ({Detail.CURVATURE}, "they hold only its deflection, so it would slide off them"),
+    Feature.FRAMES: (
+        {Detail.CURVATURE},
+        "their walls would be curved, so analyse the bay between two frames",
+    ),
+    Feature.TAPER: ({Detail.STIFFENERS}, "their feet need a level surface, so use zones"),
 }
 
 

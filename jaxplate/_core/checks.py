@@ -53,11 +53,11 @@ def positive(name: str, value: object) -> Real:
     return value
 
 
-def require_knockdown(value: object) -> Real:
-    """Return a wrinkling knockdown factor. Raise `InputError` if it is concrete and outside (0, 1]."""
-    factor = positive("wrinkling_knockdown", value)
+def require_knockdown(value: object, name: str = "wrinkling_knockdown") -> Real:
+    """Return a knockdown factor. Raise `InputError` if it is concrete and outside (0, 1]."""
+    factor = positive(name, value)
     if not is_traced(factor) and np.any(factor > 1):
-        raise InputError(f"wrinkling_knockdown is a factor of at most 1, got {factor}.")
+        raise InputError(f"{name} is a factor of at most 1, got {factor}.")
     return factor
 
 

@@ -1,9 +1,11 @@
-"""The rules for where zones, holes and supports may lie. Free of JAX, for case files to read."""
+"""The rules for where a plate's details may lie, and how far it may curve. Free of JAX, for case files."""
 
 import itertools
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
+
+from jaxplate._core.names import LEAST_RADIUS_OF_CURVATURE
 
 Pair = tuple[float, float]
 _ROUNDING = 1e-9  # as a share of a side
@@ -30,8 +32,23 @@ class Ellipse(NamedTuple):
         return self.contains(*nearest)
 
 
+class StiffenerLine(NamedTuple):
+    """One stiffener, as seen from above."""
+
+    axis: int  # along which it runs
+    side: str
+    at: float
+    base: float  # between its feet
+    width: float  # of its flange or crown
+    thickness: float
+
+    def overlaps(self, other: "StiffenerLine") -> bool:
+        reach = sum(max(line.base + line.thickness, line.width) for line in (self, other)) / 2
+        return self[:2] == other[:2] and abs(self.at - other.at) < reach * (1 - _ROUNDING)
+
+
 class LayoutFault(NamedTuple):
-    """What is wrong with the member at `place` in "zones", "holes" or "supports"."""
+    """What is wrong with the member at `place` in "zones", "holes", "supports" or "stiffeners"."""
 
     kind: str
     place: int
@@ -82,6 +99,41 @@ def layout_faults(
             "it needs three that are not in one line, or one beside a supported edge"
         )
         yield LayoutFault("supports", 0, text)
+
+
+def stiffener_faults(
+    sides: Pair, stiffeners: Sequence[Sequence[StiffenerLine]], holes: Sequence[Ellipse]
+) -> Iterator[LayoutFault]:
+    """Yield every breach of the rules. Each of `stiffeners` has a line for each of its places."""
+    earlier: list[StiffenerLine] = []
+    for index, lines in enumerate(stiffeners):
+        for number, line in enumerate(lines, start=1):
+            across, which = 1 - line.axis, f", at place {number} of `at`" * (len(lines) > 1)
+            feet = line.at - line.base / 2, line.at + line.base / 2
+            if feet[0] < -_ROUNDING * sides[across] or feet[1] > (1 + _ROUNDING) * sides[across]:
+                yield LayoutFault("stiffeners", index, f"lies off the plate{which}")
+            for hole, foot in itertools.product(holes, feet):
+                if abs(foot - hole.centre[across]) <= hole.radii[across] + line.thickness / 2:
+                    yield LayoutFault("stiffeners", index, f"runs through a hole{which}")
+            if any(line.overlaps(other) for other in earlier):
+                yield LayoutFault("stiffeners", index, f"overlaps another stiffener{which}")
+            earlier.append(line)
+
+
+def curvature_fault(
+    radius: float, arc: float, thickness: float = 0.0, inward_height: float = 0.0
+) -> str | None:
+    """Return what is wrong with `radius`, if anything. `inward_height` is that of stiffeners on the bottom."""
+    if arc > 2 * math.pi * radius * (1 + _ROUNDING):
+        return f"makes an arc of {math.degrees(arc / radius):.4g} degrees from b, which is beyond a full turn"
+    if radius < LEAST_RADIUS_OF_CURVATURE * thickness * (1 - _ROUNDING):
+        return (
+            f"is {radius / thickness:.3g} times the thickness, and a shell theory needs at least "
+            f"{LEAST_RADIUS_OF_CURVATURE:g} times: check its unit"
+        )
+    if radius <= thickness / 2 + inward_height:
+        return "is so small that the stiffeners on the bottom reach the axis"
+    return None
 
 
 def edges_hold(edges: str) -> bool:

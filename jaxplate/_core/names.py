@@ -39,6 +39,9 @@ IN_PLANE_KINDS = ("free", "held")
 LOADED_EDGES = ("straight", "uniform")
 # The height of each surface above the mid-plane, in thicknesses.
 FLUSH_FACES = {"bottom": -0.5, "top": 0.5, "mid-plane": 0.0}
+STIFFENER_TYPES = ("blade", "T", "hat")
+STIFFENER_SIDES = {"top": 1.0, "bottom": -1.0}  # each with its direction along z
+LEAST_RADIUS_OF_CURVATURE = 2.0  # in thicknesses
 # A deflection under a force at a point has no bound, so a mass with no footprint rests on a square of this
 # share of the shorter side.
 DEFAULT_FOOTPRINT = 0.05

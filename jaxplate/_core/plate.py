@@ -1,4 +1,4 @@
-"""A rectangular plate and its edges."""
+"""A rectangular plate, flat or curved, and its edges."""
 
 import copy
 from collections.abc import Sequence
@@ -9,14 +9,15 @@ import jax
 import numpy as np
 
 from jaxplate._core.capabilities import Detail, Feature, require_built
-from jaxplate._core.checks import finite, is_traced, positive, require_single
+from jaxplate._core.checks import finite, is_traced, positive, require_knockdown, require_single
 from jaxplate._core.details import Hole, Support, Zone, checked_size
 from jaxplate._core.laminate import Laminate
-from jaxplate._core.layout import Ellipse, edges_hold, layout_faults
+from jaxplate._core.layout import Ellipse, curvature_fault, edges_hold, layout_faults, stiffener_faults
 from jaxplate._core.names import EDGE_KINDS, IN_PLANE_KINDS, LOADED_EDGES
 from jaxplate._core.plain import Real, require_type
 from jaxplate._core.ply_fields import Steering, Taper
 from jaxplate._core.pytree import pytree, set_fields, static
+from jaxplate._core.stiffeners import Stiffener
 from jaxplate._errors import InputError, unknown_name
 
 
@@ -67,7 +68,11 @@ class Plate:
     `zones`, `holes`, and the `steering` and `taper` of the laminate's plies make the plate vary, and its
     in-plane forces then come from a solution. `loaded_edges` says whether the edges that carry Nx or Ny stay
     "straight", as they do by default in a plate that varies, or bear a "uniform" traction. `supports` hold it
-    at points.
+    at points. `stiffeners` make it vary too, and share its edge loads.
+
+    With a `radius`, the plate is part of a cylinder whose axis runs along x on the -z side, and b is the
+    length of the arc. `buckling_knockdown` is the share of what curvature adds to a buckling load that a real
+    panel reaches. By default it follows NASA SP-8007, and 1 is the perfect panel.
     """
 
     a: Real
@@ -85,6 +90,9 @@ class Plate:
     steering: Steering | None = None
     taper: Taper | None = None
     loaded_edges: str | None = static(default=None)
+    stiffeners: Sequence[Stiffener] = ()
+    radius: Real = None
+    buckling_knockdown: Real = None
 
     def __post_init__(self) -> None:
         edges = self.edges.upper() if isinstance(self.edges, str) else ""
@@ -111,10 +119,29 @@ class Plate:
         set_fields(self, rotational_stiffness=_springs(self.rotational_stiffness, edges))
         if self.loaded_edges not in (None, *LOADED_EDGES):
             raise unknown_name("loaded_edges", self.loaded_edges, LOADED_EDGES)
+        self._check_curvature()
         self._check_details()
 
+    def _check_curvature(self) -> None:
+        if self.buckling_knockdown is not None:
+            if self.radius is None:
+                raise InputError("buckling_knockdown acts on what curvature adds, so it needs a radius.")
+            set_fields(
+                self, buckling_knockdown=require_knockdown(self.buckling_knockdown, "buckling_knockdown")
+            )
+        if self.radius is not None:
+            set_fields(self, radius=positive("Plate radius", self.radius))
+        is_known = isinstance(self.radius, float) and isinstance(self.b, float)
+        if is_known and (fault := curvature_fault(self.radius, self.b)):
+            raise InputError(f"The radius {fault}.")
+
     def _check_details(self) -> None:
-        for name, kind in (("zones", Zone), ("holes", Hole), ("supports", Support)):
+        for name, kind in (
+            ("zones", Zone),
+            ("holes", Hole),
+            ("supports", Support),
+            ("stiffeners", Stiffener),
+        ):
             if not isinstance(getattr(self, name), list | tuple):
                 raise InputError(f"{name} must be a list of jaxplate.{kind.__name__}.")
             set_fields(self, **{name: tuple(getattr(self, name))})
@@ -123,8 +150,14 @@ class Plate:
         for name, field in (("steering", Steering), ("taper", Taper)):
             if getattr(self, name) is not None:
                 require_type(name, getattr(self, name), field)
-        if self._is_held:
-            self._require(Feature.HELD_EDGES)
+        has = {
+            Feature.HELD_EDGES: self._is_held,
+            Feature.POINT_SUPPORTS: self.supports,
+            Feature.FRAMES: any(stiffener.along == "y" for stiffener in self.stiffeners),
+            Feature.TAPER: self.taper is not None,
+        }
+        for feature in (feature for feature, is_there in has.items() if is_there):
+            self._require(feature)
         spans = [(zone.x, zone.y) for zone in self.zones]
         holes, supports = (
             [Ellipse((disc.x, disc.y), disc._radii) for disc in discs]
@@ -135,19 +168,25 @@ class Plate:
             return  # a batch or a tracer, which the solver checks
         for fault in layout_faults(self._sides, self.edges, spans, holes, supports):
             raise InputError(f"{fault}.")
+        if not is_traced(self.stiffeners):
+            for fault in stiffener_faults(self._sides, [each._lines for each in self.stiffeners], holes):
+                raise InputError(f"{fault}.")
 
     def _require_single(self) -> None:
         """Raise `InputError` if the plate holds a batch."""
         spans = [(zone.x, zone.y) for zone in self.zones]
-        arrays = ("zones", "steering", "taper")
-        require_single("plate", (spans, [value for name, value in vars(self).items() if name not in arrays]))
+        sizes = [(stiffener.height, stiffener.width, stiffener.base) for stiffener in self.stiffeners]
+        arrays = ("zones", "steering", "taper", "stiffeners")
+        others = [value for name, value in vars(self).items() if name not in arrays]
+        require_single("plate", (spans, sizes, others))
 
     def _require(self, feature: Feature) -> None:
         """Raise `InputError` if `feature` is not built for a plate with these details."""
-        require_built(self._details, feature)
+        require_built((*self._details, *[Detail.CURVATURE] * self._is_curved), feature)
 
     @property
     def _details(self) -> tuple[Detail, ...]:
+        """Those that make one place differ from another, which are all but curvature."""
         is_steered = self.steering is not None or any(zone.steering is not None for zone in self.zones)
         has = {
             Detail.ZONES: self.zones,
@@ -155,6 +194,7 @@ class Plate:
             Detail.STEERING: is_steered,
             Detail.TAPER: self.taper is not None,
             Detail.SUPPORTS: self.supports,
+            Detail.STIFFENERS: self.stiffeners,
         }
         return tuple(detail for detail, is_there in has.items() if is_there)
 
@@ -165,7 +205,21 @@ class Plate:
 
     @property
     def _has_many_stacks(self) -> bool:
-        return bool(self.zones) or self.steering is not None or self.taper is not None
+        return bool(self.zones or self.stiffeners) or self.steering is not None or self.taper is not None
+
+    @property
+    def _is_curved(self) -> bool:
+        return self.radius is not None
+
+    @property
+    def _curvature(self) -> Real:
+        """One over the radius, or None if the plate is flat."""
+        return None if self.radius is None else 1 / self.radius
+
+    @property
+    def _is_shell(self) -> bool:
+        """Whether it stretches as it bends, through curvature or stiffeners."""
+        return self._is_curved or bool(self.stiffeners)
 
     @property
     def _resists_swelling(self) -> bool:
@@ -173,8 +227,8 @@ class Plate:
         return self._is_held or self._has_many_stacks
 
     def _laminates(self, laminate: Laminate) -> tuple[Laminate, ...]:
-        """Return the plate's own `laminate`, and then those of its zones."""
-        return laminate, *(zone.laminate for zone in self.zones)
+        """Return the plate's own `laminate`, and then those of its zones and of its stiffeners."""
+        return laminate, *(part.laminate for part in (*self.zones, *self.stiffeners))
 
     def _with(self, **changes: object) -> "Plate":
         """Return a copy with these fields, unchecked, since it may hold a batch or derivatives."""
@@ -211,9 +265,16 @@ class Plate:
             is_traced(self.added_mass) or bool(np.any(self.added_mass))
         )
         carried += f", point_masses={self.point_masses!r}" * bool(self.point_masses)
-        optional = ("rotational_stiffness", "imperfection", "steering", "taper", "loaded_edges")
+        optional: tuple[str, ...] = (
+            "rotational_stiffness",
+            "imperfection",
+            "steering",
+            "taper",
+            "loaded_edges",
+        )
+        optional += ("radius", "buckling_knockdown")
         given = [name for name in optional if getattr(self, name) is not None]
-        given += [name for name in ("zones", "holes", "supports") if getattr(self, name)]
+        given += [name for name in ("zones", "holes", "supports", "stiffeners") if getattr(self, name)]
         carried += "".join(
             f", {name}={getattr(self, name)!r}" for name in given + ["in_plane"] * self._is_held
         )
