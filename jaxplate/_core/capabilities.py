@@ -77,7 +77,7 @@ NOT_BUILT = {
     Feature.POINT_SUPPORTS: ({Detail.CURVATURE}, "they hold only its deflection, so it would slide off them"),
     Feature.FRAMES: (
         {Detail.CURVATURE},
-        "their walls would be curved, so analyse the bay between two frames",
+        "their walls would be curved, so analyse a bay between frames",
     ),
     Feature.TAPER: ({Detail.STIFFENERS}, "their feet need a level surface, so use zones"),
 }

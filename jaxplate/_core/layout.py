@@ -123,7 +123,7 @@ def stiffener_faults(
 def curvature_fault(
     radius: float, arc: float, thickness: float = 0.0, inward_height: float = 0.0
 ) -> str | None:
-    """Return what is wrong with `radius`, if anything. `inward_height` is that of stiffeners on the bottom."""
+    """Return what is wrong with `radius`, if anything. `inward_height` is that of bottom stiffeners."""
     if arc > 2 * math.pi * radius * (1 + _ROUNDING):
         return f"makes an arc of {math.degrees(arc / radius):.4g} degrees from b, which is beyond a full turn"
     if radius < LEAST_RADIUS_OF_CURVATURE * thickness * (1 - _ROUNDING):

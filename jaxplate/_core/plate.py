@@ -228,7 +228,8 @@ class Plate:
 
     def _laminates(self, laminate: Laminate) -> tuple[Laminate, ...]:
         """Return the plate's own `laminate`, and then those of its zones and of its stiffeners."""
-        return laminate, *(part.laminate for part in (*self.zones, *self.stiffeners))
+        parts: list[Zone | Stiffener] = [*self.zones, *self.stiffeners]
+        return laminate, *(part.laminate for part in parts)
 
     def _with(self, **changes: object) -> "Plate":
         """Return a copy with these fields, unchecked, since it may hold a batch or derivatives."""
