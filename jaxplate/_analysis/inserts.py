@@ -5,6 +5,7 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxplate._core.details import Support
+from jaxplate._core.outlines import rim_of
 from jaxplate._core.plain import Real
 from jaxplate._core.plate import Plate
 from jaxplate._section.plies import PlyTensors
@@ -13,6 +14,7 @@ from jaxplate._section.wrinkling import faces_of
 # The handbook's fit for the radius at which the core's shear peaks.
 _FIT_FACTOR, _FIT_EXPONENT = 0.931714, 0.262866
 _CLEAR_OF_AN_EDGE = 5.0  # in radii of the potting
+_RIM_POINTS = 360
 
 
 def core_shear_per_force(plies: PlyTensors, is_soft: tuple[bool, ...], radius: Real) -> Float[Array, "ply"]:
@@ -38,11 +40,14 @@ def core_shear_per_force(plies: PlyTensors, is_soft: tuple[bool, ...], radius: R
 
 
 def edge_factor(support: Support, plate: Plate) -> Real:
-    """Return by how much free edges nearby raise that shear.
+    """Return by how much free edges and holes nearby raise that shear.
 
     An edge that touches the potting leaves it half the core. The loss falls off as one over the distance.
     """
-    distances = jnp.array([support.x, support.y, plate.a - support.x, plate.b - support.y])
-    nearness = support.diameter / 2 / jnp.maximum(distances, support.diameter / 2)
+    distances = [support.x, support.y, plate.a - support.x, plate.b - support.y]
+    for hole in plate.holes:
+        x, y = rim_of(hole, _RIM_POINTS)[0]
+        distances.append(jnp.hypot(x - support.x, y - support.y).min())
+    nearness = support.diameter / 2 / jnp.maximum(jnp.array(distances), support.diameter / 2)
     losses = jnp.maximum(nearness - 1 / _CLEAR_OF_AN_EDGE, 0.0) / (1 - 1 / _CLEAR_OF_AN_EDGE)
-    return jnp.prod(1 + losses * np.array([edge == "F" for edge in plate.edges]))
+    return jnp.prod(1 + losses * np.array([edge == "F" for edge in plate.edges + "F" * len(plate.holes)]))

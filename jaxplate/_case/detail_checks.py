@@ -1,5 +1,6 @@
 """The checks of a plate's details against its sides, its loads and the analysis that the file asks for."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 
 from jaxplate._case.messages import Place
@@ -10,7 +11,7 @@ from jaxplate._case.tables.settings import AnalysisTable, PlateTable
 from jaxplate._case.tables.specs import Layup
 from jaxplate._core.capabilities import Feature, unbuilt
 from jaxplate._core.layout import layout_faults
-from jaxplate._core.names import NARROWEST_STRIP, SOLID_MODELS
+from jaxplate._core.names import DEFAULT_FOOTPRINT, NARROWEST_STRIP, SOLID_MODELS
 
 
 def check_details(plate: PlateTable, analysis: AnalysisTable, load_cases: Sequence[LoadCase]) -> None:
@@ -31,10 +32,12 @@ def check_details(plate: PlateTable, analysis: AnalysisTable, load_cases: Sequen
     for feature, place in _features(plate, analysis, load_cases):
         if reason := unbuilt(plate.details, feature):
             raise Fault(reason, *place)
-    for points, place in _points(plate, analysis, load_cases):
+    for x, y, place in _extents(plate, analysis, load_cases):
         for number, hole in enumerate(holes, start=1):
-            if all(hole.contains(*point) for point in points):
+            if all(hole.contains(*corner) for corner in itertools.product(x, y)):
                 raise Fault(f"this lies in hole {number}, where there is no plate", *place)
+            if "patches" not in place and hole.meets_rectangle((x[0], x[-1]), (y[0], y[-1])):
+                raise Fault(f"this reaches into hole {number}, where nothing carries it", *place)
 
 
 def check_lone_hole(holes: Sequence[HoleTable], plies: Layup | None, load_cases: Sequence[LoadCase]) -> None:
@@ -77,14 +80,16 @@ def _section_loads(load_cases: Sequence[LoadCase]) -> Iterator[Place]:
             yield ("load_table",) if load._is_a_row else ("load_cases", index, key)
 
 
-def _points(
+def _extents(
     plate: PlateTable, analysis: AnalysisTable, load_cases: Sequence[LoadCase]
-) -> Iterator[tuple[list[tuple[float, float]], Place]]:
-    """Yield the corners of everything that needs the plate under it, with its place in the file."""
+) -> Iterator[tuple[list[float], list[float], Place]]:
+    """Yield the x and the y of everything that needs the plate under it, with its place in the file."""
     for index, mass in enumerate(plate.point_masses):
-        yield [(mass.x, mass.y)], ("plate", "point_masses", index)
+        width, length = mass.footprint or [DEFAULT_FOOTPRINT * min(plate.a, plate.b)] * 2
+        x, y = ([at - size / 2, at + size / 2] for at, size in ((mass.x, width), (mass.y, length)))
+        yield x, y, ("plate", "point_masses", index)
     for index, point in enumerate(analysis.response_points):
-        yield [(point.x, point.y)], ("analysis", "response_points", index)
+        yield [point.x], [point.y], ("analysis", "response_points", index)
     for index, load in enumerate(load_cases):
         for (keys, along_x), (_, along_y) in zip(load.extents("x"), load.extents("y"), strict=True):
-            yield [(x, y) for x in along_x for y in along_y], ("load_cases", index, *keys[:2])
+            yield along_x, along_y, ("load_cases", index, *keys[:2])

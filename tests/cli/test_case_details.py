@@ -169,6 +169,11 @@ def steered(table):
         (HOLE + "point_distance = 1\naverage_distance = 2", None, "and not both"),
         (HOLE + load(points="[{ force = 1, x = 210, y = 100 }]"), None, "points[1]: this lies in hole 1"),
         (
+            HOLE + load(lines="[{ load = 1, x = [20, 290], y = 100 }]"),
+            None,
+            "lines[1]: this reaches into hole 1",
+        ),
+        (
             f'edges = "FFFF"\nsupports = [{CORNERS[0]}]',
             None,
             "plate.supports[1]: this support and the others",

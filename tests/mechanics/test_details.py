@@ -11,6 +11,7 @@ import pytest
 from specimens import ALUMINIUM, CARBON, approx
 
 import jaxplate as jp
+from jaxplate._analysis.inserts import edge_factor
 
 THIN = 1e-3  # of a side
 SHEET = jp.Laminate(ALUMINIUM, [0.0], THIN)
@@ -149,6 +150,49 @@ def test_an_insert_pulls_out_at_the_force_of_the_handbook():
     failure = jp.strength(sandwich, bent, criteria=["core-shear"])
     assert failure.mode == "insert pull-out"
     assert -failure.ratio * bent.reactions[0] == approx(1674, rel=0.01)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("spans", "is_the_zone_weak"),
+    [
+        ([((0.49, 0.515), (0.49, 0.515))], True),
+        ([((0.0, 0.02), (0.0, 0.02))], True),
+        ([((0.49, 0.492), (0.0, 1.0))], True),
+        ([((0.0, 0.47), (0.0, 1.0)), ((0.472, 1.0), (0.0, 1.0))], False),
+    ],
+)
+def test_a_region_is_judged_however_small_it_is(spans, is_the_zone_weak):
+    strong, weak = (
+        jp.Laminate(replace(ALUMINIUM, strength=jp.Strength(yield_stress=limit)), [0.0], 4e-3)
+        for limit in (300e6, 20e6)
+    )
+    own, other = (strong, weak) if is_the_zone_weak else (weak, strong)
+    plate = jp.Plate(1, 1, zones=[jp.Zone(other, *span) for span in spans])
+    assert jp.strength(own, edge_load=jp.EdgeLoad(200e3), plate=plate).ratio == approx(20 / 50, rel=1e-3)
+
+
+@pytest.mark.slow
+def test_the_core_round_a_small_strong_block_is_judged_beside_an_insert():
+    """By equilibrium, the weak core carries the reaction less the pressure on the block."""
+    core, face = jp.material("honeycomb-5052"), jp.material("aluminium")
+    dense = replace(core, strength=replace(core.strength, S13=10e6, S23=10e6))
+    own, block = (jp.Laminate([face, fill, face], [0.0] * 3, [4e-4, 0.02, 4e-4]) for fill in (core, dense))
+    zones, supports = [jp.Zone(block, (0.182, 0.218), (0.182, 0.218))], [jp.Support(0.2, 0.2, 0.03)]
+    bent = jp.bend(
+        own, jp.Plate(0.4, 0.4, zones=zones, supports=supports), jp.UniformLoad(85e3), solver=jp.Ritz(7)
+    )
+    capacity = 0.072 * 0.0204 * (core.strength.S13 + core.strength.S23)
+    found = jp.strength(own, bent, criteria="core-shear")
+    assert (found.mode, found.zone) == ("core shear", -1)
+    assert 0.6 < found.ratio * (-bent.reactions[0] - 85e3 * 0.036**2) / capacity < 1
+
+
+def test_a_hole_beside_an_insert_counts_as_a_free_edge():
+    insert = jp.Support(0.012, 0.2, 0.02)
+    by_an_edge = edge_factor(insert, jp.Plate(0.4, 0.4, "FSSS"))
+    by_a_hole = edge_factor(replace(insert, x=0.252), jp.Plate(0.4, 0.4, holes=[jp.Hole(0.2, 0.2, 0.08)]))
+    assert by_a_hole == approx(by_an_edge, rel=1e-9) and by_a_hole > 1.5
 
 
 def test_the_mass_has_the_zones_and_not_the_holes():
