@@ -50,7 +50,7 @@ def alternating_state(solution: Forced, sigma: Real, points: int, is_nominal: bo
     setup, load = response._setup, solution.excited.load * np.float64(0.0)
     damped, of_shapes = solution.excited.damped, []
     stack = _stack_at(damped.stack, damped.losses, hertz)
-    section = cross_section(stack, setup.model, damped.wave_vectors)
+    section = cross_section(stack, setup.model, damped.wave_vectors, damped.curvature)
     regions = tuple(replace(own, stack=_stack_at(own.stack, own.losses, hertz)) for own in setup.regions)
     stacks = stacks_of(regions, setup.model, setup.plate._sides, damped.wave_vectors) if regions else None
     for vector in _vectors(basis, first_order_only(shapes, "the stresses of a vibration")):

@@ -1,5 +1,7 @@
 """From a user's arguments to a solver's problem, refusing what would give another problem's answer."""
 
+from typing import Any
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -8,17 +10,17 @@ from jax import Array
 from jaxplate._analysis import points
 from jaxplate._core.capabilities import Feature, require
 from jaxplate._core.checks import is_traced, require_single, require_x64
-from jaxplate._core.inertia import footprint
+from jaxplate._core.inertia import as_pressures, footprint
 from jaxplate._core.laminate import Laminate, soft_plies
-from jaxplate._core.layout import Ellipse
+from jaxplate._core.layout import Ellipse, curvature_fault
 from jaxplate._core.loads import EdgeLoad, Load
 from jaxplate._core.material import Material
-from jaxplate._core.names import NAVIER_EDGES, USUAL_LAYERS, USUAL_PLIES, USUAL_SIDES
+from jaxplate._core.names import NAVIER_EDGES, TOP_SHARES, USUAL_LAYERS, USUAL_PLIES, USUAL_SIDES
 from jaxplate._core.plain import require_type
 from jaxplate._core.plate import Plate, Sides
 from jaxplate._core.pytree import as_float64
 from jaxplate._core.staging.stage import stage
-from jaxplate._errors import InputError, warn_the_caller
+from jaxplate._errors import InputError, unknown_name, warn_the_caller
 from jaxplate._formats.materials import MATERIALS
 from jaxplate._formats.materials import material as built_in
 from jaxplate._section.models import Exact, ModelLike, Solid, as_model
@@ -50,14 +52,26 @@ def make_setup(laminate: Laminate, plate: Plate, model: ModelLike, solver: Navie
     if model._feature:
         require(solver._name, model._feature)
         plate._require(model._feature)
-    if plate._details:
+    if plate._details or plate._is_curved:
         require(solver._name, Feature.DETAILS)
+    _require_room_to_curve(laminate, plate)
     for mass in plate.point_masses if plate.holes else ():
         _require_material_under("A point mass", footprint(mass, plate._sides), plate)
     if plate.edges not in NAVIER_EDGES:
         require(solver._name, Feature.ANY_EDGES)
     _warn_of_millimetres(laminate, plate)
     return as_float64(Setup(stack_of(laminate), plate, model, solver, regions=regions_of(laminate, plate)))
+
+
+def _require_room_to_curve(laminate: Laminate, plate: Plate) -> None:
+    if not plate._is_curved:
+        return
+    thicknesses = [stack.thicknesses.sum() for stack in plate._laminates(laminate)[: 1 + len(plate.zones)]]
+    heights = [stiffener.height for stiffener in plate.stiffeners if stiffener.side == "bottom"]
+    if is_traced(plate.radius, plate.b, thicknesses, heights):
+        return
+    if fault := curvature_fault(plate.radius, plate.b, max(thicknesses), max(heights, default=0.0)):
+        raise InputError(f"The radius {fault}.")
 
 
 def _warn_of_millimetres(laminate: Laminate, plate: Plate) -> None:
@@ -100,7 +114,7 @@ def require_load(load: Load, plate: Plate) -> None:
     require_type("load", load, Load)
     require_support(plate, "a transverse load")
     for part in load._parts():
-        numbers = part if any(part._edges) else part.q  # type: ignore[attr-defined]
+        numbers = part if any(part._edges) else getattr(part, "q", ())
         if any(np.ndim(leaf) for leaf in jax.tree.leaves(numbers)):
             raise InputError(
                 "load must hold single numbers. Map over a batch with jaxplate.sweep or jax.vmap."
@@ -127,7 +141,19 @@ def with_added_mass(setup: Setup) -> Setup:
     return setup._replace(stack=stack._replace(constants=stack.constants | {"rho": density}))
 
 
-def require_edge_load(name: str, load: EdgeLoad, setup: Setup) -> None:
+def in_plane_load(
+    laminate: Laminate, setup: Setup, edge_load: EdgeLoad | None, pressure: Load | None, face: str = "both"
+) -> EdgeLoad | None:
+    """Return what acts in the plane: the edge load and, if the plate is curved, the `pressure` on `face`."""
+    if pressure is None or not setup.plate._is_curved:
+        return setup.in_plane(edge_load)
+    require_load(pressure, setup.plate)
+    if face not in TOP_SHARES:
+        raise unknown_name("face", face, TOP_SHARES)
+    return setup.in_plane(edge_load, as_pressures(pressure, laminate, setup.plate), TOP_SHARES[face])
+
+
+def require_edge_load(name: str, load: Any, setup: Setup) -> None:
     """Refuse an edge load that is a batch, has no support, or that the solver cannot take."""
     require_type(name, load, EdgeLoad)
     require_single(name, load)

@@ -26,7 +26,7 @@ from jaxplate._core.environment import Environment
 from jaxplate._core.inertia import as_pressures
 from jaxplate._core.laminate import Laminate, is_uncoupled
 from jaxplate._core.loads import EdgeLoad, Load, SineLoad, UniformLoad
-from jaxplate._core.names import SURFACES
+from jaxplate._core.names import SURFACES, TOP_SHARES
 from jaxplate._core.plain import Real
 from jaxplate._core.plate import Plate, Sides
 from jaxplate._core.pytree import as_float64, pytree
@@ -48,8 +48,6 @@ from jaxplate._solvers.ritz import bending as ritz
 from jaxplate._solvers.ritz import large
 from jaxplate._solvers.ritz.regional import Regional
 from jaxplate._solvers.setup import Setup, StressField, Surface
-
-_TOP_SHARE = {"both": 0.5, "top": 1.0, "bottom": 0.0}
 
 
 class Path(NamedTuple):
@@ -138,7 +136,7 @@ class Bending(Result):
 
     @property
     def _top_share(self) -> Real:
-        return np.float64(_TOP_SHARE[self._case.face])
+        return np.float64(TOP_SHARES[self._case.face])
 
     @property
     def _solidity(self) -> Real:
@@ -227,8 +225,8 @@ def solve_bending(laminate: Laminate, setup: Setup, case: LoadCase) -> Bending:
     if case.resultants is not None and may_be_nonzero(case.resultants):
         setup.plate._require(Feature.SECTION_LOADS)
     case = replace(case, pressure=case.pressure and as_pressures(case.pressure, laminate, setup.plate))
-    if case.face not in _TOP_SHARE:
-        raise unknown_name("face", case.face, _TOP_SHARE)
+    if case.face not in TOP_SHARES:
+        raise unknown_name("face", case.face, TOP_SHARES)
     if case.edge_load is not None and not case.is_linear:
         require_edge_load("prestress", case.edge_load, setup)
     if case.large_deflection:
@@ -267,8 +265,15 @@ def solved_again(bent: Bending, factor: Real, solver: Navier | Ritz | None = Non
 
 
 def _solved(laminate: Laminate, setup: Setup, case: LoadCase, swelling: Swelling | None) -> Bending:
-    load, top_share = _pressure_of(case, setup), np.float64(_TOP_SHARE[case.face])
-    pushed, is_navier, problem = setup.with_restraint(case.edge_load), isinstance(setup.solver, Navier), None
+    load, top_share = _pressure_of(case, setup), np.float64(TOP_SHARES[case.face])
+    in_plane = setup.in_plane(
+        case.edge_load, case.pressure if case.is_linear else None, TOP_SHARES[case.face]
+    )
+    pushed, is_navier, problem = (
+        as_float64(setup.with_restraint(in_plane)),
+        isinstance(setup.solver, Navier),
+        None,
+    )
     is_sine = case.environment is not None and case.environment.sine
     curling = None if swelling is None or is_navier else thermal_curling(setup.stack, swelling)
     if is_navier:

@@ -22,6 +22,7 @@ from jaxplate._section.plies import PlyData
 from jaxplate._solvers import damped_waves, navier
 from jaxplate._solvers.harmonics import Harmonics, stressed_candidates, unstressed_candidates
 from jaxplate._solvers.options import Navier, as_pair
+from jaxplate._solvers.ritz import buckling as ritz_buckling
 from jaxplate._solvers.ritz import modes as ritz
 from jaxplate._solvers.setup import Setup, Spectrum
 
@@ -65,7 +66,7 @@ def solve_modes(setup: Setup, load: EdgeLoad | None, request: Wanted) -> tuple[A
         solve: Any = navier.buckle if request.buckling else navier.vibrate
         spectrum = solve(setup, load, request.harmonics, request.modes)
     elif request.buckling:
-        spectrum = ritz.buckle(setup, load, request.modes)  # type: ignore[arg-type]
+        spectrum = ritz_buckling.buckle(setup, load, request.modes)  # type: ignore[arg-type]
     else:
         spectrum = ritz.vibrate(setup, load, request.modes, np.float64(request.in_plane_share))  # type: ignore[arg-type]
     if is_navier and setup.losses is not None:

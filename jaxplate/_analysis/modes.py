@@ -22,6 +22,7 @@ from jaxplate._core.pytree import as_float64, pytree, static
 from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import nan_unless
 from jaxplate._solvers.options import Navier, Ritz, as_pair
+from jaxplate._solvers.ritz.walls import WallSeries
 from jaxplate._solvers.setup import Setup, Surface
 
 # A point on no nodal line of a symmetric plate, where every mode shape is made positive.
@@ -37,6 +38,9 @@ class _Modes(Result):
     _transverse_share: Array
     _edge_load: EdgeLoad | None
     _loss_factors: Array | None
+    _walls: tuple[WallSeries, ...]
+    _knockdown: Array | None  # of a curved plate's buckling factors
+    _perfect_inverses: Array | None  # of those factors, before it
     _request: Wanted = static()
 
     @property
@@ -139,6 +143,9 @@ def result_fields(laminate: Laminate, setup: Setup, load: EdgeLoad | None, reque
         "_transverse_share": spectrum.transverse_share,
         "_edge_load": load,
         "_loss_factors": spectrum.loss_factors,
+        "_walls": spectrum.walls,
+        "_knockdown": spectrum.knockdown,
+        "_perfect_inverses": spectrum.perfect_inverses,
         "_request": request,
     }
 

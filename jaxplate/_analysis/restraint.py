@@ -34,7 +34,10 @@ def restraint(
     swelling = checked_swelling(laminate, environment)
     if not plate._is_held:
         return None
-    return restraint_of(as_float64(stack_of(laminate)), swelling, held_strains(plate), np.bool_(is_navier))
+    push = restraint_of(as_float64(stack_of(laminate)), swelling, held_strains(plate), np.bool_(is_navier))
+    # A curved plate escapes most of a push along its arc.
+    bulges = plate._is_curved and plate._held_axes[1]
+    return as_float64(SolvedLoad(held=push, has_forces=False)) if bulges else push
 
 
 def restrained(setup: Setup, laminate: Laminate, environment: Environment | None) -> Setup:

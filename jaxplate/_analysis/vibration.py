@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jaxplate._analysis.arguments import make_setup, require_edge_load, with_added_mass
+from jaxplate._analysis.arguments import in_plane_load, make_setup, require_edge_load, with_added_mass
 from jaxplate._analysis.eigenproblem import Wanted, lowest_wanted
 from jaxplate._analysis.modes import Vibration, result_fields
 from jaxplate._analysis.restraint import restrained
@@ -12,7 +12,7 @@ from jaxplate._analysis.result import announce
 from jaxplate._core.capabilities import Feature, require
 from jaxplate._core.environment import Environment
 from jaxplate._core.laminate import Laminate, require_density
-from jaxplate._core.loads import EdgeLoad
+from jaxplate._core.loads import EdgeLoad, Load
 from jaxplate._core.names import MAX_MODES, MAX_NAVIER_TERMS
 from jaxplate._core.plain import whole_number
 from jaxplate._core.plate import Plate
@@ -39,15 +39,24 @@ def vibrate(
     prestress: EdgeLoad | None = None,
     harmonics: Sequence[tuple[int, int]] | None = None,
     environment: Environment | None = None,
+    pressure: Load | None = None,
 ) -> Vibration:
     """Return the lowest `modes` natural frequencies, under an optional in-plane `prestress`.
 
     With the Navier solver, `harmonics=[(m, n), ...]` gives the frequency of each of those instead.
-    An `environment` adds to the prestress of a plate whose edges are held in their plane.
+    An `environment` adds to the prestress of a plate whose edges are held in their plane. So does a
+    steady `pressure`, if the plate is curved.
     """
     setup = make_setup(laminate, plate, model, solver)
     result = solve_vibration(
-        laminate, setup, modes, solver is None, prestress, harmonics, environment=environment
+        laminate,
+        setup,
+        modes,
+        solver is None,
+        prestress,
+        harmonics,
+        environment=environment,
+        pressure=pressure,
     )
     announce(result._status)
     return result
@@ -62,10 +71,12 @@ def solve_vibration(
     harmonics: Sequence[tuple[int, int]] | None = None,
     only_bending: bool = False,
     environment: Environment | None = None,
+    pressure: Load | None = None,
 ) -> Vibration:
     """Do as `vibrate`, but leave a failure in the result's status.
 
-    `chooses_terms` is for a default solver. With Ritz, `only_bending` leaves out the in-plane modes.
+    `chooses_terms` is for a default solver. With Ritz, `only_bending` leaves out the in-plane modes,
+    unless the plate is a shell, whose bending modes move in the plane too.
     """
     setup, plate = restrained(setup, laminate, environment), setup.plate
     if chooses_terms and prestress is None and setup.restraint is None and _is_smooth(setup, modes):
@@ -80,12 +91,13 @@ def solve_vibration(
     setup = with_added_mass(setup)._replace(losses=losses_of(laminate) if has_losses else None)
     if prestress is not None:
         require_edge_load("prestress", prestress, setup)
-    prestress = setup.with_restraint(prestress)
+    prestress = setup.with_restraint(in_plane_load(laminate, setup, prestress, pressure))
     if harmonics is None:
         request = lowest_wanted(setup, modes, buckling=False, stressed=prestress is not None)
     else:
         require(setup.solver._name, Feature.HARMONICS)
         request = Wanted(False, None, _checked_harmonics(harmonics))
+    only_bending = only_bending and not plate._is_shell
     request = request._replace(in_plane_share=_REDUCED_IN_PLANE_INERTIA if only_bending else 1.0)
     return Vibration(**result_fields(laminate, setup, prestress, request))
 
@@ -93,7 +105,7 @@ def solve_vibration(
 def _is_smooth(setup: Setup, modes: int) -> bool:
     """Whether the modes need few terms. No value decides, as a transformation must not change the answer."""
     plate = setup.plate
-    is_held = "F" not in plate.edges and not (plate.point_masses or plate._details)
+    is_held = "F" not in plate.edges and not (plate.point_masses or plate._details or plate._is_curved)
     return is_held and setup.solver == Ritz() and whole_number("modes", modes, 1, MAX_MODES) <= _SMOOTH_MODES
 
 

@@ -8,8 +8,9 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxplate._core.checks import finite, is_traced
+from jaxplate._core.details import Span
 from jaxplate._core.laminate import Laminate, require_density
-from jaxplate._core.loads import Load, PatchLoad, Points, UniformLoad
+from jaxplate._core.loads import Breaks, Forces, LineLoad, Load, PatchLoad, Points, UniformLoad
 from jaxplate._core.names import DEFAULT_FOOTPRINT
 from jaxplate._core.plain import Real
 from jaxplate._core.plate import Plate, PointMass, Sides
@@ -43,6 +44,55 @@ class _OwnWeight(Load):
 
     def _pressure(self, plate: Plate | Sides, x: Points, y: Points) -> Points:
         return self.q * self.mass.at(Sides(plate.a, plate.b), x, y)
+
+
+@pytree
+@dataclass(frozen=True)
+class _StiffenerWeight(Load):
+    """The force q per length on each of the lines at `feet`. The terms are fine enough there already."""
+
+    q: Real
+    feet: Real
+    axis: int = static()  # along which the lines run
+
+    def _pressure(self, plate: Plate | Sides, x: Points, y: Points) -> Points:
+        return jnp.zeros_like(x)
+
+    def _forces(self, plate: Plate | Sides, points: int, breaks: Breaks = None) -> Forces:
+        span = self._region(plate)[self.axis]
+        x, y, force = LineLoad(self.q, *((0.0, span) if self.axis else (span, 0.0)))._forces(
+            plate, points, breaks
+        )
+        x, y = (self.feet, y) if self.axis else (x, self.feet)
+        return Forces(x, y, jnp.broadcast_to(force, (len(x), len(y))))
+
+
+@pytree
+@dataclass(frozen=True)
+class _Weight(Load):
+    """A `load` that acts along z, and not along the normal of a curved plate."""
+
+    load: Load
+
+    @property
+    def _is_of_a_fluid(self) -> bool:
+        return False
+
+    @property
+    def _edges(self) -> tuple[int, int]:
+        return self.load._edges
+
+    def _region(self, plate: Plate | Sides) -> tuple[Span, Span]:
+        return self.load._region(plate)
+
+    def _pressure(self, plate: Plate | Sides, x: Points, y: Points) -> Points:
+        return self.load._pressure(plate, x, y)
+
+    def _forces(self, plate: Plate | Sides, points: int, breaks: Breaks = None) -> Forces:
+        return self.load._forces(plate, points, breaks)
+
+    def __mul__(self, factor: Real) -> Load:
+        return _Weight(self.load * factor)
 
 
 def spread_mass(laminate: Laminate, plate: Plate, purpose: str) -> Spread:
@@ -99,11 +149,17 @@ def as_pressures(load: Load, laminate: Laminate | None, plate: Plate) -> Load:
     """Return `load` with pressures for any `Acceleration`. With no `laminate`, only its shape is right."""
     if (acceleration := acceleration_of(load)) is None:
         return load
-    weight: Load = UniformLoad(plate.added_mass * acceleration)
+    weights: list[Load] = [UniformLoad(plate.added_mass * acceleration)]
     if laminate is not None:
         spread = spread_mass(laminate, plate, "an acceleration")
-        weight = UniformLoad((plate.added_mass + laminate.areal_mass) * acceleration)
-        weight = _OwnWeight(acceleration, spread) if plate._has_many_stacks else weight
-    parts = [part for part in load._parts() if not isinstance(part, Acceleration)]
-    parts += [footprint(mass, plate._sides) * (mass.mass * acceleration) for mass in plate.point_masses]
-    return functools.reduce(operator.add, parts, weight)
+        uniform = UniformLoad((plate.added_mass + laminate.areal_mass) * acceleration)
+        weights = [_OwnWeight(acceleration, spread) if plate._has_many_stacks else uniform]
+        for stiffener, mass in zip(plate.stiffeners, spread.in_stiffeners, strict=True):
+            feet = stiffener.at[:, None] + stiffener._foot_offsets
+            weights.append(
+                _StiffenerWeight(mass * acceleration / feet.shape[1], feet.ravel(), stiffener._axis)
+            )
+    weights += [footprint(mass, plate._sides) * (mass.mass * acceleration) for mass in plate.point_masses]
+    first, *others = map(_Weight, weights) if plate._is_curved else weights
+    pressures = [part for part in load._parts() if not isinstance(part, Acceleration)]
+    return functools.reduce(operator.add, [*pressures, *others], first)

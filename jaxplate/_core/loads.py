@@ -89,6 +89,11 @@ class Load:
         """The share that it needs of the elements which resolve the stresses round a local load."""
         return 1.0
 
+    @property
+    def _is_of_a_fluid(self) -> bool:
+        """Whether it acts along the normal of a curved plate. A weight keeps its direction instead."""
+        return True
+
     def _local_parts(self) -> tuple["Load", ...]:
         """Return the parts that are patch, line or point loads."""
         return tuple(part for part in self._parts() if any(part._edges))

@@ -50,6 +50,7 @@ RANDOM_SIGMA = 3.0  # standard deviations of a random stress that are judged
 NARROWEST_STRIP = 2.0  # in diameters of its hole: the calculator refuses a narrower one
 NARROW_STRIP = 4.0  # and doubts one below this
 SURFACES = ("mid-plane", "top", "bottom")
+TOP_SHARES = {"both": 0.5, "top": 1.0, "bottom": 0.0}  # of a pressure, by the face that it acts on
 NAVIER_EDGES = ("SSSS", "HHHH")
 
 # A Navier result whose `coupling` is above this should be checked with Ritz.

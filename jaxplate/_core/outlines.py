@@ -126,6 +126,10 @@ def is_laid_out(plate: Plate) -> Bool[Array, ""]:
         holds += [is_in_window(whole, *rim_of(hole, 4)[0]).all(), jnp.minimum(*hole._radii) > 0]
     for support in plate.supports:
         holds += [is_in_window(whole, support.x, support.y, slack), support.diameter > 0]
+    for stiffener in plate.stiffeners:
+        across, feet = 1 - stiffener._axis, stiffener.at[:, None] + stiffener._foot_offsets
+        holds += [(feet >= -slack).all() & (feet <= plate._sides[across] + slack).all(), stiffener.height > 0]
+        holds += [(abs(feet - (hole.x, hole.y)[across]) > hole._radii[across]).all() for hole in plate.holes]
     discs: list[Disc] = [*plate.holes, *plate.supports]
     for index, disc in enumerate(discs):
         rim = rim_of(disc, 72)[0]

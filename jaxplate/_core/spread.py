@@ -1,5 +1,6 @@
 """What the plies of a plate hold per unit area, such as mass, at a point and over the whole plate."""
 
+import operator
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -27,6 +28,7 @@ class Spread(NamedTuple):
     taper: Taper | None
     in_zones: list[tuple[Window, Real]]
     added: Real  # everywhere
+    in_stiffeners: list[Real]  # per unit length of one
 
     def of_the_laminate(self, sides: Sides, x: Real, y: Real) -> Array:
         """Return the amount in the plate's own laminate at the points (x, y), which broadcast."""
@@ -50,14 +52,21 @@ def spread_of(
         return per_ply(stack, per_volume) * stack.thicknesses
 
     in_zones = [((zone.x, zone.y), in_plies(zone.laminate).sum()) for zone in plate.zones]
-    return Spread(in_plies(laminate), plate.taper, in_zones, added)
+    curvature = plate._curvature if plate._is_curved else 0.0
+    in_stiffeners = [
+        in_plies(each.laminate).sum() * each._wall_widths(laminate.thicknesses.sum(), curvature).sum()
+        for each in plate.stiffeners
+    ]
+    return Spread(in_plies(laminate), plate.taper, in_zones, added, in_stiffeners)
 
 
 def total_of(spread: Spread, plate: Plate) -> Real:
     """Return the amount in the whole plate, less its holes."""
     if not plate._varies:
         return (spread.in_plies.sum() + spread.added) * (plate.a * plate.b)
-    return _total(spread, plate._sides, tuple(plate.holes))
+    lengths = (len(stiffener.at) * plate._sides[stiffener._axis] for stiffener in plate.stiffeners)
+    in_the_skin = _total(spread, plate._sides, tuple(plate.holes))
+    return sum(map(operator.mul, spread.in_stiffeners, lengths), in_the_skin)
 
 
 @stage

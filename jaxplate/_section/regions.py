@@ -1,6 +1,6 @@
-"""The regions of a plate with details: its own laminate first, then each zone."""
+"""The regions of a plate with details: its own laminate first, then each zone, then each stiffener."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import jax.numpy as jnp
@@ -15,6 +15,7 @@ from jaxplate._core.plain import Real
 from jaxplate._core.plate import Plate, Sides
 from jaxplate._core.ply_fields import Steering, Taper
 from jaxplate._core.pytree import pytree, static
+from jaxplate._core.stiffeners import Stiffener
 from jaxplate._errors import InputError
 from jaxplate._section.damping import Losses, is_damped, losses_of
 from jaxplate._section.plies import PlyData, stack_of
@@ -36,6 +37,7 @@ class Region:
     losses: Losses | None
     is_soft: tuple[bool, ...] = static()
     flush: str = static()
+    is_wall: bool = static(default=False)  # of a stiffener, which lies unfolded beside the skin
 
     @property
     def fields(self) -> list[Steering | Taper]:
@@ -76,7 +78,19 @@ def regions_of(laminate: Laminate, plate: Plate) -> Regions:
         region(f"zones[{index}]", zone.laminate, (zone.x, zone.y), zone.flush, zone.steering, None)
         for index, zone in enumerate(plate.zones)
     )
-    return region("the plate", laminate, whole, flush, plate.steering, plate.taper), *zones
+
+    def wall(index: int, stiffener: Stiffener) -> Region:
+        found = region(f"stiffeners[{index}]", stiffener.laminate, whole, "mid-plane", None, None)
+        # Along y, a stiffener is the mirror image of one along x.
+        stack = found.stack._replace(angles=90 - found.stack.angles) if stiffener._axis else found.stack
+        return replace(found, stack=stack, added_mass=0.0, is_wall=True)
+
+    walls = (wall(*each) for each in enumerate(plate.stiffeners))
+    return region("the plate", laminate, whole, flush, plate.steering, plate.taper), *zones, *walls
+
+
+def skin_of(regions: Regions) -> Regions:
+    return tuple(region for region in regions if not region.is_wall)
 
 
 def mid_plane_height(own: Region, zone: Region | None, xi: Real, eta: Real) -> Float[Array, ""]:
@@ -98,7 +112,7 @@ def load_heights(regions: Regions, sides: Sides) -> Float[Array, "2"]:
 
     Forces along x and along y enter there, so that a panel with a thin border is loaded through that.
     """
-    (own, *zones), (nodes, weights) = regions, unit_gauss_rule(_EDGE_POINTS)
+    (own, *zones), (nodes, weights) = skin_of(regions), unit_gauss_rule(_EDGE_POINTS)
 
     def integral(zone: Region | None, axis: int, end: float, span: tuple[Real, Real]) -> Array:
         def height(along: Array) -> Array:
@@ -123,6 +137,6 @@ def load_heights(regions: Regions, sides: Sides) -> Float[Array, "2"]:
 def is_in_region(regions: Regions, index: int, x: Real, y: Real) -> Bool[Array, "..."]:
     """Return whether the points belong to that region. A border belongs to the first zone that has it."""
     is_inside = is_in_window(regions[index].window, x, y) | (index == 0)
-    for zone in regions[1 : index or None]:
+    for zone in skin_of(regions)[1 : index or None]:
         is_inside &= ~is_in_window(zone.window, x, y)
     return is_inside

@@ -14,6 +14,7 @@ from jaxtyping import Float, Inexact, Int
 from numpy.polynomial import legendre
 
 from jaxplate._core import small
+from jaxplate._core.plain import Real
 from jaxplate._core.polynomials import differentiate, legendre_values, padded
 from jaxplate._section.forms import Forms, curling, flat_strains
 from jaxplate._section.plies import PlyTensors, local_coordinate, plies_at
@@ -148,8 +149,23 @@ def layerwise_shapes(plies: PlyTensors, orders: tuple[int, ...]) -> Shapes:
     return Shapes(_in_both_directions(_integrated(plies, jnp.asarray(slopes[1:]))), jnp.asarray(slopes))
 
 
-def integrate_solid(plies: PlyTensors, shapes: Shapes) -> tuple[Forms, SolidProfile]:
-    """Return the section's quadratic forms, and the stresses of each amplitude."""
+def _times_radius(plies: PlyTensors, curvature: Real, power: int, series: Array) -> Array:
+    """Return the `series` times (1 + curvature z) to that `power`, or as it is if there is no curvature."""
+    if curvature is None:
+        return series
+    degrees = series.shape[-2]
+    nodes, weights = legendre.leggauss(degrees + 2)
+    values = legendre.legvander(nodes, degrees - 1)
+    factors = (1 + curvature * (plies.z + nodes[:, None] * plies.t / 2)) ** power
+    projection = (np.arange(degrees) + 0.5) * weights[:, None] * values
+    return jnp.einsum("dep,...ep->...dp", jnp.einsum("nd,ne,np->dep", projection, values, factors), series)
+
+
+def integrate_solid(plies: PlyTensors, shapes: Shapes, curvature: Real = None) -> tuple[Forms, SolidProfile]:
+    """Return the section's quadratic forms, and the stresses of each amplitude.
+
+    With a `curvature`, the strains are those of a solid in cylindrical coordinates.
+    """
     degrees = shapes.normal_stress.shape[-2]
     lines, weights = _linear_shapes(plies, degrees), _weights(plies, degrees)
     u = jnp.concatenate([_in_both_directions(lines), shapes.in_plane], axis=1)
@@ -161,24 +177,34 @@ def integrate_solid(plies: PlyTensors, shapes: Shapes) -> tuple[Forms, SolidProf
     du, dw = (
         jnp.einsum("de,...ep->...dp", differentiate(np.eye(degrees)), array) / plies.t for array in (u, w)
     )
-    in_plane = u[:, None, :, None] * slopes
-    shear = du[:, :, None] * value + (w * shapes.shear_share)[:, None] * slopes
+    in_plane, of_w = u[:, None, :, None] * slopes, (w * shapes.shear_share)[:, None] * slopes
+    if curvature is not None:
+        along_y = in_plane[:, 1].at[1].add(curvature * w[:, None] * value)
+        in_plane = in_plane.at[:, 1].set(_times_radius(plies, curvature, -1, along_y))
+        of_w = of_w.at[1].set(
+            _times_radius(plies, curvature, -1, of_w[1] - curvature * u[1, :, None] * value)
+        )
+    shear = du[:, :, None] * value + of_w
+
+    def weighed(series: Array) -> Array:
+        return _times_radius(plies, curvature, 1, series) * weights
+
     thickening = dw[:, None] * value + jnp.einsum("ijp,ijasdp->asdp", plies.r, in_plane)
 
     stress = jnp.einsum("ijklp,klasdp->ijasdp", plies.Q, in_plane)
     shear_stress = jnp.einsum("ijp,jasdp->iasdp", plies.C, shear)
-    weighted = shapes.normal_stress * weights
+    weighted = weighed(shapes.normal_stress)
     compliance = jnp.einsum("mdp,ndp->mn", weighted * plies.s, shapes.normal_stress)
     coefficients = jnp.einsum("mn,ndp,asdp->mas", small.definite_inverse(compliance), weighted, thickening)
     sigma_zz = jnp.einsum("mas,mdp->asdp", coefficients, shapes.normal_stress)
 
     def work(left: Array, right: Array) -> Array:
         left, right = (array.reshape(-1, *array.shape[-4:]) for array in (left, right))
-        return jnp.einsum("casdp,cbtdp->asbt", left * weights, right)
+        return jnp.einsum("casdp,cbtdp->asbt", weighed(left), right)
 
     in_plane_products, transverse_products = (
-        jnp.einsum("iadp,ibdp->abp", u * weights, u),
-        jnp.einsum("adp,bdp->abp", w * weights, w),
+        jnp.einsum("iadp,ibdp->abp", weighed(u), u),
+        jnp.einsum("adp,bdp->abp", weighed(w), w),
     )
     prestress = jnp.einsum("ijklp,nkl->nijp", plies.Q, flat_strains(plies))
     curling_stress = jnp.einsum("ijklp,znkl,zdp->nijdp", plies.Q, jnp.stack(curling(plies)), lines)

@@ -1,13 +1,14 @@
 """The inputs and the results that the Navier and Ritz solvers share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol
 
 import jax
 import numpy as np
 from jaxtyping import Array, Bool, Float, Inexact, Int
 
-from jaxplate._core.loads import EdgeLoad
+from jaxplate._core.checks import is_traced
+from jaxplate._core.loads import EdgeLoad, Load
 from jaxplate._core.memo import TraceMemo
 from jaxplate._core.plain import Real
 from jaxplate._core.plate import Plate
@@ -24,9 +25,12 @@ from jaxplate._solvers.options import Navier, Ritz
 @pytree
 @dataclass(frozen=True, repr=False, kw_only=True)
 class SolvedLoad(EdgeLoad):
-    """The edge load and the heat on a plate that varies, whose in-plane forces must be solved for."""
+    """An edge load, with whatever else acts in the plane, on a plate whose forces must be solved for."""
 
-    swellings: tuple[Swelling, ...] | None = None  # of each region
+    swellings: tuple[Swelling, ...] | None = None  # of each region of a plate that varies
+    held: EdgeLoad | None = None  # the push of the held edges of a uniform, curved plate
+    pressure: Load | None = None  # on a curved plate
+    top_share: Real = static(default=0.5)  # of that pressure
     has_forces: bool = static(default=True)
 
     @property
@@ -39,7 +43,18 @@ class SolvedLoad(EdgeLoad):
         return np.True_
 
     def __mul__(self, factor: Real) -> "SolvedLoad":
-        return jax.tree.map(lambda number: number * factor, self)
+        scaled = jax.tree.map(lambda number: number * factor, replace(self, pressure=None))
+        return replace(scaled, pressure=self.pressure and self.pressure * factor)
+
+
+def pressure_in(load: EdgeLoad | None) -> Load | None:
+    return load.pressure if isinstance(load, SolvedLoad) else None
+
+
+def has_hoop_force(load: EdgeLoad | None) -> bool:
+    """Return whether `load` has an Ny that is not known to be zero."""
+    forces = () if load is None else (load.Ny, load._value("Ny_end"))
+    return is_traced(forces) or any(forces)
 
 
 class Setup(NamedTuple):
@@ -56,14 +71,31 @@ class Setup(NamedTuple):
     sections: TraceMemo | None = None  # shared by the analyses of one plate
     regions: Regions = ()  # if the plate has details
 
+    def in_plane(
+        self, load: EdgeLoad | None, pressure: Load | None = None, top_share: float = 0.5
+    ) -> EdgeLoad | None:
+        """Return `load` as the solver takes it. A `pressure` acts in the plane only of a curved plate."""
+        plate, pressure = self.plate, pressure if self.plate._is_curved else None
+        is_solved = load is not None and (plate._varies or (plate._is_curved and has_hoop_force(load)))
+        if isinstance(load, SolvedLoad) or not (is_solved or pressure):
+            return load
+        forces = (load or EdgeLoad())._given
+        return SolvedLoad(**forces, pressure=pressure, top_share=top_share, has_forces=load is not None)
+
     def with_restraint(self, prestress: EdgeLoad | None) -> EdgeLoad | None:
         """Return the sum of `prestress` and the restraint, or None if there is neither."""
-        if self.plate._varies and prestress is not None:
-            swellings = self.restraint.swellings if isinstance(self.restraint, SolvedLoad) else None
-            return SolvedLoad(**prestress._given, swellings=swellings)
-        if self.restraint is None or prestress is None:
-            return prestress or self.restraint
-        return self.restraint + prestress
+        prestress, restraint = self.in_plane(prestress), self.restraint
+        if restraint is None or prestress is None:
+            return prestress or restraint
+        if not isinstance(restraint, SolvedLoad):
+            total = restraint + prestress
+            return (
+                replace(prestress, **total._given, has_forces=True)
+                if isinstance(prestress, SolvedLoad)
+                else total
+            )
+        solved = prestress if isinstance(prestress, SolvedLoad) else SolvedLoad(**prestress._given)
+        return replace(solved, swellings=restraint.swellings, held=restraint.held)
 
 
 class Surface(Protocol):
@@ -132,3 +164,6 @@ class Spectrum(NamedTuple):
     harmonics: Int[Array, "mode 2"] | None = None  # (m, n), from Navier
     at_search_edge: Bool[Array, ""] | bool = False  # whether a mode is at the edge of the searched harmonics
     loss_factors: Float[Array, "mode"] | None = None
+    walls: tuple[Any, ...] = ()  # the `WallSeries` of each stiffener, with a leading axis of modes
+    knockdown: Real = None  # of a curved plate's buckling factors
+    perfect_inverses: Float[Array, "mode"] | None = None  # before it

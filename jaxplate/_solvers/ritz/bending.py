@@ -25,6 +25,7 @@ Series = tuple[tuple[SeriesSurface, ...], Array]  # of the surfaces and of the a
 
 _forces = stage(System.forces)
 _reactions = stage(reactions_of)
+_in_walls = stage(System.in_walls)
 _forces_of_free_strain = stage(System.forces_of_free_strain)
 
 
@@ -41,7 +42,7 @@ def bend(
     If it `is_linear`, a plate that varies has its `prestress` alone, which does not act on its own slopes.
     """
     section, system = prepare(setup, load, prestress)
-    felt = prestressed(setup, system, prestress)
+    felt = prestressed(setup, system, prestress, is_for_bending=not is_linear)
     if is_linear and isinstance(felt, Prestress):
         vector = felt.vector
     else:
@@ -49,7 +50,7 @@ def bend(
         forces = forces if by_heat is None else forces + _forces_of_free_strain(system, by_heat)
         vector = _solved(system, forces, felt)
     found = equilibrium_of(setup, section, system, vector, load, top_share)
-    if isinstance(prestress, SolvedLoad):
+    if isinstance(prestress, SolvedLoad) and found.regional is not None:
         return found._replace(regional=found.regional._replace(swellings=prestress.swellings))
     return found
 
@@ -104,7 +105,8 @@ def equilibrium_of(
     if not setup.regions:
         return found
     stacks = system.varying.stacks if system.varying else stacks_for(setup)
-    return found._replace(regional=Regional(stacks, _reactions(system, vector)))
+    walls = _in_walls(system, vector) if system.walls else ()
+    return found._replace(regional=Regional(stacks, _reactions(system, vector), walls=walls))
 
 
 @stage
@@ -128,6 +130,6 @@ def _equilibrium(
 ) -> Equilibrium:
     ((surface, *faces), amplitudes), functions = series, (system.x.functions, system.y.functions)
     given = amplitudes, functions, section.profile, system.sides, load, top_share
-    stresses = SeriesStresses(*given, None, np.full((2, 2), fits_corners))
+    stresses = SeriesStresses(*given, None, np.full((2, 2), fits_corners), system.curvature)
     of_faces = tuple(faces) if system.kinematics.stretches else None
     return Equilibrium(surface, stresses, section.diagnostics, faces=of_faces, layer=section.scales[0])

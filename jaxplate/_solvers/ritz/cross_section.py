@@ -8,6 +8,7 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxplate._core.loads import EdgeLoad
+from jaxplate._core.plain import Real
 from jaxplate._core.plate import Plate, Sides
 from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import Diagnostics
@@ -69,7 +70,10 @@ def _wave_vectors(sides: Sides, half_waves: Float[Array, "2"], load: EdgeLoad | 
 
 
 @stage
-def cross_section(stack: PlyData, model: Model, k: Float[Array, "2 2"]) -> CrossSection:
+def cross_section(
+    stack: PlyData, model: Model, k: Float[Array, "2 2"], curvature: Real = None
+) -> CrossSection:
+    """Return the section for the wave vectors `k`. Only one that stretches depends on the `curvature`."""
     plies = plies_of(stack)
     warping, diagnostics = model._warping(plies, k)
     rotating = normalised_by_rotation(plies, warping)
@@ -83,7 +87,7 @@ def cross_section(stack: PlyData, model: Model, k: Float[Array, "2 2"]) -> Cross
     shear = (plies.C[0, 0] @ plies.t) * k_squared
     profile: WarpedProfile | SolidProfile
     if isinstance(model, SolidModel):
-        forms, profile = integrate_solid(plies, model._shapes(plies, k, warping))
+        forms, profile = integrate_solid(plies, model._shapes(plies, k, warping), curvature)
     else:
         forms, profile = plate_forms(plies, integrals), WarpedProfile(rotating, model._has_true_shear)
     omega_squared = 1 / (1 / bending + 1 / shear) / integrals.density

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
+from jaxplate._core.plain import Real
 from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import Diagnostics
 from jaxplate._section.damping import Losses, with_complex_moduli, with_elastic_moduli
@@ -27,6 +28,7 @@ class DampedStack(NamedTuple):
     model: Model
     wave_vectors: Float[Array, "2 2"]
     varying: Varying | None = None
+    curvature: Real = None
 
     @property
     def _all_losses(self) -> list[Losses]:
@@ -85,9 +87,8 @@ def _of_one_stack(damped: DampedStack, hertz: Float[Array, ""]) -> DampedSection
     if isinstance(model, SolidModel):  # which has shapes enough to make complex ones
         warping, diagnostics = model._warping(elastic, k)
         shapes = model._shapes(elastic, k, warping)
-        return DampedSection(
-            integrate_solid(plies, shapes)[0], integrate_solid(elastic, shapes)[0], diagnostics
-        )
+        forms, of_elastic = (integrate_solid(each, shapes, damped.curvature)[0] for each in (plies, elastic))
+        return DampedSection(forms, of_elastic, diagnostics)
 
     def forms_of(plies: PlyTensors) -> tuple[Forms, Diagnostics]:
         warping, diagnostics = model._warping(plies, k)

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 from jax.scipy.linalg import block_diag
 from jaxtyping import Array, Inexact
 
+from jaxplate._core.loads import EdgeLoad
 from jaxplate._core.plain import Real
 from jaxplate._core.pytree import pytree, static
 from jaxplate._solvers.ritz.stencil import Stencil, add_stencils
@@ -97,7 +98,8 @@ def _side_by_side(first: Columns | None, second: Columns | None) -> Columns | No
 
 
 class Prestress(NamedTuple):
-    """The state in which edge load and heat leave a plate whose section varies, by linear theory."""
+    """The state in which its loads leave a plate that varies or is curved, by linear theory."""
 
     vector: Vector
     energy: Energy  # the work of its in-plane forces on the slopes
+    uniform: EdgeLoad | None = None  # the forces of a uniform plate, to which those of `vector` add

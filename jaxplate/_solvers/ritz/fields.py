@@ -13,6 +13,7 @@ from jaxplate._core.plain import Real
 from jaxplate._core.plate import Sides
 from jaxplate._core.polynomials import legendre_values
 from jaxplate._core.pytree import pytree, static
+from jaxplate._section.curvature import unit_connection
 from jaxplate._section.plies import PlyTensors
 from jaxplate._section.recovery import stress_and_integrals
 from jaxplate._section.solid import SolidProfile
@@ -50,6 +51,7 @@ class LocalSolution(NamedTuple):
     gradients: tuple[Inexact[Array, "amplitude ..."], ...]  # of the orders 0 to 3; each adds an axis of 2
     top_traction: Float[Array, ""]  # sigma_zz on that face
     bottom_traction: Float[Array, ""]
+    curvature: Real = None
 
 
 @pytree
@@ -68,25 +70,27 @@ class WarpedProfile:
         self, plies: PlyTensors, local: LocalSolution, ply: Int[Array, ""], s: Float[Array, ""]
     ) -> Inexact[Array, "6"]:
         """Return the stresses xx, yy, zz, yz, xz, xy at the local coordinate `s` of `ply`."""
-        (values, first, second, third), top, bottom = local
+        (values, first, second, third), top, bottom, curvature = local
         # Their product is the stress ij per unit derivative along d of amplitude a.
         stiffness, shapes = plies.Q[:, :, :, None], shape_coefficients(plies, self.warping)[:, :, None]
 
-        def recovered(
-            ply: Int[Array, ""], s: Float[Array, ""]
-        ) -> tuple[Inexact[Array, "2 2"], Inexact[Array, "2"], Inexact[Array, ""]]:
-            """Return the in-plane stress, and the shear and sigma_zz integrated up from the bottom face."""
+        def recovered(ply: Int[Array, ""], s: Float[Array, ""]) -> tuple[Array, Array, Array, Real]:
+            """Return the in-plane stress, and the shear and sigma_zz integrated up from the bottom face.
+
+            The last is the further sigma_zz that holds the hoop stress of a curved plate.
+            """
             value, integral, second_integral = stress_and_integrals(plies, stiffness, shapes, ply, s)
             return (
                 jnp.einsum("ijad,ad->ij", value, first),
                 -jnp.einsum("ijad,adj->i", integral, second),
                 jnp.einsum("ijad,adij->", second_integral, third),
+                None if curvature is None else curvature * (integral[1, 1] * first).sum(),
             )
 
         # Ritz meets equilibrium only on average. What is left at the top face is spread over the thickness,
         # so that both faces carry exactly the applied tractions.
-        in_plane, shear, normal = recovered(ply, s)
-        _, top_shear, top_normal = recovered(jnp.asarray(len(plies.t) - 1), jnp.ones(()))
+        in_plane, shear, normal, by_hoop = recovered(ply, s)
+        _, top_shear, top_normal, top_by_hoop = recovered(jnp.asarray(len(plies.t) - 1), jnp.ones(()))
         height = (plies.z[ply] + s * plies.t[ply] / 2) / plies.h + 0.5
         shear = shear - height * top_shear
         normal += bottom + height**2 * (3 - 2 * height) * (top - bottom - top_normal)
@@ -94,6 +98,8 @@ class WarpedProfile:
         # A core's shear is nearly uniform, so sigma_zz is linear from face to face.
         is_core = plies.core[ply] > 0
         normal = jnp.where(is_core, bottom + height * (top - bottom), normal)
+        if curvature is not None:
+            normal += by_hoop - height * top_by_hoop
         if self.has_true_shear:
             modes = self.warping.modes
             slopes = small.pick(self.warping.slopes, ply) @ (
@@ -126,6 +132,20 @@ def _von_karman(
     return terms_of(deflection + bow) - terms_of(bow)
 
 
+def _by_turning(
+    profile: WarpedProfile | SolidProfile, partials: Array, order: int
+) -> Inexact[Array, "amplitude ..."]:
+    """Return what a unit curvature adds to the gradient of this `order`, from each amplitude's `partials`."""
+    assert isinstance(profile, WarpedProfile)
+    unit = unit_connection(profile.warping.kinematics)[:-1]
+    if not order:
+        return unit[:, 0, :, 0] @ partials[:, 0, 0]
+    # The value and the two slopes of each amplitude, differentiated along the other axes.
+    y_order = np.indices((2,) * (order - 1)).sum(0)
+    steps = np.array([[0, 1, 0], [0, 0, 1]]).reshape(2, 3, *[1] * (order - 1))
+    return jnp.tensordot(unit[:, 1:], partials[:, order - 1 - y_order + steps[0], y_order + steps[1]], 2)
+
+
 class SeriesStresses(NamedTuple):
     """The `StressField` of a Ritz solution."""
 
@@ -139,6 +159,7 @@ class SeriesStresses(NamedTuple):
     bow: Float[Array, "x_coefficient y_coefficient"] | None = None
     # The corners, indexed (end of x, end of y), at which the stresses by Hooke's law come from the fit too.
     fits_corners: Real = np.ones((2, 2), bool)
+    curvature: Real = None
 
     def local(self, x: Line, y: Line) -> LocalSolution | Inexact[Array, "amplitude_w 3"]:
         """Return the solution at a point. A `SolidProfile` gets each amplitude's value and two slopes."""
@@ -164,6 +185,8 @@ class SeriesStresses(NamedTuple):
             y_order = np.indices((2,) * order).sum(0)
             partials = jnp.where(is_corner, fitted, pointwise) if order <= 1 else fitted
             linear = partials[:-1, order - y_order, y_order]
+            if self.curvature is not None:
+                return linear + self.curvature * _by_turning(self.profile, partials, order)
             if bow is None or not order:
                 return linear
             if order > 1:
@@ -175,5 +198,8 @@ class SeriesStresses(NamedTuple):
 
         pressure = self.load._pressure(self.sides, x.fraction * self.sides.a, y.fraction * self.sides.b)
         return LocalSolution(
-            tuple(map(gradient, range(4))), self.top_share * pressure, (self.top_share - 1) * pressure
+            tuple(map(gradient, range(4))),
+            self.top_share * pressure,
+            (self.top_share - 1) * pressure,
+            self.curvature,
         )

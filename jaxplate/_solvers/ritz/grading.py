@@ -62,8 +62,8 @@ def budgets(
             edge_elements[axis::2],
             sum(part._edges[axis] for part in parts),
             share,
-            is_wavy or bool(plate._details),  # so that one mesh serves all its analyses
-            elements_for(marks_of(plate, axis), min(terms)),
+            is_wavy or bool(plate._details) or plate._is_curved,  # so that one mesh serves all its analyses
+            marks_of(plate, axis),
         )
         for axis in (X, Y)
     ]
@@ -76,11 +76,11 @@ def _budget(
     load_edges: int,
     share: float,
     is_wavy: bool,
-    for_details: tuple[float, float, int],
+    marks: Marks,
 ) -> Budget:
     """Return the numbers of elements along `axis`, on which local loads have `load_edges` edges."""
     least_terms, base_elements = min(terms), max(terms[axis] - DEGREE + 1, 1)
-    in_edge_layers = least_terms * edge_elements
+    in_edge_layers, for_details = least_terms * edge_elements, elements_for(marks, least_terms, base_elements)
     per_load_edge = (
         share
         * least_terms**_LOAD_EXPONENT

@@ -22,6 +22,10 @@ _ROUND_A_SUPPORT = 1.1
 _PLATEAU = 1.1  # in radii
 _GROWTH_AT_A_HOLE, _GROWTH_AT_A_SUPPORT = 0.15, 0.5  # the `width` of the grading, in radii
 _PER_CONTROL_INTERVAL = 0.15
+_ACROSS_A_BAY = 0.25
+_ALONG_A_BAY = 0.3
+# Along x and y. In the stretch v,y + w / R, the first part has the lower degree, so few splines would lock.
+_FOR_CURVATURE = 0.3, 0.9
 # With more marks of one kind along a side, each gets fewer elements.
 _FULLY_GRADED = 2
 # Knots so close together let strains and curvatures jump at a border, as repeated ones would. They are
@@ -45,6 +49,9 @@ class Marks(NamedTuple):
     control_intervals: int  # of the finest field of angle or thickness
     kinks: list[float]  # as fractions of the side
     least_widths: list[float]  # likewise, of the grading at each end
+    feet: list[Real]  # of the stiffeners that cross the side
+    bays: int  # between the stiffeners that run along it, or 0
+    for_curvature: float  # more elements per term
 
 
 def marks_of(plate: Plate, axis: int) -> Marks:
@@ -66,7 +73,27 @@ def marks_of(plate: Plate, axis: int) -> Marks:
     )
     kinks = [0.5] * any(field.mirrored for field in fields)
     widths = [2 * LEAST_RADIUS * (edge == "F" and bool(plate._details)) for edge in plate.edges[axis::2]]
-    return Marks(list(borders.values()), list(holes), list(supports), intervals, kinks, widths)
+    feet = [
+        at + offset
+        for stiffener in plate.stiffeners
+        if stiffener._axis != axis
+        for at in stiffener.at
+        for offset in stiffener._foot_offsets
+    ]
+    along = sum(len(stiffener.at) for stiffener in plate.stiffeners if stiffener._axis == axis)
+    bays = along + bool(along)
+    for_curvature = _FOR_CURVATURE[axis] * plate._is_curved
+    return Marks(
+        list(borders.values()),
+        list(holes),
+        list(supports),
+        intervals,
+        kinks,
+        widths,
+        feet,
+        bays,
+        for_curvature,
+    )
 
 
 def _each(marks: Iterable[object], terms: int) -> float:
@@ -74,8 +101,11 @@ def _each(marks: Iterable[object], terms: int) -> float:
     return terms * math.sqrt(min(1.0, _FULLY_GRADED / max(len(list(marks)), 1)))
 
 
-def elements_for(marks: Marks, terms: int) -> tuple[float, float, int]:
-    """Return how many elements are graded towards the marks, spread evenly, and made by `knots_at`."""
+def elements_for(marks: Marks, terms: int, base: int) -> tuple[float, float, int]:
+    """Return how many elements are graded towards the marks, spread evenly, and made by `knots_at`.
+
+    A plain plate would have `base` elements.
+    """
     graded = sum(
         len(own) * _each(own, terms) * elements
         for own, elements in (
@@ -84,8 +114,11 @@ def elements_for(marks: Marks, terms: int) -> tuple[float, float, int]:
             (marks.supports, _ROUND_A_SUPPORT),
         )
     )
-    knots = len(marks.borders) * len(_BORDER_KNOTS) + len(marks.kinks)
-    return graded, marks.control_intervals * _PER_CONTROL_INTERVAL * terms, knots
+    knots = (len(marks.borders) + len(marks.feet)) * len(_BORDER_KNOTS) + len(marks.kinks)
+    # The skin buckles in each bay, in waves that are about as long as that is wide.
+    for_bays = max((len(marks.feet) + 1) * _ACROSS_A_BAY, marks.bays * _ALONG_A_BAY) * terms
+    even = (marks.control_intervals * _PER_CONTROL_INTERVAL + marks.for_curvature) * terms
+    return graded, even + max(for_bays - base, 0.0), knots
 
 
 def rows_for(marks: Marks, terms: int, side: Array, finest: Array, reach: Array) -> list[Row]:
@@ -113,10 +146,13 @@ def rows_for(marks: Marks, terms: int, side: Array, finest: Array, reach: Array)
 
 
 def knots_at(marks: Marks, terms: int, side: Array) -> Float[Array, "knot"]:
-    """Return the knots that lie on borders and kinks, as fractions of the side."""
+    """Return the knots that lie on borders, kinks and the feet of stiffeners, as fractions of the side."""
     step = _BORDER_STEP / terms
     knots = [jnp.array(marks.kinks) + _KNOT_SHIFT]
     for count, (place, inwards) in enumerate(marks.borders, start=2):
         centre = jnp.clip(place / side, 3 * step, 1 - 3 * step)
         knots.append(centre + inwards * (step * _BORDER_KNOTS + count * _KNOT_SHIFT))
+    for count, place in enumerate(marks.feet, start=2 + len(marks.borders)):
+        centre = jnp.clip(place / side, 3 * step, 1 - 3 * step)
+        knots.append(centre + step * (_BORDER_KNOTS - _BORDER_KNOTS.mean()) + count * _KNOT_SHIFT)
     return jnp.concatenate(knots)

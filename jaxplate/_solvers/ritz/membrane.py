@@ -1,31 +1,35 @@
 """The in-plane forces of a plate whose section varies, from a linear solution under edge load and heat.
 
 Out of the plane the edges are as their letters say. In it they are free, except that those which carry a
-single Nx or Ny stay straight and parallel, and that heat finds them held if the plate says so.
+single Nx or Ny stay straight and parallel, and that heat finds them held if the plate says so. The ends of
+stiffeners are held only through the skin.
 """
 
-from dataclasses import replace
 from functools import partial
 
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from jaxplate._core import small
 from jaxplate._core.loads import EdgeLoad
 from jaxplate._core.names import EDGE_KINDS
 from jaxplate._core.plate import Plate
 from jaxplate._core.staging.stage import stage
-from jaxplate._section.forms import UNIT_FORCES
+from jaxplate._section.forms import UNIT_FORCES, UNIT_STRAINS
 from jaxplate._section.kinematics import X, Y
 from jaxplate._section.plies import PlyTensors, plies_of
 from jaxplate._section.swelling import Swelling, free_strains, hooke, residual_stresses
 from jaxplate._section.warping import Warping, bubble_averages, ply_averages
-from jaxplate._solvers.ritz.energy import ENDS, UNIFORM, Energy, Prestress, Vector
+from jaxplate._solvers.ritz.energy import ENDS, UNIFORM, Energy, Vector
+from jaxplate._solvers.ritz.hoop import balancing_forces
+from jaxplate._solvers.ritz.side import SLOPE, VALUE
 from jaxplate._solvers.ritz.spline_basis import with_kinematics
 from jaxplate._solvers.ritz.stacks import over_samples
-from jaxplate._solvers.ritz.stencil import Density, on_grid
+from jaxplate._solvers.ritz.stencil import forces_of, on_grid
 from jaxplate._solvers.ritz.storage import solve
 from jaxplate._solvers.ritz.system import System, load_weights, on_tables
+from jaxplate._solvers.ritz.varying import Cover
 from jaxplate._solvers.setup import SolvedLoad
 
 _STRAIGHT = 1e5  # the stiffness that keeps an edge straight, over the membrane stiffness
@@ -36,20 +40,22 @@ _FULLY_LOADED = 0.15
 Work = Float[Array, "*point amplitude_w 2"]  # of stresses, on the slopes of the amplitudes
 
 
-def prestress_of(system: System, plate: Plate, load: SolvedLoad) -> Prestress:
-    """Return the displacements under `load`, and the work of its in-plane forces on the slopes of w."""
+def membrane_state(system: System, plate: Plate, load: SolvedLoad) -> tuple[list[Vector], list[Work] | None]:
+    """Return the displacements under the forces and the heat, and the work that would stop all swelling."""
     sliding = system.kinematics.with_edges_in_plane(X, "", "").with_edges_in_plane(Y, "", "")
     vectors, works = [], None
     if load.has_forces:
         is_straight = plate.loaded_edges != "uniform"
-        vectors.append(_under_edge_load(with_kinematics(system, sliding, plate), load.forces, is_straight))
+        vectors.append(
+            _under_edge_load(with_kinematics(system, sliding, plate, False), load.forces, is_straight)
+        )
     if load.swellings is not None:
         held = sliding
         for axis in np.flatnonzero(plate._held_axes).tolist():
             held = held.with_edges_in_plane(axis, EDGE_KINDS, EDGE_KINDS * all(plate._held_axes))
-        vector, works = _under_heat(with_kinematics(system, held, plate), load.swellings)
+        vector, works = _under_heat(with_kinematics(system, held, plate, False), load.swellings)
         vectors.append(vector)
-    return _prestress(system, vectors, works)
+    return vectors, works
 
 
 def straight_edges(system: System, load: EdgeLoad) -> Energy:
@@ -71,11 +77,65 @@ def straight_edges(system: System, load: EdgeLoad) -> Energy:
 @partial(stage, static=("is_straight",))
 def _under_edge_load(system: System, load: EdgeLoad, is_straight: bool) -> Vector:
     """The tractions do the work that their forces would do over the whole rectangle, holes and all."""
+    in_the_skin, on_walls = _shared_at_one_strain(system, load) if system.walls else (load._coefficients, 0.0)
     slopes = system.gradients[system.kinematics.role("stretch"), 1:]
-    densities = jnp.tensordot(jnp.tensordot(load._coefficients, UNIT_FORCES, 1), slopes, 2)
-    forces = sum(map(system.distributed, densities, load_weights(load))) * system.free
+    densities = jnp.tensordot(jnp.tensordot(in_the_skin, UNIT_FORCES, 1), slopes, 2)
+    forces = sum(map(system.distributed, densities, load_weights(load)), on_walls) * system.free
+    forces = forces if system.curvature is None else forces + balancing_forces(system, load)
     stiffness = system.stiffness() + straight_edges(system, load) if is_straight else system.stiffness()
     return solve(system, stiffness, forces[..., None])[..., 0]
+
+
+def _membrane_stiffness(system: System, cover: Cover) -> Float[Array, "x_sample y_sample 3 3"]:
+    stretch = system.kinematics.role("stretch")
+    tensor = cover.forms.stiffness[:, :, stretch, 1:, stretch, 1:]
+    return jnp.einsum("mai,xyaibj,nbj->xymn", UNIT_STRAINS, tensor, UNIT_STRAINS)
+
+
+def _shared_at_one_strain(system: System, load: EdgeLoad) -> tuple[Float[Array, "term 3"], Vector]:
+    """Return the skin's part of `load._coefficients`, and the forces on the ends of the stiffeners.
+
+    The strain is uniform, or linear where the load is, and gives skin and stiffeners together its force and
+    its moment. The skin has its mean stiffness along the edges at which stiffeners end.
+    """
+    axes, covers, skin_count = system.axes, system.covers, len(system.covers) - len(system.walls)
+    rim = jnp.zeros(())
+    for along in {walls.axis for walls in system.walls}:
+        points = len(axes[along].points)
+        rim += np.expand_dims(np.isin(np.arange(axes[along].size), (0, points - 1)), 1 - along)
+    on_rim = [cover.filled * rim for cover in covers[:skin_count]]
+    of_skin = (
+        jnp.stack(
+            [
+                (weights[..., None, None] * on_grid(axes, _membrane_stiffness(system, cover))).sum((0, 1))
+                for weights, cover in zip(on_rim, covers, strict=False)
+            ]
+        ).sum(0)
+        / jnp.stack(on_rim).sum()
+    )
+
+    count = len(load._coefficients)
+    mean_squares = np.array([1.0, 1 / 3, 1 / 3])[:count]  # of 1, 2 x / a - 1 and 2 y / b - 1
+    stiffness, of_walls = jnp.einsum("kl,mn->kmln", np.diag(mean_squares), of_skin), []
+    for walls, cover in zip(system.walls, covers[skin_count:], strict=True):
+        side, along = system.sides[walls.across], np.eye(3)[walls.axis]
+        modulus = 1 / small.inverse(_membrane_stiffness(system, cover)[0, 0])[walls.axis, walls.axis]
+        shapes = np.eye(3)[0] + jnp.outer(2 * walls.places / side - 1, np.eye(3)[1 + walls.across])
+        strains = shapes[:, :count, None] * along  # at each place, for each unknown
+        stiffness += modulus * walls.widths.sum() / side * jnp.tensordot(strains, strains, (0, 0))
+        of_walls.append((modulus * strains, walls.widths / side))
+    resultants = (mean_squares[:, None] * load._coefficients).ravel()
+    strain = (small.definite_inverse(stiffness.reshape(3 * count, -1)) @ resultants).reshape(count, 3)
+
+    forces = jnp.zeros(system.free.shape)
+    for walls, (unit_forces, widths) in zip(system.walls, of_walls, strict=True):
+        field, side = system.kinematics.role("stretch").start + walls.axis, (system.x, system.y)[walls.axis]
+        across = jnp.tensordot(unit_forces, strain, 2)[:, None, None] * widths[:, None]
+        across = (across * walls.unit.means[UNIFORM][field, VALUE]).ravel()
+        across = jnp.pad(across, (walls.terms.start, forces.shape[1 + walls.across] - walls.terms.stop))
+        on_ends = jnp.outer(side.means[UNIFORM][field, SLOPE] / system.sides[walls.axis], across)
+        forces += np.eye(len(forces))[field, :, None, None] * (on_ends if walls.axis == X else on_ends.T)
+    return strain @ of_skin, forces
 
 
 def _work_of(plies: PlyTensors, warping: Warping, stresses: Float[Array, "2 3 ply"]) -> Work:
@@ -92,39 +152,25 @@ def _under_heat(system: System, swellings: tuple[Swelling, ...]) -> tuple[Vector
     """Return the displacements, and the work of the stresses that would stop each region from swelling."""
     varying = system.varying
     assert varying is not None
-    # As in a uniform plate, the stresses that the laminate locks in are not released at the plate's edges.
-    own = varying.stacks.at(0, 0.5, 0.5)
-    locked = _work_of(
-        plies_of(own.stack), own.profile.warping, residual_stresses(own.stack, swellings[0], np.zeros(3), 1.0)
-    )
-    works, density = [], jnp.zeros(())
+
+    def locked_in(index: int) -> Work:
+        own = varying.stacks.at(index, 0.5, 0.5)
+        stresses = residual_stresses(own.stack, swellings[index], np.zeros(3), 1.0)
+        return _work_of(plies_of(own.stack), own.profile.warping, stresses)
+
+    works, density, in_the_skin = [], jnp.zeros(()), locked_in(0)
     for index, (cover, swelling) in enumerate(zip(varying.covers, swellings, strict=True)):
 
         def at(xi: Array, eta: Array, index: int = index, swelling: Swelling = swelling) -> Work:
             local = varying.stacks.at(index, xi, eta)
             plies = plies_of(local.stack)
             stresses = hooke(plies, free_strains(local.stack, plies, swelling)[0])
-            return local.joint.T @ _work_of(plies, local.profile.warping, stresses) + locked
+            return local.joint.T @ _work_of(plies, local.profile.warping, stresses)
 
-        works.append(over_samples(at, cover.samples))
-        density += cover.filled[..., None, None] * on_grid(varying.axes, works[-1])
-    forces = varying.forces_of(jnp.tensordot(density, system.gradients[:, 1:], 2)) * system.free
+        # As in a uniform plate, the stresses that a laminate locks in are not released at its edges.
+        locked = locked_in(index) if varying.stacks.regions[index].is_wall else in_the_skin
+        works.append(over_samples(at, cover.samples) + locked)
+        unit_forces = jnp.tensordot(works[-1], cover.felt(system.gradients)[:, 1:], 2)
+        density += cover.filled[..., None, None, None] * on_grid(varying.axes, unit_forces)
+    forces = forces_of(varying.axes, density) * system.free
     return solve(system, system.stiffness(), forces[..., None])[..., 0], works
-
-
-@stage
-def _prestress(system: System, vectors: list[Vector], works: list[Work] | None) -> Prestress:
-    varying, stretch, vector = system.varying, system.kinematics.role("stretch"), jnp.stack(vectors).sum(0)
-    assert varying is not None
-    slopes = jnp.tensordot(varying.tables_of(vector), system.gradients[:, 1:], ((2, 3, 4),) * 2)
-    densities = []
-    for index, cover in enumerate(varying.covers):
-        rows = on_grid(varying.axes, cover.forms.stiffness[:, :, stretch, 1:, :, 1:])
-        forces = (rows * slopes[:, :, None, None]).sum((-2, -1))
-        if works is not None:
-            forces -= on_grid(varying.axes, works[index][:, :, stretch])
-        densities.append(Density(cover.material, forces))
-    is_slope = np.zeros(system.gradients.shape[:2], bool)
-    is_slope[-1, 1:] = True
-    energy = Energy({}, stencil=system.assembled(densities, is_slope))
-    return Prestress(vector, replace(energy, first_field=system.kinematics.deflection))

@@ -1,4 +1,4 @@
-"""Vibration, with or without damping, and buckling by Ritz."""
+"""Vibration by Ritz, with or without damping."""
 
 from collections.abc import Callable
 from functools import partial
@@ -25,8 +25,10 @@ from jaxplate._solvers.ritz.energy import Columns, Energy, Prestress, inner
 from jaxplate._solvers.ritz.fields import SeriesSurface
 from jaxplate._solvers.ritz.pencil import Pencil
 from jaxplate._solvers.ritz.problem import prepare, prestressed
+from jaxplate._solvers.ritz.storage import solve
 from jaxplate._solvers.ritz.system import System
-from jaxplate._solvers.setup import Setup, Spectrum
+from jaxplate._solvers.ritz.walls import WallSeries
+from jaxplate._solvers.setup import Setup, Spectrum, pressure_in
 
 
 class Dynamics(NamedTuple):
@@ -36,6 +38,11 @@ class Dynamics(NamedTuple):
     prestress: EdgeLoad | Prestress | None
     masses: tuple[PointMass, ...]
     in_plane_share: Real  # of its inertia
+    rigid: Columns | None = None  # the rigid motions of a shell, which must be solved for
+
+    @property
+    def rigid_vectors(self) -> Columns:
+        return self.system.rigid_vectors() if self.rigid is None else self.rigid
 
     def with_section(self, section: DampedSection | None) -> System:
         return self.system if section is None else self.system.with_forms(section.forms, section.of_regions)
@@ -49,57 +56,80 @@ class Dynamics(NamedTuple):
         system, elastic = self.with_section(section), None
         mass = system.inertia(self.masses, self.in_plane_share)
         if system.rigid.size:
-            momenta, mobility = _rigid_momenta(system, mass)
+            momenta, mobility = _rigid_momenta(system, mass, self.rigid_vectors)
             mass += Energy({}, momenta, -mobility, mass.is_symmetric)
         if section is not None:
             elastic = system.with_forms(section.elastic, section.elastic_of_regions).stiffness(self.prestress)
         return Pencil(system, system.stiffness(self.prestress), mass, elastic)
 
 
-def _rigid_momenta(system: System, mass: Energy) -> tuple[Columns, Inexact[Array, "motion motion"]]:
+def dynamics_of(setup: Setup, system: System, prestress: EdgeLoad | None, in_plane_share: Real) -> Dynamics:
+    rigid = _unstrained(system) if setup.plate._is_shell and system.rigid.size else None
+    masses = tuple(setup.plate.point_masses)
+    return Dynamics(system, prestressed(setup, system, prestress), masses, in_plane_share, rigid)
+
+
+@stage
+def _unstrained(system: System) -> Columns:
+    """Return the motions with which the plate follows its pins when those are moved."""
+    stiffness, guesses = system.stiffness(), system.rigid_vectors()
+    return guesses - solve(system, stiffness, system.apply(stiffness, guesses) * system.free[..., None])
+
+
+def _rigid_momenta(
+    system: System, mass: Energy, rigid: Columns
+) -> tuple[Columns, Inexact[Array, "motion motion"]]:
     """Return M R and (R' M R)^-1."""
-    rigid = system.rigid_vectors()
     momenta = system.apply(mass, rigid)
     return momenta, definite_inverse(inner(rigid, momenta))
 
 
 def vibrate(setup: Setup, prestress: EdgeLoad | None, modes: int, in_plane_share: Real) -> Spectrum:
-    section, system = prepare(setup, footprints(setup.plate), prestress)
-    dynamics = Dynamics(
-        system, prestressed(setup, system, prestress), tuple(setup.plate.point_masses), in_plane_share
-    )
+    loads = [load for load in (footprints(setup.plate), pressure_in(prestress)) if load is not None]
+    section, system = prepare(setup, sum(loads[1:], loads[0]) if loads else None, prestress)
+    dynamics = dynamics_of(setup, system, prestress, in_plane_share)
     if setup.losses is None:
-        return Spectrum(*_vibrated(dynamics, None, modes), section.diagnostics)
-    damped = DampedStack(setup.stack, setup.losses, setup.model, section.wave_vectors, system.varying)
+        inverses, shapes, shares, walls = _vibrated(dynamics, None, modes)
+        return Spectrum(inverses, shapes, shares, section.diagnostics, walls=walls)
+    damped = DampedStack(
+        setup.stack, setup.losses, setup.model, section.wave_vectors, system.varying, system.curvature
+    )
     first = section_at(damped, hertz_of(section.lowest_omega_squared))
-    inverses, shapes, shares = _vibrated(dynamics, first, modes)
+    inverses, shapes, shares, walls = _vibrated(dynamics, first, modes)
     if damped.is_tabulated:
         inverses = first_order_only(
             _each_at_its_frequency(dynamics, damped, inverses), "modes with a LossTable"
         )
     inverses, loss_factors = _split_losses(inverses, damped)
-    return Spectrum(inverses, shapes, shares, first.diagnostics, loss_factors=loss_factors)
+    return Spectrum(inverses, shapes, shares, first.diagnostics, loss_factors=loss_factors, walls=walls)
 
 
 @partial(stage, static=("modes",))
 def _vibrated(
     dynamics: Dynamics, section: DampedSection | None, modes: int
-) -> tuple[Inexact[Array, "mode"], SeriesSurface, Float[Array, "mode"]]:
-    """Return 1 / omega^2, the shapes, and the share of each mode's kinetic energy that is in w."""
+) -> tuple[Inexact[Array, "mode"], SeriesSurface, Float[Array, "mode"], tuple[WallSeries, ...]]:
+    """Return 1 / omega^2, the shapes, the share of each mode's kinetic energy that is in w, and the walls.
+
+    All the energy of stiffeners counts as in w.
+    """
     inverses, vectors = largest_modes(dynamics.pencil(section), modes)
     system = dynamics.with_section(section)
     mass = system.inertia(dynamics.masses, dynamics.in_plane_share)
     if system.rigid.size:
-        momenta, mobility = _rigid_momenta(system, mass)
-        vectors -= system.rigid_vectors() @ (mobility @ inner(momenta, vectors))
+        momenta, mobility = _rigid_momenta(system, mass, rigid := dynamics.rigid_vectors)
+        vectors -= rigid @ (mobility @ inner(momenta, vectors))
     if section is not None:  # take each shape at the instant of its greatest motion
         phases = (vectors[-1] ** 2).sum((0, 1)) + np.finfo(float).tiny
         vectors = (vectors * jnp.sqrt(jnp.abs(phases) / phases)).real
     transverse, whole = (
-        (vectors * system.apply(energy, vectors).real).sum((0, 1, 2))
+        vectors * system.apply(energy, vectors).real
         for energy in (system.transverse_inertia(dynamics.masses), mass)
     )
-    return inverses, dynamics.system.mode_shapes(vectors), transverse / whole
+    for walls in system.walls:
+        is_wall = np.isin(np.arange(vectors.shape[1 + walls.across]), np.r_[walls.terms])
+        transverse = jnp.where(np.expand_dims(is_wall, (1 + walls.axis, 0, 3)), whole, transverse)
+    shares = transverse.sum((0, 1, 2)) / whole.sum((0, 1, 2))
+    return inverses, dynamics.system.mode_shapes(vectors), shares, system.mode_walls(vectors)
 
 
 @stage
@@ -134,18 +164,3 @@ def _split_losses(
 ) -> tuple[Float[Array, "mode"], Float[Array, "mode"]]:
     """Return one over the real part of each omega^2, and the loss factors."""
     return nan_unless(damped.is_physical) / (1 / inverses).real, -inverses.imag / inverses.real
-
-
-def buckle(setup: Setup, load: EdgeLoad, modes: int) -> Spectrum:
-    section, system = prepare(setup, None, load, buckles=True)
-    growing, fixed = (prestressed(setup, system, own) for own in (load, setup.restraint))
-    return Spectrum(*_buckled(system, growing, fixed, modes), section.diagnostics)
-
-
-@partial(stage, static=("modes",))
-def _buckled(
-    system: System, load: EdgeLoad | Prestress, restraint: EdgeLoad | Prestress | None, modes: int
-) -> tuple[Float[Array, "mode"], SeriesSurface, Float[Array, "mode"]]:
-    pencil = Pencil(system, system.stiffness(restraint), system.geometric(load) * -1.0, is_load=True)
-    inverses, vectors = largest_modes(pencil, modes)
-    return inverses, system.mode_shapes(vectors), jnp.ones(modes)

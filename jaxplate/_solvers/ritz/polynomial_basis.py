@@ -7,7 +7,7 @@ import numpy as np
 from jaxtyping import Array, Float
 
 from jaxplate._core.plain import Real
-from jaxplate._core.plate import Sides
+from jaxplate._core.plate import Plate
 from jaxplate._core.staging.stage import stage
 from jaxplate._section.forms import Forms
 from jaxplate._section.kinematics import Kinematics, X, Y
@@ -20,7 +20,7 @@ from jaxplate._solvers.ritz.polynomials import (
     smoothness_of,
     spanned_degrees,
 )
-from jaxplate._solvers.ritz.rigid import pinned_unknowns, rigid_motions
+from jaxplate._solvers.ritz.rigid import pinned_unknowns, rigid_motions_of
 from jaxplate._solvers.ritz.side import Side, SideWeights, integrated_side
 from jaxplate._solvers.ritz.system import System
 
@@ -31,8 +31,7 @@ _HALVES_FROM_TERMS = 36
 def polynomial_system(
     forms: Forms,
     kinematics: Kinematics,
-    sides: Sides,
-    edges: str,
+    plate: Plate,
     weights: tuple[SideWeights, ...],
     hinged_slope: bool,
     terms: tuple[int, int],
@@ -43,13 +42,13 @@ def polynomial_system(
 
     Terms that are held fill each side up to its `room`.
     """
-    built = []
+    sides, edges, built = plate._sides, plate.edges, []
     for axis, count in enumerate(terms):
         ends, layer = edges[axis::2], layers[axis] if set(edges[axis::2]) & set("CR") else None
         # Without layers or springs, no integral depends on the design.
         build = _side if layer is None and not jax.tree.leaves(weights[axis]) else _staged_side
         built.append(build(kinematics, ends, axis, count, hinged_slope, weights[axis], layer, sides[axis]))
-    rigid, spare = rigid_motions(kinematics, edges), np.maximum(np.subtract(room, terms), 0)
+    rigid, spare = rigid_motions_of(kinematics, plate), np.maximum(np.subtract(room, terms), 0)
     lines = (
         _lines(kinematics, edges[axis::2], axis, side.tables.shape[-1]) for axis, side in enumerate(built)
     )

@@ -9,6 +9,7 @@ from jaxplate._section.plies import plies_of
 from jaxplate._section.swelling import Swelling, free_strains, hooke
 from jaxplate._solvers.ritz.fields import LocalSolution, WarpedProfile
 from jaxplate._solvers.ritz.stacks import LocalStack, Stacks
+from jaxplate._solvers.ritz.walls import WallSeries
 from jaxplate._solvers.setup import Line, StressField
 
 
@@ -34,6 +35,7 @@ class Regional(NamedTuple):
     reactions: Float[Array, "support"]
     swellings: tuple[Swelling, ...] | None = None  # if the series holds the whole strain of heat
     damped: Stacks | None = None  # with the moduli of a vibration. Its joints are still those of `stacks`.
+    walls: tuple[WallSeries, ...] = ()  # of each stiffener
 
     def at(self, field: StressField, index: int, xi: Array, eta: Array) -> AtAPoint:
         local = self.stacks.at(index, xi, eta)

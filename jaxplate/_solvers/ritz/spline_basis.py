@@ -14,24 +14,30 @@ from jaxtyping import Array, Bool, Float
 from jaxplate._core.checks import is_traced
 from jaxplate._core.details import Span
 from jaxplate._core.loads import Load
+from jaxplate._core.names import STIFFENER_SIDES
+from jaxplate._core.plain import Real
 from jaxplate._core.plate import Plate, Sides
 from jaxplate._core.staging.stage import stage
 from jaxplate._section.forms import Forms
-from jaxplate._section.kinematics import Kinematics, X, Y
+from jaxplate._section.kinematics import Kinematics, X, Y, plate_kinematics
 from jaxplate._solvers.ritz.cross_section import Scales
+from jaxplate._solvers.ritz.energy import UNIFORM
 from jaxplate._solvers.ritz.grading import Budget, grading_of
 from jaxplate._solvers.ritz.groups import uncoupled_groups
 from jaxplate._solvers.ritz.marks import Marks, knots_at, marks_of
-from jaxplate._solvers.ritz.rigid import pinned_unknowns, rigid_motions
+from jaxplate._solvers.ritz.rigid import pinned_unknowns, rigid_motions_of
 from jaxplate._solvers.ritz.side import END_SLOPE, Side, SideWeights, integrated_side
 from jaxplate._solvers.ritz.splines import DEGREE, Splines, graded_splines
 from jaxplate._solvers.ritz.system import System
+from jaxplate._solvers.ritz.walls import Walls, wall_elements, with_more_terms
 
 # With fewer, two factors take longer to compile than they save.
 _SPLIT_FROM_SPLINES = 18
 # Up to about these, two full halves are less work than a band, and fit in memory.
 _MOST_FOLDED_SHAPES = 200
 _MOST_FOLDED_UNKNOWNS = 7000
+# How each kind of edge holds the end of a stiffener. A hinge that held all of it lengthwise would clamp it.
+_WALL_ENDS = {"C": "C", "S": "S", "R": "S", "H": "F", "F": "F"}
 
 
 def spline_system(
@@ -50,7 +56,7 @@ def spline_system(
     If it is small and its energies will be symmetric, the splines are folded into even and odd ones.
     """
     sides, edges, local_loads = plate._sides, plate.edges, () if load is None else load._local_parts()
-    rigid = rigid_motions(kinematics, edges, bool(plate.supports))
+    rigid = rigid_motions_of(kinematics, plate)
     unheld = [_unheld(kinematics, edges, axis, allowances[axis].size, hinged_slope) for axis in (X, Y)]
     shapes = unheld[X].sum(1).max() * unheld[Y].sum(1).max()
     is_small = shapes <= _MOST_FOLDED_SHAPES and shapes * len(kinematics.fields) <= _MOST_FOLDED_UNKNOWNS
@@ -76,7 +82,7 @@ def spline_system(
         unheld[axis] = unheld[axis] if pairs is None else np.abs(pairs).sum(1) > 0
     groups: tuple[tuple[int, ...], ...] = ()
     if (
-        not (folds or is_traced(forms) or plate._varies)
+        not (folds or is_traced(forms) or plate._varies or plate._is_curved)
         and min(side.shape[1] for side in unheld) >= _SPLIT_FROM_SPLINES
     ):
         groups = uncoupled_groups(forms, kinematics, built[X].tables.shape[2], scales[1])
@@ -86,7 +92,7 @@ def spline_system(
         built[X],
         built[Y],
         sides,
-        _free(unheld, kinematics, rigid),
+        _free(unheld, kinematics, rigid, plate._is_curved),
         rigid,
         kinematics,
         folds,
@@ -95,26 +101,69 @@ def spline_system(
     )
 
 
-def with_kinematics(system: System, kinematics: Kinematics, plate: Plate) -> System:
-    """Return the same splines with edges that hold other fields. They must not be folded."""
-    hinged_slope, rigid = (
-        system.x.tables.shape[2] > END_SLOPE,
-        rigid_motions(kinematics, plate.edges, bool(plate.supports)),
+def with_walls(system: System, plate: Plate, thickness: Real, terms: int) -> System:
+    """Return the system with the terms of the stiffeners' walls, on a skin of that `thickness`."""
+    kinematics, sizes, every = system.kinematics, list(system.free.shape[1:]), []
+    clamped = np.zeros(2, bool) if system.x.tables.shape[2] > END_SLOPE else None
+    for stiffener in plate.stiffeners:
+        across, splines = (
+            1 - stiffener._axis,
+            Splines(jnp.linspace(0.0, 1.0, wall_elements(stiffener, terms) + 1)),
+        )
+        is_lower = np.array([field.axis == across for field in kinematics.fields])
+        walls = Walls(
+            stiffener.at,
+            stiffener._foot_offsets,
+            stiffener._walls(thickness, 0.0 if plate._curvature is None else plate._curvature),
+            STIFFENER_SIDES[stiffener.side] * thickness / 2,
+            _side(splines, is_lower, clamped, None, {UNIFORM: None}, 2),
+            stiffener.type,
+            stiffener._axis,
+            sizes[across],
+        )
+        every.append(walls)
+        sizes[across] = walls.terms.stop
+    x, y = (
+        _with_more_terms(side, size - side.tables.shape[-1])
+        for side, size in zip((system.x, system.y), sizes, strict=True)
     )
-    unheld = [
-        _unheld(kinematics, plate.edges, axis, system.free.shape[1 + axis], hinged_slope) for axis in (X, Y)
-    ]
-    return replace(system, free=_free(unheld, kinematics, rigid), rigid=rigid)
+    return with_kinematics(replace(system, x=x, y=y, walls=tuple(every)), kinematics, plate, True)
+
+
+_with_more_terms = stage(with_more_terms, static=("count",))
+
+
+def with_kinematics(system: System, kinematics: Kinematics, plate: Plate, holds_walls: bool) -> System:
+    """Return the same splines with edges that hold other fields. They must not be folded.
+
+    Unless it `holds_walls`, the ends of stiffeners are free.
+    """
+    hinged_slope, rigid = system.x.tables.shape[2] > END_SLOPE, rigid_motions_of(kinematics, plate)
+    sides = system.x, system.y
+    sizes = [len(side.tables) // 2 for side in sides]  # the tables have the splines of two degrees
+    unheld = [_unheld(kinematics, plate.edges, axis, sizes[axis], hinged_slope) for axis in (X, Y)]
+    free = np.zeros((len(kinematics.fields), *(side.tables.shape[-1] for side in sides)), bool)
+    free[:, : sizes[X], : sizes[Y]] = _free(unheld, kinematics, rigid, plate._is_curved)
+    ends = "".join(_WALL_ENDS[edge] if holds_walls else "F" for edge in plate.edges)
+    for walls in system.walls:
+        of_a_wall, (places, count, terms) = plate_kinematics(kinematics.has_shear), walls.shape
+        along = _unheld(of_a_wall, ends, walls.axis, sizes[walls.axis], hinged_slope)
+        across = np.tile(_unheld(of_a_wall, "FFFF", walls.across, terms, False), places * count)
+        in_order = free if walls.axis == X else free.swapaxes(1, 2)
+        in_order[:, : sizes[walls.axis], walls.terms] = along[:, :, None] & across[:, None]
+    return replace(system, free=free, rigid=rigid)
 
 
 def _free(
-    unheld: list[np.ndarray], kinematics: Kinematics, rigid: np.ndarray
+    unheld: list[np.ndarray], kinematics: Kinematics, rigid: np.ndarray, is_curved: bool
 ) -> Bool[np.ndarray, "field x_term y_term"]:
     """Return the unknowns that neither an edge nor a pin against `rigid` motion holds."""
     at_the_ends = []
     for axis, count in enumerate(own.shape[1] for own in unheld):
         # Only the first and the last spline are not zero at the ends.
         last = count - 1 - np.array([field.axis == axis for field in kinematics.fields])
+        if is_curved and axis == Y:  # pins half a turn apart would not stop every motion
+            last = np.full_like(last, count // 3)
         at_the_ends.append(np.arange(count)[:, None] == np.outer(last, [0, 1])[:, None])
     return unheld[X][:, :, None] & unheld[Y][:, None] & ~pinned_unknowns(rigid, *at_the_ends)
 
@@ -155,7 +204,7 @@ def _splines(
 ) -> Splines:
     local = [(span, count == 2) for span, count in zip(spans, counts, strict=True)]
     grading = grading_of(allowed._replace(terms=terms), local, side, jnp.minimum(*sides), *scales, marks)
-    if not (marks.borders or marks.kinks):
+    if not (marks.borders or marks.kinks or marks.feet):
         return graded_splines(grading, size)
     knots = knots_at(marks, terms, side)
     return Splines(jnp.sort(jnp.concatenate([graded_splines(grading, size - len(knots)).breaks, knots])))

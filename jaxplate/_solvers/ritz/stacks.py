@@ -42,6 +42,11 @@ class Stacks(NamedTuple):
 
     def at(self, index: int, xi: Real, eta: Real) -> LocalStack:
         """Return the stack of that region. Under `vmap`, one with no fields is worked out only once."""
+        if self.regions[index].is_wall:
+            section = self.sections[index]
+            return LocalStack(
+                self.regions[index].stack, section, jnp.eye(len(section.forms.stiffness)), jnp.zeros(())
+            )
         stack, section, placed = self._placed(index, xi, eta)
         own, zone = (self._placed(0, xi, eta)[2], placed) if index else (placed, None)
         return LocalStack(
@@ -50,7 +55,8 @@ class Stacks(NamedTuple):
 
     def varies_along(self, index: int, axis: int) -> bool:
         """Return whether the stack of that region, or its joint, varies along `axis`."""
-        return any(field._varies_along(axis) for at in (0, index) for field in self.regions[at].fields)
+        joined = () if self.regions[index].is_wall else (0, index)
+        return any(field._varies_along(axis) for at in joined for field in self.regions[at].fields)
 
     def _placed(self, index: int, xi: Real, eta: Real) -> tuple[PlyData, CrossSection, Placed]:
         region, section = self.regions[index], self.sections[index]

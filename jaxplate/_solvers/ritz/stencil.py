@@ -28,7 +28,10 @@ Stencil = Inexact[Array, "x_term y_term field neighbour neighbour field"]
 
 
 class Axis(NamedTuple):
-    """The Gauss points along one side, as many in each element, and the terms there."""
+    """The Gauss points along one side, as many in each element, and the terms there.
+
+    The tables go on to the points across the walls of stiffeners.
+    """
 
     breaks: Float[Array, "element_end"]
     points: Float[Array, "point"]  # as fractions of the side
@@ -38,6 +41,17 @@ class Axis(NamedTuple):
     @property
     def elements(self) -> int:
         return len(self.breaks) - 1
+
+    @property
+    def size(self) -> int:
+        return self.tables.shape[-1]
+
+    def padded(self, values: Array, axis: int = 0) -> Array:
+        """Return `values`, which are given at the points of the skin, with zeros at those of the walls."""
+        missing = self.size - values.shape[axis]
+        return (
+            jnp.pad(values, [(0, missing * (at == axis)) for at in range(values.ndim)]) if missing else values
+        )
 
 
 class Density(NamedTuple):
@@ -68,10 +82,29 @@ def on_grid(
 ) -> Inexact[Array, "#x #y ..."]:
     """Return `values` at the points of the grid, unless they are constant along a side."""
     for index, axis in enumerate(axes):
-        if values.shape[index] not in (1, len(axis.points)):
+        if values.shape[index] not in (1, axis.size):
             matrix = _interpolation(axis.elements, len(axis.points), values.shape[index])
-            values = jnp.moveaxis(jnp.tensordot(matrix, values, (1, index)), 0, index)
+            values = axis.padded(jnp.moveaxis(jnp.tensordot(matrix, values, (1, index)), 0, index), index)
     return values
+
+
+def tables_of(axes: Sequence[Axis], vector: Array) -> Inexact[Array, "x_point y_point field table table"]:
+    """Return each field and its derivatives on the grid."""
+    x, y = axes
+    return jnp.einsum("fpPj,fqjQ->PQfpq", jnp.einsum("fpiP,fij->fpPj", x.tables, vector), y.tables)
+
+
+def forces_of(axes: Sequence[Axis], density: Float[Array, "x_point y_point field table table"]) -> Array:
+    """Return the forces of a weighted `density` on the grid. It is the transpose of `tables_of`."""
+    x, y = axes
+    return jnp.einsum("fpiP,fpPj->fij", x.tables, jnp.einsum("PQfpq,fqjQ->fpPj", density, y.tables))
+
+
+def products_of_neighbours(
+    rows: Float[Array, "row field table term"],
+) -> Float[Array, "field table term field table neighbour"]:
+    """Return the sum over `rows` of the product of each term with each one near it."""
+    return jnp.einsum("kfpi,kgrai->fpigra", rows, _with_neighbours(rows, 3, 3))
 
 
 def _with_neighbours(array: Array, axis: int, place: int) -> Array:

@@ -9,6 +9,7 @@ from jaxplate._core import small
 from jaxplate._core.details import Support
 from jaxplate._core.outlines import disc_rule
 from jaxplate._core.staging.stage import stage
+from jaxplate._section.regions import skin_of
 from jaxplate._solvers.ritz.energy import Energy
 from jaxplate._solvers.ritz.side import VALUE
 from jaxplate._solvers.ritz.stacks import Stacks
@@ -52,7 +53,8 @@ def support_energy(system: System, stacks: Stacks, supports: tuple[Support, ...]
     places = jnp.array([[support.x, support.y, support.diameter] for support in supports])
     columns, props = jax.vmap(of_one, out_axes=-1)(*places.T)
     rigidity = sum(
-        jnp.trace(section.forms.stiffness[rotation, 1, rotation, 1]) for section in stacks.sections
+        jnp.trace(section.forms.stiffness[rotation, 1, rotation, 1])
+        for section in stacks.sections[: len(skin_of(stacks.regions))]
     )
     unit = rigidity * len(supports) / (a * b)
     springs = jnp.stack([_RIGID * unit if own.stiffness is None else own.stiffness for own in supports])
@@ -64,6 +66,6 @@ def support_energy(system: System, stacks: Stacks, supports: tuple[Support, ...]
 
 def reactions_of(system: System, vector: Array) -> Float[Array, "support"]:
     """Return the force along +z that each support exerts on the plate."""
-    if (springs := system.supports) is None or springs.columns is None:
+    if (springs := system.springs) is None or springs.columns is None:
         return jnp.zeros(0)
     return -system.sides.a * system.sides.b * springs.links @ jnp.tensordot(vector, springs.columns, 3)

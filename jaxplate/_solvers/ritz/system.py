@@ -20,10 +20,11 @@ from jaxplate._core.plain import Real
 from jaxplate._core.plate import PointMass, Sides
 from jaxplate._core.pytree import pytree, static
 from jaxplate._core.small import definite_inverse
-from jaxplate._section.forms import UNIT_STRAINS, Forms
+from jaxplate._section.curvature import connection
+from jaxplate._section.forms import UNIT_FORCES, UNIT_STRAINS, Forms
 from jaxplate._section.joints import JoinedForms
 from jaxplate._section.kinematics import DEFLECTION, Kinematics, X, Y
-from jaxplate._solvers.ritz.cover import hole_weights
+from jaxplate._solvers.ritz.cover import POINTS_WITHOUT_HOLES, hole_weights
 from jaxplate._solvers.ritz.energy import (
     EVERYWHERE,
     LINEAR,
@@ -40,8 +41,9 @@ from jaxplate._solvers.ritz.energy import (
 from jaxplate._solvers.ritz.fields import SeriesSurface
 from jaxplate._solvers.ritz.side import END_SLOPE, SLOPE, TABLE_ORDERS, VALUE, Side
 from jaxplate._solvers.ritz.splines import Splines
-from jaxplate._solvers.ritz.stencil import Density, Stencil, apply_stencil, assemble
-from jaxplate._solvers.ritz.varying import Varying, strain_pairs
+from jaxplate._solvers.ritz.stencil import Axis, Density, Stencil, apply_stencil, assemble
+from jaxplate._solvers.ritz.varying import Cover, Varying, gauss_axis, strain_pairs
+from jaxplate._solvers.ritz.walls import Walls, WallSeries
 
 
 @cache
@@ -88,7 +90,11 @@ class System:
         None  # if the section varies. `forms` are then those in the middle of the plate.
     )
     holes: tuple[Hole, ...] = ()
-    supports: Energy | None = None
+    springs: Energy | None = None  # of the point supports
+    walls: tuple[Walls, ...] = ()
+    ties: Energy | None = None  # of the walls
+    curvature: Real = None
+    depth: Real = None  # between the faces of a curved plate, whose areas differ
 
     @property
     def has_splines(self) -> bool:
@@ -103,6 +109,39 @@ class System:
         )
         return amplitude_tables(self.kinematics, tables) * (along_x[:, None] * along_y)
 
+    @property
+    def turning_gradients(self) -> Float[Array, "amplitude 3 field table table"]:
+        """The `gradients` in axes that turn along the arc of a curved plate."""
+        if self.curvature is None:
+            return self.gradients
+        return jnp.tensordot(connection(self.kinematics, self.curvature), self.gradients, 2)
+
+    @property
+    def section_gradients(self) -> Float[Array, "amplitude 3 field table table"]:
+        """Those on which `forms` act. The forms of a section that stretches hold its curvature already."""
+        return self.gradients if self.kinematics.stretches else self.turning_gradients
+
+    @property
+    def axes(self) -> tuple[Axis, Axis]:
+        """The grid on which whatever varies over a plate on splines is summed."""
+        if self.varying is not None:
+            return self.varying.axes
+        return gauss_axis(self.x, POINTS_WITHOUT_HOLES), gauss_axis(self.y, POINTS_WITHOUT_HOLES)
+
+    @property
+    def covers(self) -> tuple[Cover, ...]:
+        """The regions on `axes`. A uniform plate has one."""
+        if self.varying is not None:
+            return self.varying.covers
+        x, y = self.axes
+        whole, middle = jnp.outer(x.weights, y.weights), jnp.full(1, 0.5)
+        forms = JoinedForms(*(form[None, None] for form in self.forms[: len(JoinedForms._fields)]))
+        is_flat = self.curvature is None or self.kinematics.stretches
+        turning = None if is_flat else connection(self.kinematics, self.curvature)
+        return (
+            Cover(whole, whole, (middle, middle), jnp.eye(len(self.gradients))[None, None], forms, turning),
+        )
+
     def with_forms(self, forms: Forms, of_regions: Sequence[JoinedForms]) -> "System":
         """Return the plate with other moduli."""
         return replace(self, forms=forms, varying=self.varying and self.varying.with_forms(of_regions))
@@ -114,7 +153,6 @@ class System:
         pairs: Bool[np.ndarray, "used used"] | None = None,
     ) -> Stencil:
         """Return the matrix of forms on the values and slopes that are used, or on some `pairs` of them."""
-        assert self.varying is not None
         tables = np.abs(amplitude_tables(self.kinematics, self.x.tables.shape[2]))[is_used]
         first_field = int(tables.any((0, 2, 3)).argmax())
         pairs = np.ones((len(tables),) * 2) if pairs is None else pairs
@@ -123,7 +161,7 @@ class System:
             np.eye(is_used.size)[is_used.ravel()], self.gradients.reshape(-1, *tables.shape[1:]), 1
         )
         return assemble(
-            self.varying.axes,
+            self.axes,
             densities,
             gradients[:, first_field:],
             is_coupled[first_field:, :, :, first_field:],
@@ -133,28 +171,32 @@ class System:
         assert self.varying is not None
         if self.varying.stiffness is not None:
             return self.varying.stiffness
-        pairs = strain_pairs(self.kinematics)
+        pairs = strain_pairs(self.kinematics, self.curvature is not None)
         everything = np.ones(pairs.shape[:2], bool)
-        return self.assembled(
-            self.varying.stiffness_densities(), everything, pairs.reshape(everything.size, -1)
-        )
+        densities = [cover.stiffness_density() for cover in self.covers]
+        return self.assembled(densities, everything, pairs.reshape(everything.size, -1))
 
     def _inertia_of(self, form: Callable[[Forms | JoinedForms], Array], is_moved: np.ndarray) -> Energy:
         """Return the energy of a `form` of the section on the values of the amplitudes that are moved."""
         if self.varying is None:
-            return Energy({EVERYWHERE: on_tables(form(self.forms), self.gradients[:, 0])})
+            return Energy({EVERYWHERE: on_tables(form(self.forms), self.section_gradients[:, 0])})
         picks = np.eye(len(is_moved))[is_moved]
-        forms = [picks @ form(cover.forms) @ picks.T for cover in self.varying.covers]
+        densities = [
+            Density(cover.material, picks @ cover.on_values(form(cover.forms)) @ picks.T)
+            for cover in self.covers
+        ]
         is_used = np.outer(is_moved, [True, False, False])
-        return Energy({}, stencil=self.assembled(self.varying.mass_densities(forms), is_used))
+        return Energy({}, stencil=self.assembled(densities, is_used))
 
     def stiffness(self, prestress: EdgeLoad | Prestress | None = None) -> Energy:
-        terms = {} if self.varying else {EVERYWHERE: on_tables(self.forms.stiffness, self.gradients)}
+        terms = {} if self.varying else {EVERYWHERE: on_tables(self.forms.stiffness, self.section_gradients)}
         for axis, (side, weights) in enumerate([(self.x, (SPRINGS, UNIFORM)), (self.y, (UNIFORM, SPRINGS))]):
             if SPRINGS in side.products:
-                terms[weights] = on_tables(self._unit_spring(axis) / self.sides[axis], self.gradients[:, 0])
+                terms[weights] = on_tables(
+                    self._unit_spring(axis) / self.sides[axis], self.section_gradients[:, 0]
+                )
         energy = Energy(terms, stencil=self.assembled_stiffness() if self.varying else None)
-        energy = energy if self.supports is None else energy + self.supports
+        energy = sum((part for part in (self.springs, self.ties) if part is not None), energy)
         return energy if prestress is None else energy + self.geometric(prestress)
 
     def _unit_spring(self, axis: int) -> Inexact[Array, "amplitude amplitude"]:
@@ -174,10 +216,15 @@ class System:
         """Return the work of `load` on the slopes, which stiffens the plate in tension."""
         if isinstance(load, Prestress):
             return load.energy
-        forms = jnp.tensordot(load._coefficients, self.forms.geometric, 1)
-        on_slopes = (on_tables(form, self.gradients[:, 1:]) for form in forms)
-        # In a section that stretches, the load acts on the slopes of every field.
-        first_field = 0 if self.kinematics.stretches else self.kinematics.deflection
+        # In a section that stretches, and in a curved plate, the load acts on the slopes of u and v too.
+        unit_forms, first_field = self.forms.geometric, 0
+        if self.curvature is None and not self.kinematics.stretches:
+            first_field = self.kinematics.deflection
+        elif not self.kinematics.stretches:
+            is_in_plane = np.arange(len(self.gradients)) < self.kinematics.role("stretch").stop
+            unit_forms += np.einsum("ab,nij->naibj", np.diag(is_in_plane), UNIT_FORCES)
+        forms = jnp.tensordot(load._coefficients, unit_forms, 1)
+        on_slopes = (on_tables(form, self.turning_gradients[:, 1:]) for form in forms)
         return Energy(dict(zip(load_weights(load), on_slopes, strict=True)), first_field=first_field)
 
     def transverse_inertia(self, masses: tuple[PointMass, ...]) -> Energy:
@@ -203,6 +250,7 @@ class System:
         return self.transverse_inertia(masses) + self._inertia_of(in_plane, np.arange(count + 1) < count)
 
     def rigid_vectors(self) -> Columns:
+        """Return the skin's motions between its corners, which are the rigid ones of a flat plate."""
         scales = jnp.stack(
             [1.0 if f.axis is None else 1 / self.sides[f.axis] for f in self.kinematics.fields]
         )
@@ -250,30 +298,41 @@ class System:
         forces = self._forces_of_pressure(load, top_share)
         if isinstance(prestress, Prestress):  # its forces act on the slopes that it has caused itself
             forces -= self.apply(prestress.energy, prestress.vector[..., None])[..., 0]
-        elif prestress is not None:
+            prestress = prestress.uniform
+        if prestress is not None:
             moments = jnp.tensordot(prestress._coefficients, self.forms.eccentric, 1)
             for weights, moment in zip(load_weights(prestress), moments, strict=True):
-                forces += self.distributed(jnp.tensordot(moment, self.gradients[:, 1:], 2), weights)
+                forces += self.distributed(jnp.tensordot(moment, self.section_gradients[:, 1:], 2), weights)
         return forces * self.free
 
     def _forces_of_pressure(self, load: Load, top_share: Real) -> Vector:
         (a, b), (rows, columns) = self.sides, (len(side.tables) for side in (self.x, self.y))
-        moments = jnp.zeros((rows, columns))
+        _, top, bottom = self.surface_fields
+        normal = top_share * top + (1 - top_share) * bottom
+        on_faces, tangent = normal, np.eye(len(normal))[self.kinematics.role("stretch").start + Y]
+        if self.curvature is not None:  # the outer face is the larger
+            on_faces += self.curvature * self.depth / 2 * (top_share * top - (1 - top_share) * bottom)
+        moments = jnp.zeros(())
         for part in load._parts():
             for x, y, force in (part._forces(self.sides, *self._quadrature), *self._less_over_holes(part)):
-                moments += (
-                    self.x.functions.values(x / a, rows) @ force @ self.y.functions.values(y / b, columns).T
+                along_x, along_y = (
+                    self.x.functions.values(x / a, rows),
+                    self.y.functions.values(y / b, columns),
                 )
-        _, top, bottom = self.surface_fields
+                if part._is_of_a_fluid or self.curvature is None:
+                    moments += on_faces[:, None, None] * (along_x @ force @ along_y.T)
+                else:  # a weight keeps the direction of the normal at the crown
+                    turns = (y - b / 2) * self.curvature
+                    shares = jnp.outer(normal, jnp.cos(turns)) - jnp.outer(tangent, jnp.sin(turns))
+                    moments += jnp.einsum("Iy,fy,Jy->fIJ", along_x @ force, shares, along_y)
         x_values, y_values = self.x.tables[:, :, VALUE], self.y.tables[:, :, VALUE]
-        loaded = (top_share * top + (1 - top_share) * bottom) / (a * b)
-        return jnp.einsum("f,Ifi,IJ,Jfj->fij", loaded, x_values, moments, y_values)
+        return jnp.einsum("Ifi,fIJ,Jfj->fij", x_values, moments / (a * b), y_values)
 
     def _less_over_holes(self, load: Load) -> list[Forces]:
         """Return the forces that take a pressure off the holes."""
-        if self.varying is None or not self.holes:
+        if not self.holes:
             return []
-        axes, window = self.varying.axes, load._region(self.sides)
+        axes, window = self.axes, load._region(self.sides)
         x, y = (axis.points * side for axis, side in zip(axes, self.sides, strict=True))
         within = jnp.meshgrid(jnp.clip(x, *window[X]), jnp.clip(y, *window[Y]), indexing="ij")
         areas = (
@@ -292,7 +351,7 @@ class System:
             thickening = kinematics.role("thickening")
             relief = definite_inverse(stiffness[thickening, 0, thickening, 0]) @ forces[thickening, 0]
             forces -= stiffness[:, :, thickening, 0] @ relief
-        return self.distributed(jnp.tensordot(forces, self.gradients, 2)) * self.free
+        return self.distributed(jnp.tensordot(forces, self.section_gradients, 2)) * self.free
 
     def distributed(
         self, density: Inexact[Array, "field table table"], weights: tuple[Weight, Weight] = EVERYWHERE
@@ -314,6 +373,16 @@ class System:
         return jnp.einsum(
             "afpq,Ifpi,fij,Jfqj->aIJ", self.gradients[:, 0], self.x.tables, vector, self.y.tables
         )
+
+    def in_walls(self, vector: Vector) -> tuple[WallSeries, ...]:
+        """Return the solution in each stiffener."""
+        values = self.gradients[:, 0]
+        return tuple(
+            walls.series((self.x, self.y)[walls.axis], self.sides, values, vector) for walls in self.walls
+        )
+
+    def mode_walls(self, vectors: Columns) -> tuple[WallSeries, ...]:
+        return jax.vmap(self.in_walls, -1)(vectors) if self.walls else ()
 
     @property
     def surface_fields(self) -> Inexact[Array, "3 field"]:
