@@ -86,7 +86,8 @@ def allowed_on(laminate: Laminate, plate: Plate | None, criteria: Criteria, has_
                 stack, criteria._replace(is_complete=is_complete, is_nominal=is_nominal), "", has_shear
             )
         except InputError as error:
-            raise InputError(f"In zones[{index - 1}]: {error}" if index else str(error)) from None
+            place = f"stiffeners[{index - 1 - len(plate.zones)}]" if region.is_wall else f"zones[{index - 1}]"
+            raise InputError(f"In {place}: {error}" if index else str(error)) from None
         if region.fields and own.wrinkling is not None:
             own = replace(own, wrinkling=_wrinkling_field(as_float64(region)))
         found.append(own)

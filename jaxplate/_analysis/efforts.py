@@ -24,6 +24,7 @@ class FailureMode(IntEnum):
     INTER_FIBRE_B = 14
     INTER_FIBRE_C = 15
     INSERT_PULL_OUT = 16
+    CRIPPLING = 17
 
     def __str__(self) -> str:
         if self.name.startswith("INTER_FIBRE"):

@@ -58,9 +58,9 @@ class Failure:
     """The strength `ratio`: the multiple of all the loads at which the first failure occurs.
 
     It occurs in `ply` (0 is the bottom one) at (`x`, `y`, `z`). Under uniform forces alone, x and y are 0.
-    `zone` is the place in `plate.zones` of the stack that has that ply, or -1 for the plate's own laminate.
-    `ply_ratios` has the ratio of each ply of the latter, infinite where no criterion applies. Where free
-    edges are judged, their stresses are averaged over `edge_distance`.
+    `zone` is the place of the stack that has that ply among `plate.zones` and then `plate.stiffeners`, or -1
+    for the plate's own laminate. `ply_ratios` has the ratio of each ply of the latter, infinite where no
+    criterion applies. Where free edges are judged, their stresses are averaged over `edge_distance`.
     """
 
     ratio: Array
@@ -169,6 +169,14 @@ def efforts_and_modes(
         if grid.judges_plies is not None:
             efforts *= grid.judges_plies[..., None, None] | jnp.isin(modes, _BEYOND_THE_PLIES)
             efforts *= grid.judges_core[..., None, None] | (modes != FailureMode.CORE_SHEAR)
+        if grid.crippling_shares is not None:
+            stands_in = grid.crippling_shares[..., None, None] > 0
+            is_compressed = ((stress.xx + stress.yy) @ stack.thicknesses < 0)[..., None]
+            crippling = efforts.max(0) * (
+                stands_in & is_compressed & ("fibre-strain" not in allowed.criteria)
+            )
+            efforts = jnp.concatenate([efforts * ~stands_in, crippling[None]])
+            modes = jnp.concatenate([modes, jnp.full_like(modes[:1], FailureMode.CRIPPLING)])
         if grid.is_insert is not None and "core-shear" in allowed.criteria:
             at = allowed.criteria.index("core-shear")
             pull_out = jnp.abs(stress.xz) / jnp.minimum(allowed.limits[at]["S13"], allowed.limits[at]["S23"])

@@ -17,7 +17,6 @@ from jaxplate._analysis.result import Result
 from jaxplate._analysis.stability import STABLE, heat_factor, plate_factor
 from jaxplate._analysis.state import bending_of, in_plane_solution
 from jaxplate._analysis.strength import applied_state
-from jaxplate._core.details import Zone
 from jaxplate._core.laminate import Laminate, soft_plies, to_plies
 from jaxplate._core.plain import Real
 from jaxplate._core.pytree import as_float64
@@ -31,13 +30,13 @@ _LENIENT = 1e6
 
 
 def unit_allowables(
-    laminate: Laminate, sense: str | None, by_ply: Real = 1.0, zones: Sequence[Zone] = ()
+    laminate: Laminate, sense: str | None, by_ply: Real = 1.0, parts: Sequence[Laminate] = ()
 ) -> Allowed:
     """Return a strain allowable along every fibre, in "tension", in "compression" or in both.
 
-    It is `by_ply` in the laminate, and 1 in the `zones`.
+    It is `by_ply` in the laminate, and 1 in the `parts`, which are those of zones and stiffeners.
     """
-    stacks = laminate, *(zone.laminate for zone in zones)
+    stacks = laminate, *parts
     if not any(material._layer_data.has_fibres for stack in stacks for material in stack._distinct):
         raise InputError("A strain along the fibres needs a ply that is neither a core nor isotropic.")
     return replace(

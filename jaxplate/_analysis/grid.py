@@ -42,6 +42,7 @@ class Grid(NamedTuple):
     rim_angles: Real = None  # of the normal, in degrees, on the rim of a hole. Elsewhere they are NaN.
     mid_planes: Real = None  # the height of the local one
     shear_per_force: Real = None  # (x, plies) in the core round an insert
+    crippling_shares: Real = None  # of a stiffener's wall, at the points that stand for that. Elsewhere 0.
 
     def place(self, i: Real, j: Real) -> tuple[Real, Real]:
         return self.x[i], self.y[j] if self.y.ndim == 1 else self.y[i, j]

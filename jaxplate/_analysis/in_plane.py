@@ -39,8 +39,8 @@ class Spot(NamedTuple):
 
 
 def flat_solution(loaded: LoadedPlate) -> Bending:
-    """Return the linear solution under the edge load and the heat, which holds beyond buckling too."""
-    case = replace(loaded.case.uniform_part, is_linear=True)
+    """Return the linear solution under the loads in the plane, which holds beyond buckling too."""
+    case = replace(loaded.in_plane_case, is_linear=True)
     return loaded.once(("in plane", case), lambda: solve_bending(loaded.laminate, loaded.setup, case))
 
 
@@ -50,7 +50,7 @@ def solved_flat_state(loaded: LoadedPlate, points: int, is_nominal: bool = False
         of_heat = flat_solution(heated) if loaded.case.has_fixed_environment else None
         return state_of(flat_solution(loaded), of_heat, points, is_nominal)
 
-    return loaded.once(("in plane", loaded.case.uniform_part, points, is_nominal), sample)
+    return loaded.once(("in plane", loaded.in_plane_case, points, is_nominal), sample)
 
 
 def critical_spots(loaded: LoadedPlate) -> list[Spot]:

@@ -20,10 +20,11 @@ from jaxplate._core.plain import Real
 from jaxplate._core.plate import Plate
 from jaxplate._core.staging.stage import stage
 from jaxplate._errors import InputError
+from jaxplate._section.kinematics import Y
 from jaxplate._section.models import ModelLike, as_model
 from jaxplate._section.regions import Regions, mid_plane_height
 from jaxplate._solvers.options import Navier, Ritz
-from jaxplate._solvers.setup import Setup
+from jaxplate._solvers.setup import Setup, has_hoop_force
 
 CLAMPED = "CCCC"
 _PROBES = np.array(
@@ -73,13 +74,42 @@ class LoadedPlate:
 
     @property
     def laminates(self) -> tuple[Laminate, ...]:
-        """The plate's own, and then those of its zones."""
+        """The plate's own, and then those of its zones and its stiffeners."""
         return (self.laminate,) if self.plate is None else self.plate._laminates(self.laminate)
 
     @property
+    def is_curved(self) -> bool:
+        return self.plate is not None and self.plate._is_curved
+
+    @property
+    def in_plane_case(self) -> LoadCase:
+        """The loads that bring in-plane forces. A steady pressure does so only in a curved plate."""
+        case = self.case
+        if not self.is_curved or case.pressure is None or case.excitation is not None:
+            return case.uniform_part
+        return replace(case.uniform_part, pressure=case.pressure, face=case.face)
+
+    @property
+    def has_hoop_load(self) -> bool:
+        """Whether a pressure or an Ny acts on a curved plate."""
+        return self.is_curved and (
+            self.in_plane_case.pressure is not None or has_hoop_force(self.case.edge_load)
+        )
+
+    @property
+    def has_solved_forces(self) -> bool:
+        """Whether the in-plane forces come from a solution, and so depend on the terms."""
+        is_squeezed = (
+            self.is_curved and self.is_restrained and self.plate is not None and self.plate._held_axes[Y]
+        )
+        return self.varies or self.has_hoop_load or is_squeezed
+
+    @property
     def may_compress(self) -> bool:
-        """Whether the edge load may compress some part. A tension does, beside a hole or a stiffer zone."""
-        return self.case.may_compress or (self.varies and self.case.edge_load is not None)
+        """Whether the loads may compress some part. A tension does, beside a hole or a stiffer zone."""
+        return (
+            self.case.may_compress or self.has_hoop_load or (self.varies and self.case.edge_load is not None)
+        )
 
     @property
     def is_navier(self) -> bool:
@@ -114,7 +144,7 @@ class LoadedPlate:
         case, laminate = self.case, self.laminate
         if case.pressure is None and not (self.is_supported and case.may_move_a_plate):
             return True
-        if case.bends_every_plate:
+        if case.bends_every_plate or (self.is_curved and self.has_solved_forces):
             return False
         if self.varies:
             return self.is_uncoupled or is_symmetric(self.laminates, self.setup.regions)
@@ -137,6 +167,8 @@ class LoadedPlate:
 
 
 def is_symmetric(laminates: Sequence[Laminate], regions: Regions) -> Real:
+    if any(region.is_wall for region in regions):
+        return False
     return _has_one_mid_plane(regions, tuple(laminate._choice for laminate in laminates))
 
 

@@ -25,6 +25,7 @@ ZONE_CORNER = 0.02
 # So that a small zone is judged too, those distances are at most this share of its width and its length.
 _SHARE_OF_A_ZONE = 0.25
 _ALONG_A_BORDER = np.linspace(0.1, 0.9, 5)
+_BESIDE_A_FOOT = 0.0015  # of the side. Strains jump under a stiffener too.
 RIM_POINTS = 120  # steps of 3 degrees miss the peak of a unidirectional laminate by under 2 %
 MEAN_POINTS = 6  # over the distance of the average-stress rule
 _SUPPORT_POINTS, _ROUND_SUPPORTS = 16, np.array([0.5, 1.0, 1.4, 2.0])  # the latter in radii
@@ -205,6 +206,12 @@ def _on_lines(
         )
         usual.append(jnp.stack([layers.at_edges[axis, 0], side - layers.at_edges[axis, 1]]))
         usual += [jnp.array((zone.x, zone.y)[axis]).mean(keepdims=True) for zone in plate.zones]
+        if marks[axis].feet:
+            feet = jnp.sort(jnp.array([0.0, *marks[axis].feet, side]))
+            usual += [
+                (feet[1:] + feet[:-1]) / 2,
+                *(feet[1:-1] + sign * _BESIDE_A_FOOT * side for sign in (-1, 1)),
+            ]
         line = jnp.concatenate([*usual, *(place + offsets for place, _ in marks[axis].borders)])
         low, high = jnp.zeros(()), side
         if index:  # the even lines come first, and span the zone
@@ -221,6 +228,9 @@ def _on_lines(
     for zone in plate.zones:
         length = jnp.maximum(zone.x[1] - zone.x[0], zone.y[1] - zone.y[0])
         is_left_out |= is_near(zone.x, zone.y, jnp.minimum(corner, _SHARE_OF_A_ZONE * length))
+    for places, side, along in zip((x, y), sides, marks, strict=True):
+        for foot in along.feet:
+            is_left_out |= jnp.abs(places - foot) < 0.99 * _BESIDE_A_FOOT * side
     for part in load._local_parts():
         is_left_out &= ~is_in_window(part._region(sides), x, y)
     return _Points(x, y, ~is_left_out)

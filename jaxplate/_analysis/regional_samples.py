@@ -1,7 +1,6 @@
 """The stresses of a bent plate in each of its regions. A plate without details is one region."""
 
 from functools import partial
-from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -15,30 +14,20 @@ from jaxplate._analysis.grid import HEIGHTS, Grid, StressState
 from jaxplate._analysis.inserts import core_shear_per_force, edge_factor
 from jaxplate._analysis.nominal import has_two_faces, nominal_stresses
 from jaxplate._analysis.regional_places import MEAN_POINTS, Layers, Places, mean_rule, places_in
+from jaxplate._analysis.regional_stress import Samples, Stresses, through_the_stack
 from jaxplate._analysis.sampling import edge_margins, line_counts, sample_stresses, thickest_face
+from jaxplate._analysis.wall_samples import wall_samples
 from jaxplate._core.laminate import soft_plies
 from jaxplate._core.plate import Plate
 from jaxplate._core.pytree import as_float64
 from jaxplate._core.staging.stage import stage
 from jaxplate._section.plies import PlyData, plies_of
-from jaxplate._section.swelling import residual_stresses, six_stresses
-from jaxplate._solvers.ritz.fields import WarpedProfile
+from jaxplate._section.swelling import six_stresses
 from jaxplate._solvers.ritz.marks import marks_of
 from jaxplate._solvers.ritz.regional import Regional
 from jaxplate._solvers.setup import StressField
 
 _POINTS_AT_ONCE = 256  # where each has its own stack, and so its own tables through the thickness
-
-Stresses = Float[Array, "6 #x #y height ply"]
-
-
-class Samples(NamedTuple):
-    """The stresses of one region."""
-
-    stress: Stresses  # of all that acts on the plate
-    locked: Stresses | None  # by heat, which the laminate would have if it were free
-    grid: Grid
-    stack: PlyData | None  # of a region, with a leading axis of points if it varies
 
 
 def samples_of(bent: Bending, points: int, is_nominal: bool = False) -> list[Samples]:
@@ -51,7 +40,7 @@ def samples_of(bent: Bending, points: int, is_nominal: bool = False) -> list[Sam
     else:
         plate, softs, found = bent.plate, [region.is_soft for region in regional.stacks.regions], []
         marks, counts = (marks_of(plate, 0), marks_of(plate, 1)), line_counts(bent, points)
-        stacks = plate._laminates(bent.laminate)
+        stacks = plate._laminates(bent.laminate)[: 1 + len(plate.zones)]
         for index, stack in enumerate(stacks):
             layers = Layers(
                 bent._layer, edge_margins(stack, plate).at_others, list(map(thickest_face, stacks))
@@ -61,11 +50,13 @@ def samples_of(bent: Bending, points: int, is_nominal: bool = False) -> list[Sam
                 bent._stresses,
                 regional,
                 places,
-                plate._with(zones=(), steering=None, taper=None),
+                plate._with(zones=(), stiffeners=(), steering=None, taper=None),
                 index,
                 is_nominal,
             )
             found.append((own if locked is None else own._replace(locked=locked), at_inserts))
+        for index, walls in enumerate(zip(plate.stiffeners, regional.walls, strict=True), start=len(stacks)):
+            found.append((wall_samples(regional, *walls, index), None))
     whole = []
     for (own, at_inserts), is_soft in zip(found, softs, strict=True):
         stress = _sum(own.stress, _flat_part(bent, own.grid))
@@ -153,21 +144,9 @@ def _in_a_region(
         regional.stacks.sides,
         places.grid,
     )
-    every_ply, heights = (jnp.ravel(own) for own in np.meshgrid(np.arange(len(region.is_soft)), HEIGHTS))
 
     def at(place: tuple[Array, Array]) -> tuple[Array, Array | None, Array, Array, Array]:
-        found = regional.at(field, index, place[0] / sides.a, place[1] / sides.b)
-        (stack, _, _, height), profile, locked = found.local_stack, found.profile, None
-        profile = WarpedProfile(profile.warping, has_true_shear=False) if is_nominal else profile
-        stress = jax.vmap(partial(profile.stress, plies_of(stack), found.solution), out_axes=1)(
-            every_ply, heights
-        )
-        stress = stress.reshape(6, len(HEIGHTS), -1)
-        if regional.swellings is not None and found.of_swelling is not None:
-            locked = residual_stresses(stack, regional.swellings[index], np.zeros(3), 1.0)
-            stress += six_stresses(found.of_swelling - locked, HEIGHTS[:, None])
-            locked = six_stresses(locked, HEIGHTS[:, None])
-        return stress, locked, stack.angles, stack.thicknesses, height
+        return through_the_stack(field, regional, index, place[0] / sides.a, place[1] / sides.b, is_nominal)
 
     read, count = (places.x, places.y), len(grid.x)
     stress, *others = lax.map(at, read, batch_size=_POINTS_AT_ONCE) if region.fields else jax.vmap(at)(read)

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from jaxplate._analysis.arguments import require_edge_load
+from jaxplate._analysis.arguments import in_plane_load, require_edge_load
 from jaxplate._analysis.buckling import buckling_modes, quick_setup, unbounded, with_scaled_restraint
 from jaxplate._analysis.efforts import inverse, safe_root
 from jaxplate._analysis.eigenproblem import may_compress
@@ -31,7 +31,7 @@ from jaxplate._core.staging.stage import stage
 from jaxplate._section.edge_wrinkling import EdgeStiffness, corner_stiffness, edge_effort, edge_stiffness
 from jaxplate._section.plies import stack_of
 from jaxplate._section.wrinkling import short_wave_effort
-from jaxplate._solvers.setup import Setup
+from jaxplate._solvers.setup import Setup, SolvedLoad
 
 STABLE = np.float64(np.inf)  # the factor of a load that buckles nothing
 # Where a load buckles the plate and a solution is still needed, it is for this share of the buckling load.
@@ -55,21 +55,22 @@ class BucklingFactors(NamedTuple):
 def buckling_factors(loaded: LoadedPlate, short_waves_of: Callable[[LoadedPlate], Real]) -> BucklingFactors:
     """Return the factors on the edge load and the moments, or on the environment if no edge load compresses.
 
-    Tension does not count against the environment, which may act before it. Pressure plays no part.
+    Tension does not count against the environment, which may act before it. Pressure plays a part only in a
+    curved plate, where it grows with the edge load.
     `short_waves_of` gives the factor at which a sandwich wrinkles or crimps.
     """
-    loaded = loaded.under(loaded.case.uniform_part)
+    loaded = loaded.under(loaded.in_plane_case)
     case, heated = loaded.case, loaded.under(loaded.case.environment_alone)
     pushes = np.False_ if case.edge_load is None else as_float64(case.edge_load)._compresses
     modes, long_waves = None, jnp.full(1, STABLE)
     if loaded.is_restrained:
         modes = _heat_modes(heated)
         long_waves = modes.factors
-    if case.edge_load is not None and (loaded.may_compress or modes is None):
-        modes = _edge_load_modes(loaded)
+    if loaded.may_compress or (case.edge_load is not None and modes is None):
+        modes = edge_load_modes(loaded)
         by_loads = unless_buckled(modes.factors, heat_factor(loaded))
         long_waves = _chosen(
-            pushes, by_loads, _first_of_both(long_waves, by_loads) if loaded.varies else long_waves
+            pushes, by_loads, _first_of_both(long_waves, by_loads) if loaded.has_solved_forces else long_waves
         )
     short_waves = short_waves_of(loaded)
     if case.has_fixed_environment:
@@ -120,7 +121,7 @@ def plate_factor(loaded: LoadedPlate) -> Real:
         return heat_factor(loaded)
     if not loaded.under(case).may_compress:
         return STABLE
-    return _edge_load_modes(_quick(loaded.under(case))).factors[0]
+    return edge_load_modes(_quick(loaded.under(case))).factors[0]
 
 
 def with_bearable_heat(loaded: LoadedPlate) -> LoadCase:
@@ -145,29 +146,38 @@ def _heat_modes(heated: LoadedPlate) -> Buckling:
     return heated.once(("buckling", None, heated.case.environment, heated.modes), solve)
 
 
-def _edge_load_modes(loaded: LoadedPlate) -> Buckling:
-    edge_load, environment = loaded.case.edge_load, loaded.case.environment if loaded.is_restrained else None
-    assert edge_load is not None
+def edge_load_modes(loaded: LoadedPlate) -> Buckling:
+    """Return the modes under the edge load, and under the pressure on a curved plate."""
+    case, environment = loaded.in_plane_case, loaded.case.environment if loaded.is_restrained else None
 
     def solve() -> Buckling:
-        require_edge_load("edge_load", edge_load, setup := loaded.setup)
+        setup = loaded.setup
+        if case.edge_load is not None:
+            require_edge_load("edge_load", case.edge_load, setup)
         if environment is not None:
             setup = restrained(setup, loaded.laminate, with_bearable_heat(loaded).environment)
-        return _modes(loaded, setup, edge_load)
+        load = in_plane_load(loaded.laminate, setup, case.edge_load, case.pressure, case.face)
+        assert load is not None
+        return _modes(loaded, setup, load)
 
-    return loaded.once(("buckling", edge_load, environment, loaded.modes), solve)
+    return loaded.once(
+        ("buckling", case.edge_load, case.pressure, case.face, environment, loaded.modes), solve
+    )
 
 
 def _modes(loaded: LoadedPlate, setup: Setup, load: EdgeLoad) -> Buckling:
     """Solve for `load`. One that only pulls is solved as a compression, to keep derivatives finite."""
     load = as_float64(load)
-    if loaded.varies:
+    if isinstance(load, SolvedLoad):
         return unbounded(buckling_modes(loaded.laminate, setup, load, loaded.modes))
-    felt = load if loaded.is_navier else with_less_tension(load, np.float64(MOST_TENSION))
+    felt = load if loaded.is_navier or loaded.is_curved else with_less_tension(load, np.float64(MOST_TENSION))
     if not is_traced(load) and load._compresses:
         return unbounded(buckling_modes(loaded.laminate, setup, felt, loaded.modes))
     pushes = load._compresses
-    felt = jax.tree.map(partial(jnp.where, pushes), felt, load * 0.0 + EdgeLoad(-1.0, -1.0))
+    stand_in = load * 0.0 + EdgeLoad(-1.0, -1.0)
+    felt = jax.tree.map(partial(jnp.where, pushes), felt, stand_in)
+    # A curved plate that gets here has no Ny, and must be seen to have none.
+    felt = replace(felt, Ny=load.Ny, Ny_end=load.Ny_end) if loaded.is_curved else felt
     return unbounded(buckling_modes(loaded.laminate, setup, felt, loaded.modes), ~jnp.asarray(pushes))
 
 
@@ -209,7 +219,7 @@ def short_wave_factor(loaded: LoadedPlate, knockdown: Real, rounds: int | None =
     laminate, plate, case = loaded.laminate, loaded.plate, loaded.case
     if plate is None or not any(map(has_short_waves, loaded.laminates)):
         return STABLE
-    uniform, knockdown = case.uniform_part, as_float64(knockdown)
+    uniform, knockdown = loaded.in_plane_case if loaded.varies else case.uniform_part, as_float64(knockdown)
     rounds = rounds or (_ROUGH_ROUNDS if loaded.is_rough else _FINE_ROUNDS)
 
     def solve() -> Real:

@@ -120,7 +120,8 @@ def _largest_deflection(loaded: LoadedPlate, at: str) -> LargestDeflection:
         if by_heat is not STABLE and case.is_mechanical:
             beyond = peak / (NEAR_BUCKLING * lax.stop_gradient(by_heat)) ** 3 if loaded.is_rough else jnp.inf
             peak = jnp.where(by_heat > 1, peak, beyond)
-    return LargestDeflection(peak + FLAT * thickness if case.pressure is None else peak, status, bent)
+    may_vanish = case.pressure is None or (loaded.is_curved and case.edge_load is not None)  # Ny may bear it
+    return LargestDeflection(peak + FLAT * thickness if may_vanish else peak, status, bent)
 
 
 @stage

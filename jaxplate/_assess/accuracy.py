@@ -15,7 +15,7 @@ from jaxplate._analysis.stability import has_short_waves
 from jaxplate._assess.analyses import Analyses
 from jaxplate._assess.details import allowance_for_details
 from jaxplate._assess.reading import Reading
-from jaxplate._assess.resolution import is_graded, ladder
+from jaxplate._assess.resolution import has_local_load, is_graded, ladder
 from jaxplate._core.checks import is_staging, is_traced
 from jaxplate._core.convergence import remaining_error
 from jaxplate._core.laminate import per_ply, soft_plies
@@ -38,6 +38,7 @@ _CLAMP_ERROR = 0.1
 # Of the faces, which the solution for short waves treats as plates.
 _SHORT_WAVE_ERROR = 0.01
 _PEAK_TOLERANCE = 0.03
+_SHELL_ERROR = 0.3  # times the thickness over the radius
 # Where a free edge meets a held one, stresses rise without bound, and models differ in what they read nearby.
 _CORNER_ERROR = 0.03
 # Under large deflection the twist peaks towards the corners. It converges there slowly and from below, and
@@ -67,7 +68,7 @@ def estimate(quantity: "Quantity", analyses: Analyses, is_fixed: bool) -> Estima
 def tolerance_of(quantity: "Quantity", found: Estimate) -> Real:
     """Return the relative error that is aimed at. Wrinkling at a peak of stress has that of a strength."""
     reading = found.reading
-    if reading.short_waves is None or not found.analyses.plate._varies:
+    if reading.short_waves is None or not found.analyses.under(quantity._load_case).has_solved_forces:
         return quantity._tolerance
     return jnp.where(reading.value == reading.short_waves, _PEAK_TOLERANCE, quantity._tolerance)
 
@@ -157,6 +158,9 @@ def _climbed(quantity: "Quantity", analyses: Analyses, is_fixed: bool) -> Estima
     """Read the response on each rung of its ladder, until the error of the terms is small enough."""
     rungs, always = ladder(quantity, analyses.laminate, analyses.plate, analyses.method)
     values, found, graded = [], None, is_graded(quantity, analyses.plate, analyses.method)
+    has_solved_forces = analyses.under(quantity._load_case).has_solved_forces
+    # Forces that change with the terms, and a knock-down between two factors, may move a value either way.
+    is_shifting = has_solved_forces or (analyses.plate._is_curved and quantity._analysis != "vibration")
     if not (is_fixed or graded):
         rungs[: always - 1] = [rung.in_the_room_of(rungs[always - 1]) for rung in rungs[: always - 1]]
     for step, rung in enumerate(rungs[: always if is_fixed else None], start=1):
@@ -165,11 +169,11 @@ def _climbed(quantity: "Quantity", analyses: Analyses, is_fixed: bool) -> Estima
         if found is not None and np.isnan(reading.value):
             break
         # Where the plate varies, the forces that wrinkle it depend on the terms too.
-        is_all_solved = analyses.plate._varies and reading.short_waves is not None
+        is_all_solved = has_solved_forces and reading.short_waves is not None
         values.append(reading.value if reading.long_waves is None or is_all_solved else reading.long_waves)
         if step < always:
             continue
-        is_monotonic = quantity._is_monotonic and not analyses.plate._varies  # as its forces change too
+        is_monotonic = quantity._is_monotonic and not is_shifting
         shortening = 1.0 if analyses.method.solver is None else analyses.method.solver._shortening
         error = np.float64(0.0) if step == 1 else remaining_error(values[-3:], is_monotonic, shortening)
         if step > 1 and rung.terms == rungs[step - 2].terms and rung.model is rungs[step - 2].model:
@@ -223,7 +227,7 @@ def _fails_on_an_edge(found: Estimate) -> bool:
 def _needs_refined(quantity: "Quantity", analyses: Analyses, is_fixed: bool) -> bool:
     """One set of warping functions cannot serve two soft layers, nor follow a load into a core."""
     is_soft = soft_plies(analyses.laminate)
-    is_local = is_graded(quantity, analyses.plate, analyses.method)
+    is_local = has_local_load(quantity, analyses.plate)
     return len(faces_of(is_soft).plies) > 2 or (is_local and (any(is_soft) or not is_fixed))
 
 
@@ -241,9 +245,19 @@ def _may_need_refined(quantity: "Quantity", analyses: Analyses) -> bool:
     is_soft = any(soft_plies(analyses.laminate))
     return (
         is_soft
-        or is_graded(quantity, analyses.plate, analyses.method)
+        or has_local_load(quantity, analyses.plate)
+        or bool(_error_of_thin_shells(analyses) > _AIM * quantity._tolerance)
         or bool(_slenderness(analyses) < _THICK_BELOW)
     )
+
+
+def _error_of_thin_shells(analyses: Analyses) -> Real:
+    """Return what Sanders' theory may miss, as it takes every ply to have the radius of the mid-plane."""
+    plate = analyses.plate
+    if not plate._is_curved:
+        return np.float64(0.0)
+    thickest = jnp.stack([stack.thicknesses.sum() for stack in analyses.laminates]).max()
+    return jax.lax.stop_gradient(_SHELL_ERROR * thickest / plate.radius)
 
 
 def _allowance(quantity: "Quantity", found: Estimate) -> Real:
@@ -255,6 +269,7 @@ def _allowance(quantity: "Quantity", found: Estimate) -> Real:
         is_clamped = clamped_edges(analyses.laminate, analyses.plate).any()
         error = jnp.where(is_clamped & (slenderness < _THICK_BELOW), _CLAMP_ERROR / slenderness**1.5, 0.0)
         error /= 2 if quantity._analysis == "vibration" else 1
+    error += _error_of_thin_shells(analyses)
     if any(map(has_short_waves, analyses.laminates)) and not isinstance(
         as_model(analyses.method.plate_model), IteWF
     ):

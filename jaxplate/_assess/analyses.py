@@ -61,12 +61,16 @@ class Analyses:
 
     @property
     def laminates(self) -> tuple[Laminate, ...]:
-        """The plate's own, and then those of its zones."""
+        """The plate's own, and then those of its zones and its stiffeners."""
         return (self.laminate,) if self.given_plate is None else self.given_plate._laminates(self.laminate)
 
     @property
     def has_details(self) -> bool:
         return self.given_plate is not None and bool(self.given_plate._details)
+
+    @property
+    def is_curved(self) -> bool:
+        return self.given_plate is not None and self.given_plate._is_curved
 
     def require(self, feature: Feature) -> None:
         """Raise `InputError` if `feature` is not built for the plate's details."""
@@ -86,10 +90,12 @@ class Analyses:
             laminate, *others = (in_condition(stack, condition, self.laminates) for stack in self.laminates)
             plate = self.given_plate
             if plate is not None and others:
-                zones = (
-                    replace(zone, laminate=stack) for zone, stack in zip(plate.zones, others, strict=True)
+                stacks = iter(others)
+                zones = tuple(replace(zone, laminate=next(stacks)) for zone in plate.zones)
+                stiffeners = tuple(
+                    replace(stiffener, laminate=next(stacks)) for stiffener in plate.stiffeners
                 )
-                plate = plate._with(zones=tuple(zones))
+                plate = plate._with(zones=zones, stiffeners=stiffeners)
             return Analyses(laminate, plate, self.method, Memo(), condition)
 
         return self.memo.once(("condition", condition), conditioned).by(self.method)
@@ -138,7 +144,7 @@ class Analyses:
         modes, factors, short_waves = buckling_factors(self.under(case), short_waves_of)
         long_waves = (
             factors[0]
-            if case.environment is None and not self.has_details
+            if case.environment is None and not (self.has_details or self.under(case).has_solved_forces)
             else jnp.minimum(factors[0], NEVER)
         )
         value = jnp.minimum(long_waves, short_waves)
@@ -164,14 +170,18 @@ class Analyses:
         loaded, modes = replace(self.under(case), plate=self.plate), max(self.method.modes, mode)
 
         def solve(only_bending: bool) -> Vibration:
-            key = "vibration", modes, case.edge_load, case.environment, only_bending
-            given = modes, loaded.solver is None, case.edge_load, None, only_bending, case.environment
+            loads = case.edge_load, None, only_bending, case.environment, loaded.in_plane_case.pressure
+            key, given = ("vibration", modes, loads), (modes, loaded.solver is None, *loads)
             return loaded.once(key, lambda: solve_vibration(self.laminate, loaded.setup, *given))
 
         # In-plane inertia lowers the bending modes of an unsymmetric laminate a little, so it is left out
         # only where in-plane modes are in the way, or might be.
         listed = solve(loaded.is_transformed and not counts_in_plane)
-        is_mixed = not (loaded.is_transformed or counts_in_plane) and np.any(listed.in_plane[:mode])
+        is_mixed = (
+            not (loaded.is_transformed or counts_in_plane)
+            and np.any(listed.in_plane[:mode])
+            and not self.plate._is_shell
+        )
         return listed, solve(True) if is_mixed else listed
 
 

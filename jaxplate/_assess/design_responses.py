@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from jaxplate._assess.analyses import Analyses
     from jaxplate._assess.doubts import Doubt
     from jaxplate._core.environment import Environment
-    from jaxplate._core.loads import EdgeLoad
+    from jaxplate._core.loads import EdgeLoad, Load
     from jaxplate._core.material import Material
     from jaxplate._core.plain import Real
 
@@ -114,6 +114,7 @@ class FrequencyGap(Quantity):
     prestress: "EdgeLoad | Resultants | None" = None
     in_plane_modes: bool = False
     environment: "Environment | None" = None
+    pressure: "Load | None" = None
     name: str = "frequency gap"
     _key, _label, _by_default, _is_monotonic = "avoid", "gap to the band", False, False
     _analysis, _needs_density = "vibration", True
@@ -122,7 +123,9 @@ class FrequencyGap(Quantity):
         if not 0 < number("FrequencyGap low", self.low) <= number("FrequencyGap high", self.high):
             raise InputError(f"A band runs from low to high, above zero. Got {self.low} and {self.high}.")
         whole_number("FrequencyGap modes", self.modes, 1, HIGHEST_MODE)
-        require_loads("FrequencyGap", prestress=self.prestress, environment=self.environment)
+        require_loads(
+            "FrequencyGap", prestress=self.prestress, environment=self.environment, pressure=self.pressure
+        )
 
     @classmethod
     def _cases(cls, load_cases: Sequence[AnyLoadCase]) -> Sequence[AnyLoadCase | None]:
@@ -135,6 +138,7 @@ class FrequencyGap(Quantity):
             prestress=loading.forces,
             environment=loading.environment,
             in_plane_modes=loading.in_plane_modes,
+            pressure=loading.hoop_pressure,
             name=name,
         )
 
@@ -160,7 +164,7 @@ class FrequencyGap(Quantity):
 
     @property
     def _load_case(self) -> "LoadCase":
-        return load_case_of(None, self.prestress, self.environment)
+        return load_case_of(self.pressure, self.prestress, self.environment)
 
 
 def _add_key(key: str, base: type[Quantity], fixed: dict[str, object], **traits: object) -> None:

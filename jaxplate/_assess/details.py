@@ -1,4 +1,4 @@
-"""What a verdict must say of zones, holes and supports: the limits of the method, and what it leaves out."""
+"""What a verdict must say of a plate's details and curvature: the limits of the method, and what it omits."""
 
 import itertools
 from collections.abc import Iterator
@@ -40,7 +40,7 @@ def allowance_for_details(analyses: Analyses, failure: Failure | None) -> Real:
     plate, stacks = analyses.plate, analyses.laminates
     is_sandwich = any(_faces(stack) > 1 for stack in stacks)
     error: Real = _SANDWICH_ERROR * is_sandwich
-    solid = [stack.thicknesses @ ~np.array(soft_plies(stack)) for stack in stacks]
+    solid = [stack.thicknesses @ ~np.array(soft_plies(stack)) for stack in stacks[: 1 + len(plate.zones)]]
     steps = jnp.abs(jnp.array(solid) - solid[0]).max() if plate.zones else 0.0
     if failure is not None:
         for support in plate.supports if is_sandwich else ():
@@ -91,6 +91,10 @@ def unjudged_details(quantity: "Quantity", analyses: Analyses) -> Iterator[tuple
     plate, case = analyses.plate, quantity._load_case
     if plate.holes and case.pressure is not None and not case.moves_masses:
         yield "the load of any cover over a hole, as pressure acts on the plate alone", False
+    if plate.stiffeners and (case.is_mechanical or case.environment is not None):
+        yield "separation of the stiffeners from the skin", False
+    if plate.stiffeners and quantity._analysis == "buckling":
+        yield "how modes at nearly one load weaken each other", False
     if quantity._analysis not in ("strength", "strain"):
         return
     if any(hole._distance is None for hole in plate.holes):
@@ -100,10 +104,15 @@ def unjudged_details(quantity: "Quantity", analyses: Analyses) -> Iterator[tuple
     if quantity._analysis == "strain":
         return
     is_sandwich = any(_faces(stack) > 1 for stack in analyses.laminates)
+    may_peel = analyses.laminate.ply_count > 1 and not analyses.under(case).is_flat
+    if plate._is_curved and is_sandwich:
+        yield "tension through the core, which bending brings in a curved sandwich", False
+    elif plate._is_curved and may_peel and "delamination" not in getattr(quantity, "criteria", ()):
+        yield "tension between the plies of a curved plate: needs 'delamination' in `criteria`", False
     if plate.zones:
         yield "delamination at ply drops, and the peak stress in the very corner of a zone", False
     if plate.supports:
         rest = "an insert's potting, and its core in tension and compression"
         yield rest if is_sandwich else "pull-through at a support", False
-    if is_sandwich and case.pressure is not None and case.pressure._local_parts():
+    if is_sandwich and plate._details and case.pressure is not None and case.pressure._local_parts():
         yield "how a local load dents a face, as the refined model does not take this plate", True

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import jax.numpy as jnp
 
 from jaxplate._analysis.bending import Bending
+from jaxplate._analysis.loaded_plate import LoadedPlate
 from jaxplate._analysis.modes import Buckling
 from jaxplate._analysis.result import Result
 from jaxplate._assess.method import Method
@@ -14,6 +15,7 @@ from jaxplate._core.names import COUPLING_LIMIT, DEFAULT_FOOTPRINT, EXACT_MODELS
 from jaxplate._core.plain import Real
 from jaxplate._core.pytree import pytree, static
 from jaxplate._solvers.options import Navier
+from jaxplate._solvers.setup import has_hoop_force
 
 # Beyond half the thickness, membrane forces carry a real share of the load.
 _SMALL_DEFLECTION = 0.5
@@ -75,12 +77,31 @@ def search_doubts(result: Result, governs: Real) -> Iterator[Doubt]:
         yield Doubt("search edge", text, result.at_search_edge & result.converged & governs, voids=True)
 
 
+def hoop_doubts(loaded: LoadedPlate) -> Iterator[Doubt]:
+    """Yield a doubt where the Ny on a curved plate may not mean what the user intends."""
+    case, plate = loaded.in_plane_case, loaded.plate
+    if plate is None or case.edge_load is None or not has_hoop_force(case.edge_load):
+        return
+    is_given = jnp.any(jnp.array([case.edge_load.Ny, case.edge_load._value("Ny_end")]) != 0)
+    if case.pressure is None:
+        text = (
+            "Ny bends a curved plate unless a pressure balances it: if one does, add the pressure Ny / radius"
+        )
+        yield Doubt("unbalanced hoop force", text, is_given)
+    elif set(plate.edges[1::2]) <= set("CH") or plate._held_axes[1]:
+        text = (
+            "the straight edges hold the hoop force of the pressure themselves, and Ny comes on top of that: "
+            "leave Ny out unless it has another cause"
+        )
+        yield Doubt("hoop force twice", text, is_given)
+
+
 def bending_doubts(result: Bending, peak: Real, method: Method) -> Iterator[Doubt]:
     """Yield the doubts about a static solution whose largest deflection is `peak`."""
     # Between two free edges, or from a cantilever, a plate bends to a cylinder, and nothing stretches.
     edges = result.plate.edges
     is_cylinder = edges.count("F") == 3 or ("FF" in (edges[0::2], edges[1::2]) and set(edges) <= set("SRF"))
-    is_cylinder &= not result.plate.supports
+    is_cylinder &= not (result.plate.supports or result.plate._is_curved)
     stacks = result.plate._laminates(result.laminate)
     span = result.plate.b if edges[0::2] == "FF" else result.plate.a
     if result._case.large_deflection:
@@ -94,7 +115,9 @@ def bending_doubts(result: Bending, peak: Real, method: Method) -> Iterator[Doub
     else:
         size = peak / result.laminate.thicknesses.sum()
         remedy = (
-            "so check it with a shell model" if result.plate._details else "so set large_deflection = true"
+            "so check it with a shell model"
+            if result.plate._details or result.plate._is_curved
+            else "so set large_deflection = true"
         )
         text = "the deflection is {:.2g} times the thickness: too large for linear theory, " + remedy
         yield Doubt("large deflection", text, size > _SMALL_DEFLECTION, size)

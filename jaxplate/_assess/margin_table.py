@@ -5,6 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxplate._analysis.modes import Buckling
+from jaxplate._analysis.stability import edge_load_modes
+from jaxplate._analysis.stiffener_modes import buckling_kind
 from jaxplate._assess.accuracy import Estimate
 from jaxplate._assess.margins import Bound, is_met, least_favourable, margin_of, without_stand_in
 from jaxplate._assess.quantity import Quantity
@@ -12,9 +15,8 @@ from jaxplate._assess.responses import BucklingFactor, Deflection
 from jaxplate._assess.stresses import FibreStrain, StrengthRatio
 from jaxplate._assess.unchecked import in_plane_key
 from jaxplate._assess.ways_to_fail import Way, ways_to_fail
-from jaxplate._core.names import NEVER, NO_LOAD, Kind
+from jaxplate._core.names import LONG_WAVE_MODES, NEVER, NO_LOAD, OVERALL_BUCKLING, TRIPPING, Kind
 
-_OVERALL = "overall buckling"
 # A unit load gives real ratios of millions, so these bounds stay well above those.
 _LARGEST_RATIO = 1e12  # of a stress that is only rounding
 _FLAT_RATIO = 1e7  # of a limit to the stand-in for the deflection of a flat plate
@@ -26,8 +28,8 @@ class MarginRow(NamedTuple):
     `applied` is the magnitude of `quantity` under the load case, and `allowable` what the material or the
     plate can take of that alone. `ratio` is the factor on the loads at which it fails by `criterion`, and
     `factor` the one that is required. `nominal` and `nominal_ratio` are by a sandwich's M / (t d) and Q / d.
-    `ply` counts from 0, and x and y are None where all places are alike. If the ply is one of a zone,
-    `zone` is the place of that in `plate.zones`.
+    `ply` counts from 0, and x and y are None where all places are alike. If the ply is one of a zone or a
+    stiffener, `zone` is the place of that among `plate.zones` and then `plate.stiffeners`.
     """
 
     load_case: str
@@ -93,9 +95,9 @@ def margin_rows(
             for way in map(_naming_the_heat, ways):
                 row = _judged(_row(subject, way, is_failure=True), factor, estimate)
                 # Buckling is one way to fail, however many limits rest on it.
-                is_shared = isinstance(quantity, BucklingFactor) or way.mode.startswith(_OVERALL)
+                is_shared = isinstance(quantity, BucklingFactor) or way.mode.startswith(LONG_WAVE_MODES)
                 key = (
-                    (owner._case_name, in_plane_key(owner), way.mode)
+                    (owner._case_name, in_plane_key(owner, estimate.analyses), way.mode)
                     if is_shared
                     else (at, way[:2], way.quantity)
                 )
@@ -117,7 +119,11 @@ def _row(load_case: str, way: Way, is_failure: bool) -> MarginRow:
 
 def without_stand_ins(row: MarginRow) -> MarginRow:
     """Give an infinite ratio to a plate that never buckles, stays flat, or has no stress."""
-    never_buckles = row.is_failure and "buckling" in row.mode and without_stand_in(row.ratio) == np.inf
+    never_buckles = (
+        row.is_failure
+        and ("buckling" in row.mode or TRIPPING in row.mode)
+        and without_stand_in(row.ratio) == np.inf
+    )
     is_flat = row.kind == "length" and row.ratio > _FLAT_RATIO
     if never_buckles or is_flat or row.ratio > _LARGEST_RATIO:
         row = row._replace(ratio=np.inf, margin=None if row.margin is None else np.inf)
@@ -170,24 +176,43 @@ def _ways_of(quantity: StrengthRatio | BucklingFactor, estimate: Estimate) -> It
     if isinstance(quantity, StrengthRatio):
         assert reading.failure is not None
         criteria = quantity._criteria_for(analyses.laminate)
-        for way in ways_to_fail(analyses.under(case), criteria, analyses.method.points, reading.failure):
-            yield _buckling(_OVERALL, way.ratio, quantity) if way.mode == "buckling" else way
+        for way in ways_to_fail(
+            loaded := analyses.under(case), criteria, analyses.method.points, reading.failure
+        ):
+            if way.mode == "buckling":
+                modes = edge_load_modes(loaded) if analyses.plate._is_shell and loaded.may_compress else None
+                way = next(_long_waves(modes, way.ratio, quantity))
+            yield way
         return
-    factors = {_OVERALL: float(reading.long_waves), "short-wave buckling": float(reading.short_waves)}
-    for mode in sorted(factors, key=factors.__getitem__):
-        if not factors[mode] >= NEVER:
-            yield _buckling(mode, factors[mode], quantity)
+    assert reading.solution is None or isinstance(reading.solution, Buckling)
+    ways = [
+        *_long_waves(reading.solution, float(reading.long_waves), quantity),
+        _buckling("short-wave buckling", "", float(reading.short_waves), quantity),
+    ]
+    yield from (way for way in sorted(ways, key=lambda way: way.ratio) if not way.ratio >= NEVER)
 
 
-def _buckling(mode: str, ratio: float, quantity: Quantity) -> Way:
+def _long_waves(modes: Buckling | None, ratio: float, quantity: Quantity) -> Iterator[Way]:
+    """Yield the first of the `modes`, which comes at `ratio`, and the first of each other kind among them."""
+    if modes is None:
+        yield _buckling(OVERALL_BUCKLING, "", ratio, quantity)
+        return
+    criterion = "" if modes._knockdown is None else f"knock-down {float(modes._knockdown):.3g}"
+    factors = {buckling_kind(modes): ratio}
+    for mode in range(1, len(modes.factors) if ratio > NO_LOAD else 1):
+        factors.setdefault(buckling_kind(modes, mode), max(float(modes.factors[mode]), ratio))
+    yield from (_buckling(kind, criterion, factor, quantity) for kind, factor in factors.items())
+
+
+def _buckling(mode: str, criterion: str, ratio: float, quantity: Quantity) -> Way:
     """The applied value is the largest of the forces that compress or shear the plate."""
     load = quantity._load_case.edge_load
     if load is None or not load._compresses:
-        return Way(mode, "", ratio)
+        return Way(mode, criterion, ratio)
     worst = load._most_compressive
     forces = {"compression Nx": -worst.Nx, "compression Ny": -worst.Ny, "shear Nxy": abs(worst.Nxy)}
     name = max(forces, key=lambda name: float(forces[name]))
-    return Way(mode, "", ratio, name, "line_load", float(forces[name]), float(forces[name]) * ratio)
+    return Way(mode, criterion, ratio, name, "line_load", float(forces[name]), float(forces[name]) * ratio)
 
 
 def _of_a_limit(quantity: Quantity, estimate: Estimate, name: str, limit: _Limited | None) -> MarginRow:

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from jaxplate._core.names import NEVER
+from jaxplate._core.names import NEVER, OVERALL_BUCKLING
 
 if TYPE_CHECKING:
     from jax import Array
@@ -29,4 +29,8 @@ class Reading(NamedTuple):
             return "" if self.failure.mode == "none" else self.failure.mode
         if self.short_waves is None or self.value >= NEVER:
             return ""
-        return "short-wave buckling" if self.short_waves < self.long_waves else "overall buckling"
+        if self.short_waves < self.long_waves:
+            return "short-wave buckling"
+        from jaxplate._analysis.stiffener_modes import buckling_kind
+
+        return OVERALL_BUCKLING if self.solution is None else buckling_kind(self.solution)  # type: ignore[arg-type]

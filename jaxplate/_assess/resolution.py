@@ -7,16 +7,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from jaxplate._analysis.stability import MOST_RISE, has_short_waves
+from jaxplate._assess import short_spans
 from jaxplate._assess.method import Method
 from jaxplate._core.checks import is_traced
 from jaxplate._core.inertia import footprints
 from jaxplate._core.laminate import Laminate, soft_plies
 from jaxplate._core.loads import EdgeLoad, Load, PointLoad, SineLoad, UniformLoad
 from jaxplate._core.plate import Plate
+from jaxplate._section.kinematics import Y
 from jaxplate._section.models import Solid, SolidModel, as_model
 from jaxplate._section.plies import PlyData, stack_of
 from jaxplate._solvers.options import SERIES_TERMS, Navier, Ritz
 from jaxplate._solvers.ritz.grading import budgets
+from jaxplate._solvers.ritz.walls import wall_terms
+from jaxplate._solvers.setup import has_hoop_force
 
 if TYPE_CHECKING:
     from jaxplate._assess.quantity import Quantity
@@ -38,23 +42,35 @@ _WAVES_PER_RISE = 0.75
 # along the plate times the cube of the unknowns across it.
 _MOST_POLYNOMIALS, _MOST_BANDED_WORK = 800, 6e9
 _MOST_HARMONICS = 4096
+_EIGENPROBLEMS = ("vibration", "buckling")
 
 
 def is_graded(quantity: "Quantity", plate: Plate, method: Method) -> bool:
     """Whether the terms are splines, which crowd round the edges, the details and any local load."""
-    load = _bending_load(quantity, plate)
+    case = quantity._load_case
+    is_heated = case.environment is not None and plate._held_axes[Y]
+    has_hoop = case.pressure is not None or has_hoop_force(case.edge_load) or is_heated
     return (
         isinstance(as_model(method.plate_model), SolidModel)
         or bool(plate._details)
-        or bool(load and load._local_parts())
+        or has_local_load(quantity, plate)
+        or (plate._is_curved and (has_hoop or quantity._analysis not in _EIGENPROBLEMS))
     )
+
+
+def has_local_load(quantity: "Quantity", plate: Plate) -> bool:
+    return bool((load := _bending_load(quantity, plate)) and load._local_parts())
 
 
 def _bending_load(quantity: "Quantity", plate: Plate) -> Load | None:
     """Return the pressure that the terms must resolve. Heat needs as many as a uniform pressure does."""
-    if quantity._analysis == "vibration":
-        return footprints(plate)
     pressure = quantity._load_case.pressure_on(plate)
+    if quantity._analysis in _EIGENPROBLEMS:
+        loads = [
+            pressure if plate._is_curved else None,
+            footprints(plate) if quantity._analysis == "vibration" else None,
+        ]
+        return sum(filter(None, loads)) or None
     if quantity._load_case.environment is None or quantity._analysis not in ("bending", "strength", "strain"):
         return pressure
     return UniformLoad(0.0) if pressure is None else pressure + UniformLoad(0.0)
@@ -101,6 +117,14 @@ def _default_solvers(
         _buckled_half_waves(quantity._load_case.edge_load, laminate, plate, aspect),
         _loaded_half_waves(quantity),
     )
+    bends = quantity._analysis not in _EIGENPROBLEMS
+    waves = np.maximum(waves, short_spans.of_curvature(quantity._load_case, bends, laminate, plate))
+    if (
+        quantity._load_case.edge_load is not None
+        or quantity._load_case.environment is not None
+        or quantity._analysis == "buckling"
+    ):
+        waves = np.maximum(waves, short_spans.of_stiffeners(laminate, plate))
     waves += np.sqrt(max(method.modes - 3, 0) * aspects)
 
     def terms(level: int) -> np.ndarray:
@@ -113,11 +137,9 @@ def _default_solvers(
     def is_affordable(level: int) -> bool:
         if not is_splines:
             return bool(terms(level).prod() <= _MOST_POLYNOMIALS)
+        of_skin = budgets(tuple(terms(level)), plate, _bending_load(quantity, plate), False, kinematics)
         across, along = sorted(
-            budget.size
-            for budget in budgets(
-                tuple(terms(level)), plate, _bending_load(quantity, plate), False, kinematics
-            )
+            budget.size + wall_terms(plate, axis, level) for axis, budget in enumerate(of_skin)
         )
         return along * (len(kinematics.fields) * across) ** 3 <= _MOST_BANDED_WORK
 

@@ -54,7 +54,7 @@ def require_loads(owner: str, **loads: object) -> None:
 
     for name, load in loads.items():
         hint = " (edge_load= takes in-plane forces)" * (isinstance(load, EdgeLoad) and "edge_load" in loads)
-        wanted = {"load": Load, "environment": Environment}.get(name, EdgeLoad)
+        wanted = {"load": Load, "pressure": Load, "environment": Environment}.get(name, EdgeLoad)
         if load is not None and not (wanted is EdgeLoad and isinstance(load, Resultants)):
             require_type(f"The {name} of {owner}{hint}", load, wanted)
 
@@ -179,7 +179,8 @@ class Deflection(Quantity):
 class Frequency(Quantity):
     """The natural frequency of `mode` (1 is the lowest), in cycles per unit time: hertz in SI.
 
-    Only bending modes are counted, unless `in_plane_modes` says otherwise.
+    Only bending modes are counted, unless `in_plane_modes` says otherwise, or the plate is curved or
+    stiffened. A steady `pressure` prestresses a curved plate.
     """
 
     mode: int = 1
@@ -187,13 +188,16 @@ class Frequency(Quantity):
     prestress: "EdgeLoad | Resultants | None" = None
     in_plane_modes: bool = False
     environment: "Environment | None" = None
+    pressure: "Load | None" = None
     name: str = "frequency"
     _key, _label, _unit = "frequency", "lowest frequency", "frequency"
     _analysis, _needs_density = "vibration", True
 
     def __post_init__(self) -> None:
         whole_number("Frequency mode", self.mode, 1, HIGHEST_MODE)
-        require_loads("Frequency", prestress=self.prestress, environment=self.environment)
+        require_loads(
+            "Frequency", prestress=self.prestress, environment=self.environment, pressure=self.pressure
+        )
 
     @classmethod
     def _cases(cls, load_cases: Sequence[AnyLoadCase]) -> Sequence[AnyLoadCase | None]:
@@ -204,6 +208,7 @@ class Frequency(Quantity):
         return cls(
             prestress=loading.forces,
             in_plane_modes=loading.in_plane_modes,
+            pressure=loading.hoop_pressure,
             environment=loading.environment,
             name=name,
         )
@@ -213,7 +218,7 @@ class Frequency(Quantity):
 
     @property
     def _load_case(self) -> "LoadCase":
-        return load_case_of(None, self.prestress, self.environment)
+        return load_case_of(self.pressure, self.prestress, self.environment)
 
 
 @dataclass(frozen=True, eq=False)
@@ -222,22 +227,28 @@ class BucklingFactor(Quantity):
 
     For a sandwich it includes wrinkling and crimping, at `wrinkling_knockdown` times a perfect panel's load.
     An `environment` stays as it is while the edge load grows. With no edge load that compresses, the factor
-    is on the environment.
+    is on the environment. On a curved plate, a `pressure` on that `face` grows with the edge load, and the
+    factor includes the plate's `buckling_knockdown`.
     """
 
     edge_load: "EdgeLoad | Resultants | None" = None
     _: KW_ONLY
     environment: "Environment | None" = None
     wrinkling_knockdown: float = 1.0
+    pressure: "Load | None" = None
+    face: str = "both"
     name: str = "buckling"
     _key, _label = "buckling", "buckling factor"
     _analysis, _needs_load = (
         "buckling",
-        "a load case with compression (negative Nx or Ny) or shear, or heat between held edges",
+        "a load case with compression (negative Nx or Ny) or shear, or heat between held edges, or a "
+        "pressure on a curved plate",
     )
 
     def __post_init__(self) -> None:
-        require_any("BucklingFactor", edge_load=self.edge_load, environment=self.environment)
+        require_any(
+            "BucklingFactor", edge_load=self.edge_load, environment=self.environment, pressure=self.pressure
+        )
         require_knockdown(self.wrinkling_knockdown)
 
     @classmethod
@@ -250,6 +261,8 @@ class BucklingFactor(Quantity):
             loading.forces,
             environment=loading.environment,
             wrinkling_knockdown=loading.wrinkling_knockdown,
+            pressure=loading.hoop_pressure,
+            face=loading.face if loading.hoop_pressure else "both",
             name=name,
         )
 
@@ -268,11 +281,11 @@ class BucklingFactor(Quantity):
     def _prerequisites(self, analyses: "Analyses") -> Iterable[Prerequisite]:
         case = self._load_case
         if analyses.under(case).may_compress and case.environment is not None:
-            yield environment_alone(replace(self, edge_load=None), "buckles")
+            yield environment_alone(replace(self, edge_load=None, pressure=None, face="both"), "buckles")
 
     @property
     def _load_case(self) -> "LoadCase":
-        return load_case_of(None, self.edge_load, self.environment)
+        return load_case_of(self.pressure, self.edge_load, self.environment, self.face)
 
 
 @dataclass(frozen=True, eq=False)

@@ -103,8 +103,10 @@ def screen(laminate: Laminate, plate: Plate | None, responses: Sequence[Asked]) 
 def screen_with(analyses: Analyses, responses: Sequence[Asked]) -> Screening:
     """Screen with `analyses`, which then holds the solutions of the rows that are kept."""
     is_kept, values = np.ones(len(responses), bool), np.full(len(responses), np.nan)
-    # The bounds are those of a uniform plate on its edges.
-    for places in map(np.array, [] if analyses.has_details else crowded_groups(responses)):
+    # The bounds are those of a flat, uniform plate on its edges.
+    for places in map(
+        np.array, [] if analyses.has_details or analyses.is_curved else crowded_groups(responses)
+    ):
         group = [responses[at] for at in places]
         values[places], reserves = estimates_of(analyses, group)
         assessed = _assess_the_worst(analyses, group, reserves)

@@ -211,6 +211,8 @@ class StrengthRatio(StressResponse):
         if self.stability and loaded.may_buckle and not self.large_deflection:
             buckling = BucklingFactor(
                 self.edge_load,
+                pressure=loaded.in_plane_case.pressure,
+                face=loaded.in_plane_case.face,
                 environment=self.environment,
                 wrinkling_knockdown=self.wrinkling_knockdown,
                 condition=self.condition,
@@ -252,8 +254,7 @@ class FibreStrain(StressResponse):
     def _read(self, analyses: "Analyses") -> Reading:
         from jaxplate._analysis.fibre_strain import unit_allowables
 
-        zones = analyses.given_plate.zones if analyses.given_plate else ()
-        allowed = unit_allowables(analyses.laminate, self.sense, self._leniency, zones)
+        allowed = unit_allowables(analyses.laminate, self.sense, self._leniency, analyses.laminates[1:])
         return analyses.strain(self._load_case, allowed, self.stability)
 
     def _needs_a_plate(self, analyses: "Analyses") -> bool:

@@ -35,7 +35,7 @@ _MODE_NAMES = {
 _ACROSS_THE_PLATE = ("core-shear", "core-crushing")
 
 
-Laminates = Sequence[Laminate]  # the plate's own, and then those of its zones
+Laminates = Sequence[Laminate]  # the plate's own, and then those of its zones and its stiffeners
 
 
 class Omission(NamedTuple):
@@ -54,7 +54,7 @@ def omissions(
         if isinstance(quantity, StrengthRatio):
             listed += _of_strength(quantity, found.analyses)
         listed += _of_the_inputs(quantity, analyses)
-        if analyses.has_details:
+        if analyses.has_details or analyses.is_curved:
             listed += (Omission(*each) for each in unjudged_details(quantity, analyses))
         if (excitation := quantity._load_case.excitation) is not None:
             listed += _of_a_vibration(quantity, excitation, quantities, analyses.laminates)
@@ -85,13 +85,13 @@ def unjudged_buckling(
     for limit in limits if analyses.under(LoadCase()).is_supported else ():
         if isinstance(limit.response, StrengthRatio) and limit.response.stability and not limit.upper:
             judges.append(limit.response)
-    judged = set(map(in_plane_key, judges))
+    judged = {in_plane_key(judge, analyses) for judge in judges}
     for quantity in quantities:
         case, plate = quantity._load_case, analyses.given_plate
         is_waived = isinstance(quantity, FibreStrain) and not quantity.stability
         if is_waived and (_pushes(case.edge_load) or analyses.under(case).is_restrained):
             yield Omission("buckling before the strain limit: waived by `stability = false`")
-        if in_plane_key(quantity) in judged:
+        if in_plane_key(quantity, analyses) in judged:
             continue
         loaded = analyses.under(case)
         if (
@@ -102,7 +102,11 @@ def unjudged_buckling(
             what = "the held plate" if plate._is_held else "parts of the plate"
             yield Omission(f"buckling: heat compresses {what}, and no `buckling` limit is set")
         is_pulled = case.edge_load is not None and not _pushes(case.edge_load)
-        if is_pulled and loaded.varies and loaded.is_supported:
+        if loaded.in_plane_case.pressure is not None:
+            yield Omission(
+                "buckling: a pressure may compress the curved plate, and no `buckling` limit is set"
+            )
+        elif is_pulled and loaded.may_compress and loaded.is_supported:
             yield Omission(
                 "buckling: a tension compresses parts of this plate, and no `buckling` limit is set"
             )
@@ -114,9 +118,10 @@ def unjudged_buckling(
             )
 
 
-def in_plane_key(quantity: Quantity) -> Hashable:
+def in_plane_key(quantity: Quantity, analyses: Analyses) -> Hashable:
     """Return a key that is equal for responses under which the plate buckles alike."""
-    return key_of((quantity._load_case.edge_load, quantity._load_case.environment, quantity.condition))
+    case = analyses.under(quantity._load_case).in_plane_case
+    return key_of((case.edge_load, case.pressure, case.environment, quantity.condition))
 
 
 def _of_the_inputs(quantity: Quantity, analyses: Analyses) -> Iterator[Omission]:
@@ -259,7 +264,9 @@ def _of_strength(strength: StrengthRatio, analyses: Analyses) -> Iterator[Omissi
         yield from _unasked_criteria(layer, criteria.names, case)
     has_free_edge = loaded.plate is not None and "F" in loaded.plate.edges
     if analyses.has_details:
-        if (has_free_edge or analyses.plate.holes) and any(map(_has_unlike_neighbours, analyses.laminates)):
+        if (has_free_edge or analyses.plate.holes or analyses.plate.stiffeners) and any(
+            map(_has_unlike_neighbours, analyses.laminates)
+        ):
             yield Omission("delamination at free edges and holes")
         return
     if has_free_edge and not criteria.at_free_edges and _has_unlike_neighbours(laminate):

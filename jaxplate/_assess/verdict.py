@@ -19,7 +19,14 @@ from jaxplate._assess.accuracy import REMOTE_FACTOR, Estimate, estimate, has_fix
 from jaxplate._assess.analyses import Analyses, checked_analyses
 from jaxplate._assess.assessment import Assessment, Details
 from jaxplate._assess.details import detail_doubts
-from jaxplate._assess.doubts import NO_FOOTPRINT, Doubt, bending_doubts, coupling_doubt, search_doubts
+from jaxplate._assess.doubts import (
+    NO_FOOTPRINT,
+    Doubt,
+    bending_doubts,
+    coupling_doubt,
+    hoop_doubts,
+    search_doubts,
+)
 from jaxplate._assess.margins import Bound, Condition, is_met, least_favourable, margin_of
 from jaxplate._assess.method import Method
 from jaxplate._assess.prerequisites import analyses_for, prerequisites_of
@@ -89,7 +96,7 @@ def assess_with(analyses: Analyses, asked: Asked | Sequence[Asked]) -> Assessmen
         [*_solver_doubts(quantity, name, found, method), *_load_doubts(quantity, name, found)]
         for quantity, name, found in zip(quantities, names, estimates, strict=True)
     ]
-    _spread_buckling(quantities, doubts, limits)
+    _spread_buckling(quantities, doubts, limits, analyses)
     findings = [_Finding.of(*pair) for pair in zip(estimates, doubts, strict=True)]
 
     bounds, needs = [], [prerequisites_of(limit, analyses) for limit in limits]
@@ -149,7 +156,8 @@ def _solver_doubts(quantity: Quantity, name: str, found: Estimate, method: Metho
     text = "the truncation error is about {:.1%}: raise analysis.terms"
     if method.terms is None:
         text = "a truncation error of about {:.1%} remains with the terms that are tried"
-    matters = reading.short_waves is None or not found.analyses.has_details or reading.value < REMOTE_FACTOR
+    is_solved = found.analyses.has_details or found.analyses.under(quantity._load_case).has_solved_forces
+    matters = reading.short_waves is None or not is_solved or reading.value < REMOTE_FACTOR
     yield Doubt(
         "too few terms", text, (found.truncation > tolerance) & matters, found.truncation, subject=subject
     )
@@ -173,13 +181,15 @@ def _load_doubts(quantity: Quantity, name: str, found: Estimate) -> Iterator[Dou
     yield from (doubt.about(subject) for doubt in quantity._doubts(reading, analyses))
     if analyses.has_details and reading.solution is not None:
         yield from detail_doubts(analyses, judges_stress=reading.failure is not None)
+    if analyses.is_curved and reading.solution is not None:
+        yield from (doubt.about(subject) for doubt in hoop_doubts(analyses.under(quantity._load_case)))
     moves_masses = quantity._analysis == "vibration" or quantity._load_case.moves_masses
     if moves_masses and any(mass.footprint is None for mass in analyses.plate.point_masses):
         yield NO_FOOTPRINT
 
 
 def _spread_buckling(
-    quantities: Sequence[Quantity], doubts: list[list[Doubt]], limits: Sequence[Limit]
+    quantities: Sequence[Quantity], doubts: list[list[Doubt]], limits: Sequence[Limit], analyses: Analyses
 ) -> None:
     """Void each result under a load that has buckled the plate, unless a limit on buckling allows for that.
 
@@ -187,7 +197,7 @@ def _spread_buckling(
     """
     by_load: dict[Hashable, list[int]] = defaultdict(list)
     for at, quantity in enumerate(quantities):
-        by_load[in_plane_key(quantity)].append(at)
+        by_load[in_plane_key(quantity, analyses)].append(at)
     limited = {limit.response for limit in limits}
     for places in by_load.values():
         for source in places:

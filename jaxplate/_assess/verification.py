@@ -108,7 +108,13 @@ def exact_method(response: Quantity, laminate: Laminate, plate: Plate) -> Method
     Its series cannot follow a local load, which `assess` hands to the refined model.
     """
     case = response._load_case
-    if plate.edges not in NAVIER_EDGES or plate.point_masses or plate._details or case.has_local_load(plate):
+    if (
+        plate.edges not in NAVIER_EDGES
+        or plate.point_masses
+        or plate._details
+        or plate._is_curved
+        or case.has_local_load(plate)
+    ):
         return None
     if not (response._is_solved and response._suits_navier):
         return None

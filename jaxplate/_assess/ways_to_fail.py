@@ -121,8 +121,8 @@ def _has_nominal(way: Way, loaded: LoadedPlate) -> bool:
 
 
 def _at_ratio(way: Way, ratio: float) -> Way:
-    """A face has no strength against buckling but the stress at which it does."""
-    is_critical = way.criterion in ("wrinkling", "dimpling") and way.applied is not None
+    """A face or a wall has no strength against buckling but the stress at which it does."""
+    is_critical = way.criterion in ("wrinkling", "dimpling", "crippling") and way.applied is not None
     return way._replace(ratio=ratio, allowable=way.applied * ratio if is_critical else way.allowable)  # type: ignore[operator]
 
 
@@ -170,6 +170,7 @@ def _in_a_region(
         )
         mode, name = FailureMode(int(modes[at][index])), names[at] if at < len(names) else "delamination"
         name = "core-shear" if mode == FailureMode.INSERT_PULL_OUT else name
+        name = "crippling" if mode == FailureMode.CRIPPLING else name
         ratio = factor / float(efforts[at][index])
         if name == "wrinkling" and loaded.case.excitation is None and len(loaded.laminates) == 1:
             ratio = min(ratio, float(short_wave_factor(loaded, allowed.knockdown)))
@@ -251,6 +252,8 @@ class _Stresses:
 
         if mode in _OF_A_FACE:
             return "compression of the face", "stress", self._of_the_face(index), None
+        if mode == FailureMode.CRIPPLING:
+            return "compression of the wall", "stress", self._of_the_wall(index), None
         if mode == FailureMode.YIELD:
             normal = stress.xx**2 - stress.xx * stress.yy + stress.yy**2
             return (
@@ -318,6 +321,13 @@ class _Stresses:
                 across,
                 keys[2 + (not is_tension)],
             )
+
+    def _of_the_wall(self, index: Index) -> float:
+        """Return the mean stress along a stiffener's wall, from the point that stands for its crippling."""
+        share = float(self._state.grid.crippling_shares[index[:2]])
+        thicknesses = self._thicknesses[index[0]]
+        along = (self._plate.xx + self._plate.yy)[(..., *index[:2], 0, slice(None))]
+        return share * _size(along @ thicknesses / thicknesses.sum())
 
     def _of_the_face(self, index: Index) -> float:
         """Return the largest principal compression of the mean stress in the face that holds this ply."""

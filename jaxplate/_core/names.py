@@ -53,6 +53,14 @@ SURFACES = ("mid-plane", "top", "bottom")
 TOP_SHARES = {"both": 0.5, "top": 1.0, "bottom": 0.0}  # of a pressure, by the face that it acts on
 NAVIER_EDGES = ("SSSS", "HHHH")
 
+# The ways in which a plate buckles in waves that its terms follow.
+OVERALL_BUCKLING, SKIN_BUCKLING, TRIPPING, WALL_BUCKLING = LONG_WAVE_MODES = (
+    "overall buckling",
+    "skin buckling",
+    "stiffener tripping",
+    "stiffener local buckling",
+)
+
 # A Navier result whose `coupling` is above this should be checked with Ritz.
 COUPLING_LIMIT = 0.01
 

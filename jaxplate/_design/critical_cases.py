@@ -24,7 +24,12 @@ _DEFAULT = Method(None, None)
 def on_critical_cases(problem: Problem, solve: Callable[[Problem], Optimum], seed: int) -> Optimum:
     limits = list(problem.subject_to)
     # The bounds that screen load cases are those of a uniform plate on its edges.
-    if problem.details or problem.plate._details or not (groups := crowded_groups(limits)):
+    if (
+        problem.details
+        or problem.plate._details
+        or problem.plate._is_curved
+        or not (groups := crowded_groups(limits))
+    ):
         return solve(problem)
     held = set(range(len(limits))).difference(*groups) | _first_choice(problem, groups, seed)
     for _ in range(_MOST_ROUNDS):

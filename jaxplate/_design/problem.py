@@ -110,7 +110,8 @@ class Problem:
     def _require(self, feature: Feature) -> None:
         """Raise `InputError` if `feature` is not built for the details that the plate has, or will get."""
         kinds = {PadUp: Detail.ZONES, Steered: Detail.STEERING, Tapered: Detail.TAPER}
-        require_built([*self.plate._details, *(kinds[type(own)] for own in self.details)], feature)
+        self.plate._require(feature)
+        require_built([kinds[type(detail)] for detail in self.details], feature)
 
     def _lay_details(self) -> None:
         space = DetailSpace(self.stack, self.plate, self.details, self._rules)

@@ -42,7 +42,7 @@ class Requirements:
     def is_solved(self, response: Quantity, is_uncoupled: bool) -> bool:
         """Return whether what a search sees of `response` depends on the plate model and the solver."""
         case = response._load_case
-        if (self.gets_details or self.plate._varies) and case.may_move_a_plate:
+        if (self.gets_details or self.plate._varies or self.plate._is_curved) and case.may_move_a_plate:
             return True
         may_curl = case.may_move_a_plate and not is_uncoupled
         may_buckle = case.may_compress or (self.plate._is_held and case.environment is not None)

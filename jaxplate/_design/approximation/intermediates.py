@@ -65,7 +65,7 @@ def decomposed(
         if isinstance(response, FrequencyGap):
             loads = {
                 key: getattr(response, key)
-                for key in ("prestress", "environment", "in_plane_modes", "condition")
+                for key in ("prestress", "environment", "pressure", "in_plane_modes", "condition")
             }
             method, count = sample.method._replace(modes=response.modes), response.modes
             # The last mode that is computed must lie above the band.

@@ -46,7 +46,7 @@ def search_method(
         return method
     if isinstance(method.model, str) and method.model in EXACT_MODELS:
         return method._replace(solver=Navier())
-    if plates[0]._details:
+    if plates[0]._details or plates[0]._is_curved:
         return method._replace(solver=fewest_terms(responses, layout.laminate(heaviest), plates[0], method))
     has_splines = any(is_graded(response, plate, method) for response in responses for plate in plates)
     return method._replace(solver=_ritz(_terms_for(plates, _SPLINE_TERMS if has_splines else _TERMS)))

@@ -32,6 +32,7 @@ _FULLY_GRADED = 2
 # counted into the zone, in steps of this share of the side over the terms.
 _BORDER_KNOTS = np.array([-1.0, 0.0, 1.0, 2.0])
 _BORDER_STEP = 0.004
+_WIDEST_FOOT_STEP = 0.03  # of the side
 _KNOT_SHIFT = 1e-7  # of the side, for each mark, so that no two knots coincide
 # Over the side. Elements round a smaller disc, or as fine at a free edge, would be so slender that rounding
 # spoils the bending.
@@ -145,14 +146,18 @@ def rows_for(marks: Marks, terms: int, side: Array, finest: Array, reach: Array)
     return rows
 
 
-def knots_at(marks: Marks, terms: int, side: Array) -> Float[Array, "knot"]:
-    """Return the knots that lie on borders, kinks and the feet of stiffeners, as fractions of the side."""
+def knots_at(marks: Marks, terms: int, side: Array, layer: Array) -> Float[Array, "knot"]:
+    """Return the knots that lie on borders, kinks and the feet of stiffeners, as fractions of the side.
+
+    Those of a foot spread over the skin's boundary `layer`, in which the faces of a sandwich bend.
+    """
     step = _BORDER_STEP / terms
     knots = [jnp.array(marks.kinks) + _KNOT_SHIFT]
     for count, (place, inwards) in enumerate(marks.borders, start=2):
         centre = jnp.clip(place / side, 3 * step, 1 - 3 * step)
         knots.append(centre + inwards * (step * _BORDER_KNOTS + count * _KNOT_SHIFT))
+    spread = jnp.hypot(step, 1 / (side / layer + 1 / _WIDEST_FOOT_STEP))
     for count, place in enumerate(marks.feet, start=2 + len(marks.borders)):
-        centre = jnp.clip(place / side, 3 * step, 1 - 3 * step)
-        knots.append(centre + step * (_BORDER_KNOTS - _BORDER_KNOTS.mean()) + count * _KNOT_SHIFT)
+        centre = jnp.clip(place / side, 2 * spread, 1 - 2 * spread)
+        knots.append(centre + spread * (_BORDER_KNOTS - _BORDER_KNOTS.mean()) + count * _KNOT_SHIFT)
     return jnp.concatenate(knots)

@@ -206,7 +206,7 @@ def _splines(
     grading = grading_of(allowed._replace(terms=terms), local, side, jnp.minimum(*sides), *scales, marks)
     if not (marks.borders or marks.kinks or marks.feet):
         return graded_splines(grading, size)
-    knots = knots_at(marks, terms, side)
+    knots = knots_at(marks, terms, side, scales[0])
     return Splines(jnp.sort(jnp.concatenate([graded_splines(grading, size - len(knots)).breaks, knots])))
 
 
