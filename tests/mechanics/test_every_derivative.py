@@ -248,6 +248,34 @@ def wrinkling_in_a_zone(d):
     return [jp.BucklingFactor(d.edge_load(1e4))(*with_details(d, "zone", FOAM), **d.how)]
 
 
+def curved(d):
+    laminate, plate = d.laminate(), d.plate(radius=0.3 * (1 + d.x[3] + d.x[4]))
+    found = [jp.vibrate(laminate, plate, 2, **d.how).hertz]
+    if d.edges != "FFFF":
+        found.append(jp.buckle(laminate, plate, jp.EdgeLoad(-1e4 * d.load, 0.0, 3e3), **d.how).factors)
+    return found
+
+
+def curved_under_pressure(d):
+    laminate, plate = d.laminate(), d.plate(radius=0.3 * (1 + d.x[4]), in_plane=("free", "held"))
+    pressure, heat = jp.UniformLoad(-2e4 * d.load) + jp.Acceleration(500.0), jp.Environment(10.0 * d.load)
+    bent = jp.bend(laminate, plate, pressure, prestress=d.edge_load(1e4), environment=heat, **d.how)
+    modes = jp.buckle(laminate, plate, d.edge_load(1e4), pressure=pressure, environment=heat, **d.how)
+    return [bent.max_deflection(), bent.stress(0.1, 0.05, 3e-4).zz, modes.factors]
+
+
+def stiffened(d):
+    wall = jp.Laminate(d.material(CARBON), np.array([20.0, -40.0]) * (1 + d.x[0]), 5e-4 * (1 + d.x[1]))
+    is_curved = d.edges == "SSSS"
+    hat = jp.Stiffener(wall, 0.06 * (1 + d.x[4]), 0.015 * (1 - d.x[3]), type="hat", base=0.03 * (1 + d.x[1]))
+    frame = jp.Stiffener(wall, 0.12 * (1 + d.x[0]), 0.01, along="y", side="bottom")
+    plate = d.plate(stiffeners=[hat] if is_curved else [frame], radius=0.4 * d.load if is_curved else None)
+    laminate = d.laminate()
+    bent = jp.bend(laminate, plate, jp.Acceleration(5e3 * d.load), **d.how)
+    factors = jp.buckle(laminate, plate, d.edge_load(1e4), **d.how).factors
+    return [bent.max_deflection(), jp.strength(laminate, bent).ratio, factors, jp.Mass()(laminate, plate)]
+
+
 def sound(d):
     return [jp.transmission_loss(d.laminate(loss_factor=0.05 * d.load), [500.0, 4e3])]
 
@@ -344,6 +372,12 @@ DETAILED_CASES = [
     (steering_and_taper, "splines", "SSSS"),
     (damping_patch, "splines", "SSSS"),
     (wrinkling_in_a_zone, "splines", "SSSS"),
+    (curved, "polynomials", "CSSF"),
+    (curved, "polynomials", "FFFF"),
+    (curved, "refined", "SSSS"),
+    (curved_under_pressure, "splines", "SCSR"),
+    (stiffened, "splines", "SSSS"),
+    (stiffened, "splines", "CSSF"),
 ]
 
 
@@ -388,8 +422,17 @@ def test_forward_and_reverse(case):
     np.testing.assert_allclose(reverse, weights @ forward, rtol=0, atol=1e-6 * np.abs(reverse).max())
 
 
-@pytest.mark.parametrize("case", DETAILED_CASES, ids=lambda case: case[0].__name__)
-@pytest.mark.exhaustive
+@pytest.mark.parametrize(
+    "case",
+    [
+        pytest.param(
+            case,
+            id=f"{case[0].__name__}-{case[1]}-{case[2]}",
+            marks=pytest.mark.slow if case[2] == "CSSF" else pytest.mark.exhaustive,
+        )
+        for case in DETAILED_CASES
+    ],
+)
 def test_the_gradients_of_details(case):
     """Stage by stage, as XLA's time to fuse one program grows with the square of its length."""
     function, origin = function_of(case), np.zeros(5)

@@ -104,7 +104,8 @@ def _on_displacements(
 ) -> Float[Array, "x y 9 9"]:
     """Return the form of the `forces`, and that of a fluid's `pressure`, which turns with the surface."""
     symmetric = (forces + forces.swapaxes(2, 3)) / 2
-    form = jnp.tensordot(symmetric, jnp.einsum("cia,cjb->ijab", gradients[:, 1:], gradients[:, 1:]), 2)
+    weights, slopes = jnp.array([system.in_plane_weight] * 2 + [1.0]), gradients[:, 1:]
+    form = jnp.tensordot(symmetric, jnp.einsum("c,cia,cjb->ijab", weights, slopes, slopes), 2)
     x, y = (axis.padded(axis.points) * side for axis, side in zip(system.axes, system.sides, strict=True))
     for part in (part for part in (pressure._parts() if pressure else ()) if part._is_of_a_fluid):
         at_points = part._pressure(system.sides, *jnp.meshgrid(x, y, indexing="ij"))

@@ -45,6 +45,8 @@ from jaxplate._solvers.ritz.stencil import Axis, Density, Stencil, apply_stencil
 from jaxplate._solvers.ritz.varying import Cover, Varying, gauss_axis, strain_pairs
 from jaxplate._solvers.ritz.walls import Walls, WallSeries
 
+_SHALLOW_ARC = 0.02  # in radians, at which v adds a ten-thousandth to the work of a load
+
 
 @cache
 def amplitude_tables(
@@ -120,6 +122,14 @@ class System:
     def section_gradients(self) -> Float[Array, "amplitude 3 field table table"]:
         """Those on which `forms` act. The forms of a section that stretches hold its curvature already."""
         return self.gradients if self.kinematics.stretches else self.turning_gradients
+
+    @property
+    def in_plane_weight(self) -> Real:
+        """The share of the work on the slopes of u and v that counts. It fades out as a plate gets flat."""
+        if self.walls:
+            return 1.0
+        squared_arc = (self.sides.b * self.curvature) ** 2
+        return squared_arc / (squared_arc + _SHALLOW_ARC**2)
 
     @property
     def axes(self) -> tuple[Axis, Axis]:
@@ -222,7 +232,7 @@ class System:
             first_field = self.kinematics.deflection
         elif not self.kinematics.stretches:
             is_in_plane = np.arange(len(self.gradients)) < self.kinematics.role("stretch").stop
-            unit_forms += np.einsum("ab,nij->naibj", np.diag(is_in_plane), UNIT_FORCES)
+            unit_forms += self.in_plane_weight * np.einsum("ab,nij->naibj", np.diag(is_in_plane), UNIT_FORCES)
         forms = jnp.tensordot(load._coefficients, unit_forms, 1)
         on_slopes = (on_tables(form, self.turning_gradients[:, 1:]) for form in forms)
         return Energy(dict(zip(load_weights(load), on_slopes, strict=True)), first_field=first_field)
