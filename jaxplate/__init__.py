@@ -65,7 +65,7 @@ _EXPORTS = {
     "_design.space.stack": "Plies Stack",
     "_design.space.rules": "Rules",
     "_design.robust": "Robust",
-    "_design.direct.details": "PadUp Steered Tapered",
+    "_design.direct.details": "PadUp Steered Stiffened Tapered",
     "_design.problem": "Problem",
     "_design.driver": "optimize",
     "_design.front": "pareto",
@@ -161,7 +161,7 @@ if TYPE_CHECKING:
     from jaxplate._design.blending.book import PlyBook
     from jaxplate._design.blending.driver import blend
     from jaxplate._design.blending.panels import Panel
-    from jaxplate._design.direct.details import PadUp, Steered, Tapered
+    from jaxplate._design.direct.details import PadUp, Steered, Stiffened, Tapered
     from jaxplate._design.driver import optimize
     from jaxplate._design.front import pareto
     from jaxplate._design.problem import Problem

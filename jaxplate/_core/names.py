@@ -89,3 +89,4 @@ NO_LOAD = 1e-9  # the factor, at most, on the load of a plate that heat alone ha
 # The surfaces on which plies may be added, each with the one that then stays flush.
 PAD_SURFACES = {"top": "bottom", "bottom": "top", "both": "mid-plane"}
 MAX_DESIGNED_POINTS = 20  # of a designed field, along one side
+MAX_DESIGNED_STIFFENERS = 30

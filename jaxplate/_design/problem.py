@@ -18,7 +18,7 @@ from jaxplate._core.plain import require_type
 from jaxplate._core.plate import Plate
 from jaxplate._core.pytree import set_fields
 from jaxplate._design.approximation.method import search_method
-from jaxplate._design.direct.details import DesignedDetail, PadUp, Steered, Tapered
+from jaxplate._design.direct.details import DesignedDetail, PadUp, Steered, Stiffened, Tapered
 from jaxplate._design.direct.space import DetailSpace
 from jaxplate._design.requirements import Requirements
 from jaxplate._design.robust import Robust
@@ -43,8 +43,8 @@ class Problem:
     and `solver` are themselves the problem, as in a published benchmark.
 
     A `Between` or a `OneOf` as `a` or `b` lets that side vary. Loads keep their sizes and places.
-    `robust` makes limits hold despite scatter. `details` lists a `Steered`, a `Tapered` and any `PadUp` to
-    design with the stack.
+    `robust` makes limits hold despite scatter. `details` lists a `Steered`, a `Tapered`, and any `PadUp`
+    and `Stiffened` to design with the stack.
     """
 
     stack: Stack
@@ -96,7 +96,9 @@ class Problem:
         set_fields(self, _deviations={} if self.robust is None else self.robust._by_response(limits))
         details = tuple(self.details) if isinstance(self.details, list | tuple) else (self.details,)
         for detail in (own for own in details if not isinstance(own, DesignedDetail)):
-            raise InputError(f"details takes a PadUp, a Steered or a Tapered, got {type(detail).__name__}.")
+            raise InputError(
+                f"details takes a PadUp, a Steered, a Stiffened or a Tapered, got {type(detail).__name__}."
+            )
         set_fields(self, details=details, _details_space=None)
         if self.a is not None or self.b is not None:
             self._require(Feature.SIDES_THAT_VARY)
@@ -109,7 +111,12 @@ class Problem:
 
     def _require(self, feature: Feature) -> None:
         """Raise `InputError` if `feature` is not built for the details that the plate has, or will get."""
-        kinds = {PadUp: Detail.ZONES, Steered: Detail.STEERING, Tapered: Detail.TAPER}
+        kinds = {
+            PadUp: Detail.ZONES,
+            Steered: Detail.STEERING,
+            Tapered: Detail.TAPER,
+            Stiffened: Detail.STIFFENERS,
+        }
         self.plate._require(feature)
         require_built([kinds[type(detail)] for detail in self.details], feature)
 

@@ -82,11 +82,11 @@ def test_the_deflections_of_varadan_and_bhaskar(model, tolerance):
 
 @pytest.mark.slow
 def test_a_hinged_arch_buckles_under_a_pressure_that_follows_it():
-    """Timoshenko and Gere: p = (pi^2 / alpha^2 - 1) D / R^3. A dead load would need 9 % more."""
+    """Timoshenko and Gere: p = (pi^2 / alpha^2 - 1) D / R^3."""
     (laminate, rigidity), half_angle = sheet(1e-3, nu=0.0), np.pi / 3
     arch = jp.Plate(0.2, 2 * half_angle, "FHFH", radius=1.0, buckling_knockdown=1)
-    found = jp.buckle(laminate, arch, jp.UniformLoad(-rigidity), model="clt", solver=jp.Ritz((4, 16)))
-    assert found.factors[0] == approx(np.pi**2 / half_angle**2 - 1, rel=5e-3)
+    factor = jp.BucklingFactor(pressure=jp.UniformLoad(-rigidity))(laminate, arch)
+    assert factor == approx(np.pi**2 / half_angle**2 - 1, rel=1e-3)
 
 
 @pytest.mark.slow

@@ -159,5 +159,7 @@ def _plan(call: _Call, tree: Any, input_types: _ArrayTypes) -> _Plan:
         max_runs = _COST_OF_COMPILING * script.size / (script.cost + 1)
         return _Plan(script, output_tree, _types_of(outputs), max_runs)
 
+    if "<locals>" in call.jitted.__qualname__:  # no key could hold the values that it closes over
+        return trace()
     key = (call.jitted.__module__, call.jitted.__qualname__, call.keys, call.static, tree, input_types)
     return store.cached(key, trace)

@@ -270,11 +270,9 @@ def implied_limit(response: Quantity, sample: Analyses) -> Limit | None:
         isinstance(response, FibreStrain) and not response.stability and loaded.is_flat
     ):
         return None
-    edge_load = loaded.solvable_case.edge_load
-    return (
-        BucklingFactor(edge_load, environment=response.environment, condition=response.condition)
-        >= _STABLE_ENOUGH
-    )
+    case = loaded.under(loaded.solvable_case).in_plane_case
+    loads = {"environment": case.environment, "pressure": case.pressure, "face": case.face}
+    return BucklingFactor(case.edge_load, **loads, condition=response.condition) >= _STABLE_ENOUGH  # type: ignore[arg-type]
 
 
 def _exponent(response: Quantity) -> float:

@@ -1,4 +1,4 @@
-"""The responses of a design and their slopes, from one compiled program."""
+"""The responses of a design and their slopes, from one traced program."""
 
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from jaxplate._assess.analyses import Analyses
 from jaxplate._assess.method import Method
 from jaxplate._assess.service import band_modes_for
 from jaxplate._batch.jacobian import jacobian
+from jaxplate._core.staging.stage import repeatable, stage
 from jaxplate._design.approximation.goals import Goals
 from jaxplate._design.approximation.intermediates import decomposed
 from jaxplate._design.approximation.method import SEARCH_POINTS, SPARE_BAND, fewest_terms
@@ -48,9 +49,11 @@ def direct_method(
 
 
 class DirectAnalysis:
-    """Analyses the designs of a `space`, each only once."""
+    """Analyses the designs of a `space`, each only once. It compiles if the `runs` will be many."""
 
-    def __init__(self, requirements: Requirements, space: DetailSpace, method: Method, x: np.ndarray) -> None:
+    def __init__(
+        self, requirements: Requirements, space: DetailSpace, method: Method, x: np.ndarray, runs: int
+    ) -> None:
         self.method, sample = method, Analyses(*space.build(x), method)
         implied = [
             limit for own in requirements.responses if (limit := implied_limit(own, sample)) is not None
@@ -71,7 +74,7 @@ class DirectAnalysis:
                 jax.jacfwd(space.limit_rows)(x),
             )
 
-        self._program = jax.jit(with_slopes)
+        self._program, self._runs = stage(with_slopes), runs
 
     @property
     def count(self) -> int:
@@ -79,7 +82,8 @@ class DirectAnalysis:
 
     def __call__(self, x: np.ndarray) -> Analysed:
         if (key := x.tobytes()) not in self._known:
-            values, slopes, *of_manufacture = map(np.asarray, self._program(x))
+            with repeatable(self._runs):
+                values, slopes, *of_manufacture = map(np.asarray, self._program(x))
             if not self._known:
                 self.goals.fit_scales(values[[terms[0][0] for terms in self._terms]][None])
             self._known[key] = Analysed(*self._composed(values, slopes), *of_manufacture)

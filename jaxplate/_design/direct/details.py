@@ -2,10 +2,12 @@
 
 from dataclasses import KW_ONLY, dataclass
 
-from jaxplate._core.names import FLUSH_FACES, MAX_DESIGNED_POINTS, PAD_SURFACES
+import numpy as np
+
+from jaxplate._core.names import FLUSH_FACES, MAX_DESIGNED_POINTS, MAX_DESIGNED_STIFFENERS, PAD_SURFACES
 from jaxplate._core.plain import number, require_type, whole_number
 from jaxplate._core.pytree import set_fields
-from jaxplate._design.space.domains import Between, as_domain
+from jaxplate._design.space.domains import Between, Domain, OneOf, as_domain
 from jaxplate._design.space.stack import Stack
 from jaxplate._errors import InputError, unknown_name
 
@@ -87,4 +89,59 @@ class Tapered(_Field):
             raise unknown_name("flush", self.flush, FLUSH_FACES)
 
 
-DesignedDetail = PadUp | Steered | Tapered
+@dataclass(frozen=True, eq=False)
+class Stiffened:
+    """Evenly spaced stiffeners whose walls have the plies of `stack`. Other names are as in `Stiffener`.
+
+    `count` is a whole number, a `Between` or a `OneOf`, and each size is a number, a `Between` or a `OneOf`.
+    The bays beside the edges are as wide as the others, or half as wide with `half_bays`.
+    """
+
+    stack: Stack
+    count: int | Domain
+    height: float | Domain
+    _: KW_ONLY
+    type: str = "blade"
+    along: str = "x"
+    side: str = "top"
+    width: float | Domain | None = None
+    base: float | Domain | None = None
+    half_bays: bool = False
+
+    def __post_init__(self) -> None:
+        require_type("The stack of a Stiffened", self.stack, Stack)
+        if self.along not in ("x", "y"):
+            raise unknown_name("along", self.along, ("x", "y"))
+        for name, domain in self._sizes.items():
+            if domain.low <= 0:
+                raise InputError(f"The {name} of a Stiffened must be above zero, got {domain}.")
+        domain = as_domain("Stiffened count", self.count)
+        for count in domain.values if isinstance(domain, OneOf) else (domain.low, domain.high):
+            whole_number(
+                "Stiffened count", int(count) if count == int(count) else count, 1, MAX_DESIGNED_STIFFENERS
+            )
+
+    @property
+    def _sizes(self) -> dict[str, Domain]:
+        given = {name: getattr(self, name) for name in ("height", "width", "base")}
+        return {
+            name: as_domain(f"Stiffened {name}", size) for name, size in given.items() if size is not None
+        }
+
+    @property
+    def _counts(self) -> list[int]:
+        domain = as_domain("", self.count)
+        if isinstance(domain, OneOf):
+            return [int(count) for count in domain.values]
+        return list(range(int(domain.low), int(domain.high) + 1))
+
+    def _places(self, count: int, side: float) -> np.ndarray:
+        """Return where `count` of them lie across a plate with that `side`."""
+        return (
+            side * (np.arange(count) + 0.5) / count
+            if self.half_bays
+            else side * np.arange(1, count + 1) / (count + 1)
+        )
+
+
+DesignedDetail = PadUp | Steered | Tapered | Stiffened

@@ -40,44 +40,44 @@ class DirectSearch:
     def __init__(
         self, space: DetailSpace, analysis: DirectAnalysis, announce: Callable[[str, Point], None]
     ) -> None:
-        self._space, self._analysis, self._announce = space, analysis, announce
+        self.space, self.analysis, self._announce = space, analysis, announce
 
     def point(self, x: np.ndarray, stage: str) -> Point:
         """Return the rows of the goals, as now corrected, and then those of manufacture."""
-        goals, found = self._analysis.goals, self._analysis(x)
+        goals, found = self.analysis.goals, self.analysis(x)
         rows = np.r_[goals.rows(found.logarithms), found.limits]
         slopes = np.vstack([goals.sign[:, None] * found.slopes[goals.response], found.limit_slopes])
         rows = rows if np.isfinite(slopes).all() else np.full_like(rows, np.nan)
-        point = Point(x, rows, slopes, Design(x, self._space.slots.layout, found.logarithms))
+        point = Point(x, rows, slopes, Design(x, self.space.slots.layout, found.logarithms))
         self._announce(stage, point)
         return point
 
     def rank(self, point: Point) -> Rank:
-        return self._analysis.goals.rank(point.rows)
+        return self.analysis.goals.rank(point.rows)
 
     def relaxed(self, starts: list[np.ndarray], steps: int) -> Point | None:
         """Return the best optimum without whole plies, or None if no start has an answer."""
         points = [point for x in starts if (point := self.point(x, "gradient")).is_sound]
-        runs, taken = [self._refinement(point, self._space.variables.bounds) for point in points], 0
+        runs, taken = [self._refinement(point, self.space.variables.bounds) for point in points], 0
         for more in (_FIRST_STEPS * 2**turn for turn in itertools.count()):
             if len(runs) <= 1:
                 break
             for run in runs:
                 self._advance(run, min(more, steps - taken), "gradient")
-            runs.sort(key=lambda run: float(self._analysis.goals.merit(run.point.rows)))
+            runs.sort(key=lambda run: float(self.analysis.goals.merit(run.point.rows)))
             runs, taken = runs[: len(runs) // 2], min(taken + more, steps)
         return self._finished(runs[0], steps - taken, "finish") if runs else None
 
     def improved(self, x: np.ndarray, steps: int, stage: str, bounds: np.ndarray | None = None) -> Point:
         point = self.point(x, stage)
-        bounds = self._space.variables.bounds if bounds is None else bounds
+        bounds = self.space.variables.bounds if bounds is None else bounds
         if not point.is_sound or np.array_equal(*bounds):
             return point
         return self._finished(self._refinement(point, bounds), steps, stage)
 
     def whole(self, loose: Point) -> Point:
         """Return the best design with whole plies and listed sizes near the `loose` one."""
-        listed = [variable for variable in self._space.variables.all if variable.levels]
+        listed = [variable for variable in self.space.variables.all if variable.levels]
         if not listed:
             return loose
         columns, choices = [variable.start for variable in listed], list[list[float]]()
@@ -88,16 +88,16 @@ class DirectSearch:
             choices.append(sorted(near) if is_open else [min(near, key=lambda level: abs(level - x))])
         combinations = np.array(list(itertools.product(*choices)))
         predicted = loose.rows + (combinations - loose.x[columns]) @ loose.slopes[:, columns].T
-        order, found = np.argsort(self._analysis.goals.merit(predicted), kind="stable"), list[Point]()
+        order, found = np.argsort(self.analysis.goals.merit(predicted), kind="stable"), list[Point]()
         for at in dict.fromkeys([*order[:_ROUNDINGS].tolist(), len(combinations) - 1]):
-            x, bounds = loose.x.copy(), self._space.variables.bounds.copy()
+            x, bounds = loose.x.copy(), self.space.variables.bounds.copy()
             x[columns] = bounds[:, columns] = combinations[at]
             if at in order[:_ROUNDINGS] or not any(self.rank(own).is_feasible for own in found):
                 found.append(self.improved(x, _STEPS_AFTER_ROUNDING, "discrete", bounds))
         return min(found, key=self.rank)
 
     def _refinement(self, point: Point, bounds: np.ndarray) -> Refinement:
-        return Refinement(point, self._analysis.goals.objectives, bounds, _FIRST_RADIUS, _TOLERANCE)
+        return Refinement(point, self.analysis.goals.objectives, bounds, _FIRST_RADIUS, _TOLERANCE)
 
     def _advance(self, run: Refinement, steps: int, stage: str, restores: bool = False) -> None:
         for _ in range(steps):
@@ -115,3 +115,26 @@ def random_start(space: DetailSpace, rng: np.random.Generator) -> np.ndarray | N
     """Return a random design whose zones keep clear of each other, or None if none is found."""
     draws = (space.variables.random(rng) for _ in range(_DRAWS))
     return next((x for x in draws if max(space.overlaps(x), default=0.0) <= 0), None)
+
+
+Counts = tuple[int, ...]
+
+
+def best_counts(start: Counts, choices: list[list[int]], merit: Callable[[Counts, Counts], float]) -> Counts:
+    """Return the counts of least `merit(counts, nearest)`, by steps that halve. One minimum is assumed.
+
+    More stiffeners are tried first, as they mostly save mass.
+    """
+    best = start
+    for kind, counts in enumerate(choices):
+        step = -(-len(counts) // 4)
+        while step:
+            at = counts.index(best[kind])
+            places = (min(at + step, len(counts) - 1), max(at - step, 0))
+            for trial in ((*best[:kind], counts[place], *best[kind + 1 :]) for place in places):
+                if merit(trial, best) < merit(best, best):
+                    best = trial
+                    break
+            else:
+                step //= 2
+    return best

@@ -13,7 +13,7 @@ from jaxplate._design.space.spaces import layable
 from jaxplate._design.space.stack import Stack
 from jaxplate._errors import InputError
 
-_WHERE = "Where a plate has zones, steered plies or a taper,"
+_WHERE = "Where a plate has stiffeners, zones, steered plies or a taper,"
 
 
 class Slot(NamedTuple):
@@ -72,8 +72,11 @@ class Slots:
     def analysed(self) -> list[Slot]:
         return self._mirrored(self._groups)
 
-    def laid(self, x: np.ndarray) -> list[Slot]:
-        """Return whole plies. Neighbouring groups of one material whose counts vary are laid in turn."""
+    def laid(self, x: np.ndarray, spreads: bool) -> list[Slot]:
+        """Return whole plies, in the order of their groups, which is how they were analysed.
+
+        If it `spreads` them, neighbouring groups of one material whose counts vary are laid in turn.
+        """
         runs = []
         for _, run in groupby(self._groups, lambda slots: (id(slots[0].material), slots[0].ply is None)):
             in_turn: list[tuple[float, list[Slot]]] = []
@@ -84,7 +87,7 @@ class Slots:
                     continue
                 count = round(float(value_of(first.thickness, x)) * first.share / first.ply)
                 plies = [own._replace(thickness=first.ply, share=1.0) for own in slots]
-                in_turn += [(at / count, plies) for at in range(count)]
+                in_turn += [(spreads * at / count, plies) for at in range(count)]
             runs += [slots for _, slots in sorted(in_turn, key=lambda pair: pair[0])]
         return self._mirrored(runs)
 

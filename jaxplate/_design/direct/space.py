@@ -1,5 +1,6 @@
 """From the variables of a direct search to a laminate and a plate, and to the limits of manufacture."""
 
+import copy
 import itertools
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,16 +18,18 @@ from jaxplate._core.names import PAD_SURFACES
 from jaxplate._core.plain import Real
 from jaxplate._core.plate import Plate
 from jaxplate._core.ply_fields import ControlGrid, Steering, Taper
-from jaxplate._design.direct.details import DesignedDetail, PadUp, Steered, Tapered
+from jaxplate._core.stiffeners import Stiffener
+from jaxplate._design.direct.details import DesignedDetail, PadUp, Steered, Stiffened, Tapered
 from jaxplate._design.direct.slots import Slot, Slots
 from jaxplate._design.direct.variables import Setting, Variable, Variables, value_of
-from jaxplate._design.space.domains import as_domain, wrapped
+from jaxplate._design.space.domains import angle_between, as_domain, wrapped
 from jaxplate._design.space.rules import Rules
-from jaxplate._design.space.stack import Stack
+from jaxplate._design.space.stack import Stack, has_direction
 from jaxplate._errors import InputError
 
 _ROWS = 64  # of each limit of manufacture. Each is the worst of a part of the plate.
 _SWING = 1e-3  # by which a thickness may pass its range between control points
+_SAME_ANGLE = 1e-6  # degrees
 _LEAST_GAP = 0.005  # between two zones, over the side
 
 
@@ -37,8 +40,17 @@ class _Pad(NamedTuple):
     on: str
 
 
+class _Stiffeners(NamedTuple):
+    given: Stiffened
+    slots: Slots
+    sizes: dict[str, Setting]
+
+
 class DetailSpace:
-    """The designs of a `stack` and some `details` on a plate."""
+    """The designs of a `stack` and some `details` on a plate, with so many of each kind of stiffener.
+
+    The variables are the same for all those `counts`.
+    """
 
     def __init__(self, stack: Stack, plate: Plate, details: Sequence[DesignedDetail], rules: Rules) -> None:
         self._plate, self.variables = plate, Variables()
@@ -47,7 +59,26 @@ class DetailSpace:
         grids = (own.points if own else () for own in (self.steered, self.tapered))
         self.slots = Slots(stack, rules, self.variables, *grids)
         self._pads = [self._pad(own, rules) for own in details if isinstance(own, PadUp)]
+        self._stiffeners = [
+            _Stiffeners(
+                given,
+                Slots(given.stack, rules, self.variables),
+                {name: self.variables.size(domain) for name, domain in given._sizes.items()},
+            )
+            for given in details
+            if isinstance(given, Stiffened)
+        ]
+        self._shares, self.choices_of_count = (
+            rules._shares(),
+            [each.given._counts for each in self._stiffeners],
+        )
+        self.counts = tuple(counts[(len(counts) - 1) // 2] for counts in self.choices_of_count)
         self._check(details)
+
+    def with_counts(self, counts: tuple[int, ...]) -> "DetailSpace":
+        space = copy.copy(self)
+        space.counts = counts
+        return space
 
     def _pad(self, pad: PadUp, rules: Rules) -> _Pad:
         centre = [self.variables.place(as_domain("", own)) for own in (pad.x, pad.y)]
@@ -61,8 +92,10 @@ class DetailSpace:
 
     def _check(self, details: Sequence[DesignedDetail]) -> None:
         slots, plate = self.slots.analysed, self._plate
-        if len(details) > len(self._pads) + bool(self.steered) + bool(self.tapered):
-            raise InputError("details takes any number of PadUp, and at most one Steered and one Tapered.")
+        if len(details) > len(self._pads) + len(self._stiffeners) + bool(self.steered) + bool(self.tapered):
+            raise InputError(
+                "details takes any number of PadUp and Stiffened, and at most one Steered and one Tapered."
+            )
         if self.steered and not any(_is_a_field(slot.angle) for slot in slots):
             raise InputError(
                 "Steered has no plies to steer: leave an angle of the stack out, or give a range."
@@ -75,12 +108,24 @@ class DetailSpace:
             raise InputError("The plate's steering or taper is for so many plies, so no count can vary.")
         if self._pads and (self.tapered or plate.taper):
             raise InputError("A PadUp cannot be laid on a taper, as the plies of a zone have one thickness.")
-        if not any(
-            slot.ply is None or min(getattr(slot.thickness, "levels", (0,))) >= slot.ply for slot in slots
-        ):
-            raise InputError("The stack needs a group that is always there.")
+        for stack in (slots, *(each.slots.analysed for each in self._stiffeners)):
+            if not any(
+                slot.ply is None or min(getattr(slot.thickness, "levels", (0,))) >= slot.ply for slot in stack
+            ):
+                raise InputError("The stack needs a group that is always there.")
         if not self.variables.all:
-            raise InputError("Nothing in the stack or the details can vary: give a range.")
+            raise InputError(
+                "Nothing in the stack or the details can vary: give a range to a size or an angle."
+            )
+        if self._stiffeners:  # the largest must fit
+            largest = np.where(np.isinf(self.variables.bounds[1]), 0.0, self.variables.bounds[1])
+            for counts in itertools.product(*self.choices_of_count):
+                try:
+                    replace(plate, stiffeners=self.with_counts(counts)._built_stiffeners(largest, False))
+                except InputError as error:
+                    raise InputError(
+                        f"With {' and '.join(map(str, counts))} of the largest stiffeners: {error}"
+                    ) from None
 
     def build(self, x: Real, is_laid: bool = False) -> tuple[Laminate, Plate]:
         """Return the design that is analysed or, if it `is_laid`, the one with whole plies."""
@@ -99,9 +144,22 @@ class DetailSpace:
                     )
                 stack = self._stack([*below, *own, *above], x)[0]
                 zones.append(Zone(stack, *self._window(pad, x), PAD_SURFACES[pad.on], steering=turned))
+        stiffeners, taper = self._built_stiffeners(x, is_laid), taper or self._plate.taper
         return laminate, replace(
-            self._plate, zones=zones, steering=steering, taper=taper or self._plate.taper
+            self._plate, zones=zones, stiffeners=stiffeners, steering=steering, taper=taper
         )
+
+    def _built_stiffeners(self, x: Real, is_laid: bool) -> list[Stiffener]:
+        """Return the plate's own, and then the designed ones."""
+        built = list(self._plate.stiffeners)
+        for (given, slots, sizes), count in zip(self._stiffeners, self.counts, strict=True):
+            walls = self._stack(slots.laid(x) if is_laid else slots.analysed, x)[0]
+            places = given._places(count, self._plate._sides[given.along == "x"])
+            options = {name: value_of(size, x) for name, size in sizes.items()}
+            built.append(
+                Stiffener(walls, places, type=given.type, along=given.along, side=given.side, **options)
+            )
+        return built
 
     def _stack(self, slots: Sequence[Slot], x: Real) -> tuple[Laminate, Steering | None, Taper | None]:
         """Return the stack in the middle of the plate, and the fields that lead from it."""
@@ -147,6 +205,7 @@ class DetailSpace:
     def limit_rows(self, x: Array) -> Array:
         """Return the limits of manufacture, as shares by which they are exceeded."""
         (laminate, plate), rows = self.build(x), [jnp.array(self.overlaps(x), float)]
+        rows += self._lacking_shares(x)
         if self.steered and self.steered.least_radius:
             rows.append(
                 _worst_of_parts(jnp.abs(fibre_curvatures(laminate, plate)) * self.steered.least_radius - 1)
@@ -161,6 +220,23 @@ class DetailSpace:
                     excess = jnp.maximum(1 - thicknesses[:, at] / low, thicknesses[:, at] / high - 1)
                     rows.append(_worst_of_parts(excess, _ROWS // 8) - _SWING)
         return jnp.concatenate(rows)
+
+    def _lacking_shares(self, x: Array) -> list[Array]:
+        """Return by how much each stack lacks its least share of each direction, if its angles are fixed."""
+        own, rows = self.slots.analysed, []
+        stacks = [own, *(own + pad.slots.analysed * (1 + (pad.on == "both")) for pad in self._pads)]
+        for slots in (*stacks, *(each.slots.analysed for each in self._stiffeners)):
+            plies = [slot for slot in slots if has_direction(slot.material)]
+            if not plies or any(
+                isinstance(slot.angle, Variable) or _is_a_field(slot.thickness) for slot in plies
+            ):
+                continue
+            angles = np.array([slot.sign * value_of(slot.angle, x) for slot in plies])
+            thicknesses = jnp.array([slot.share * value_of(slot.thickness, x) for slot in plies])
+            for direction, least in self._shares.items():
+                if least and (is_along := angle_between(angles, direction) < _SAME_ANGLE).any():
+                    rows.append(jnp.log(least * thicknesses.sum() / (thicknesses @ is_along))[None])
+        return rows
 
 
 def _is_a_field(setting: Setting) -> bool:
