@@ -15,11 +15,11 @@ from scipy.sparse.linalg import LinearOperator, eigsh, splu
 
 from benchmarks.shell_fe.panels import panel
 from benchmarks.shell_fe.run_calculix import RESULTS_FILE
-from jaxplate._formats.shell_model.calculix import _plane_stiffness, _shear_stiffness
+from jaxplate._formats.shell_model.calculix import _shear_stiffness
 from jaxplate._formats.shell_model.constraints import Constraints
 from jaxplate._formats.shell_model.mesh import NATURAL, shape_functions, shape_slopes
 from jaxplate._formats.shell_model.model import Request, ShellModel, shell_model
-from jaxplate._formats.shell_model.sections import Section
+from jaxplate._formats.shell_model.sections import Section, plane_stiffness
 
 _GAUSS = NATURAL[:4] / 3**0.5
 
@@ -28,7 +28,7 @@ def _stiffness(model: ShellModel, section: Section) -> np.ndarray:
     """Return A, B and D about the nodes, and the shear stiffness, as one matrix."""
     whole, bottom = np.zeros((8, 8)), section.height - section.thickness / 2
     for index, t, angle in section.plies:
-        Q11, Q12, Q22, Q66 = _plane_stiffness(model.materials[index])
+        Q11, Q12, Q22, Q66 = plane_stiffness(model.materials[index])
         c, s, z = np.cos(np.radians(angle)), np.sin(np.radians(angle)), bottom + t / 2
         turn = np.array(
             [[c * c, s * s, c * s], [s * s, c * c, -c * s], [-2 * c * s, 2 * c * s, c * c - s * s]]

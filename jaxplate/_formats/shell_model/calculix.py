@@ -23,7 +23,7 @@ from jaxplate._formats.export import material_heading
 from jaxplate._formats.material_data import MaterialData
 from jaxplate._formats.shell_model.constraints import W
 from jaxplate._formats.shell_model.model import ShellModel
-from jaxplate._formats.shell_model.sections import Section
+from jaxplate._formats.shell_model.sections import Section, plane_stiffness, turned_stiffness
 
 Layer = tuple[str, float, float]  # the name of its material, its thickness and its angle
 
@@ -43,7 +43,7 @@ def require_solvable(model: ShellModel) -> None:
             "CalculiX has no spring against the rotation of a shell, which an edge R needs: "
             "write the model for Nastran or Abaqus."
         )
-    if any(freedom > W for equation in model.constraints.equations for _, freedom in equation):
+    if model.is_flat_sheet and any(freedom > W for equation in model.constraints.equations for _, freedom in equation):
         raise InputError(
             "CalculiX cannot hold the edges along x and along y at two heights, "
             "as this plate's zones or taper "
@@ -55,8 +55,11 @@ def require_solvable(model: ShellModel) -> None:
         )
 
 
-def blocks(model: ShellModel) -> list[str]:
-    """Return a small cube for each point mass and spring. Its top moves with the node that it belongs to."""
+def blocks(model: ShellModel, first_node: int, first_element: int) -> tuple[list[str], list[str]]:
+    """Return a small cube for each point mass and spring. Its top moves with the node that it belongs to.
+
+    The second list repeats the rows of their `*BOUNDARY`, for a step that starts its own.
+    """
     side = _BLOCK * float(model.mesh.nodes.max(0).min())
     # The whole of a mass moves, so it strains nothing. A spring stands on the ground, and weighs nothing.
     slight_density = _VOID * max(material.rho or 0.0 for material in model.materials)
@@ -65,9 +68,9 @@ def blocks(model: ShellModel) -> list[str]:
         for node, mass in model.masses.items()
     ]
     cubes += [(node, stiffness / side, slight_density, 4) for (node, _), stiffness in model.springs.items()]
-    lines = []
+    lines, boundaries = [], []
     for index, (node, modulus, density, moving) in enumerate(cubes):
-        name, corners = f"BLOCK{index + 1}", len(model.nodes) + 8 * index + np.arange(1, 9)
+        name, corners = f"BLOCK{index + 1}", first_node + 8 * index + np.arange(1, 9)
         places = model.nodes[node] + side * _CUBE
         lines += [
             "*NODE",
@@ -75,15 +78,22 @@ def blocks(model: ShellModel) -> list[str]:
         ]
         lines += [
             f"*ELEMENT, TYPE=C3D8, ELSET={name}",
-            ", ".join(map(str, [len(model.mesh.elements) + index + 1, *corners])),
+            ", ".join(map(str, [first_element + index + 1, *corners])),
         ]
         lines += [f"*MATERIAL, NAME={name}", "*ELASTIC", f"{_real(modulus)}, 0."]
         lines += ["*DENSITY", _real(density)] * bool(density)
         lines.append(f"*SOLID SECTION, ELSET={name}, MATERIAL={name}")
         for corner in corners[-moving:]:
             lines += ["*EQUATION", "2", f"{corner},3,1., {node + 1},3,-1."]
-        lines += ["*BOUNDARY", *(f"{at}, 1, {2 if at in corners[-moving:] else 3}" for at in corners)]
-    return lines
+        held = [f"{at}, 1, {2 if at in corners[-moving:] else 3}" for at in corners]
+        lines += ["*BOUNDARY", *held]
+        boundaries += held
+    return lines, boundaries
+
+
+def pressure_share(model: ShellModel) -> float:
+    """Return the factor that makes up for a pressure's acting on the inner faces of curved bricks."""
+    return model.surface.stretch(model.height) / model.surface.stretch(model.height - _half_depth(model))
 
 
 def has_yielding_edges(model: ShellModel) -> bool:
@@ -98,7 +108,7 @@ def has_yielding_edges(model: ShellModel) -> bool:
 def _sections_on(model: ShellModel, edges: Iterable[int]) -> list[Section]:
     """Return the section of each element on these edges."""
     middles = np.concatenate([model.mesh.edge(edge)[:, 1] for edge in edges])
-    return [model.sections[index] for index in model.section_of[np.isin(model.mesh.elements, middles).any(1)]]
+    return [model.sections[index] for index in model.section_of[np.isin(model.elements, middles).any(1)]]
 
 
 def remarks(model: ShellModel) -> list[str]:
@@ -107,6 +117,10 @@ def remarks(model: ShellModel) -> list[str]:
         "transverse shear stiffness of their stack and any added mass, and keep their "
         "thickness. Layers of VOID stand for offsets. Do not read transverse stresses."
     ]
+    if not model.is_flat_sheet:
+        remarks.append("The TABS are of VOID too. They give rotations to the nodes on which they stand.")
+    if model.surface.radius is not None:
+        remarks.append("Each ply of the skin has its angle in its material, whose axes are x and the tangent.")
     if model.analysis == "buckling":
         remarks.append(
             "CalculiX finds the factors nearest to 1. If one is below 1, lower the load and rerun."
@@ -122,22 +136,27 @@ def layers(model: ShellModel) -> tuple[list[str], list[list[Layer]]]:
     lines, stacks, described = [], [], set()
     for section in model.sections:
         shear = _shear_stiffness(section, model.materials)
+        # CalculiX turns a ply before it projects its axes on the shell, which would spoil the angle.
+        is_curved = model.surface.radius is not None and not section.wall_axes
         stack = []
         for (index, thickness, angle), share in zip(
             section.plies, _shear_shares(section, model.materials), strict=True
         ):
             material, turn = model.materials[index], _rotation(angle)
-            added_density = model.added_mass / section.thickness
-            keywords = tuple(_ply_keywords(material, share * turn.T @ shear @ turn, stiffest, added_density))
+            added_density = model.added_mass_on(section) / section.thickness
+            if is_curved:
+                keywords = _ply_keywords(material, angle, share * shear, stiffest, added_density)
+            else:
+                keywords = _ply_keywords(material, 0.0, share * turn.T @ shear @ turn, stiffest, added_density)
             if keywords not in names:
                 names[keywords] = f"M{index + 1}_{len(names) + 1}"
                 lines += [] if index in described else material_heading("**", material)
                 lines += [f"*MATERIAL, NAME={names[keywords]}", *keywords]
                 described.add(index)
-            stack.append((names[keywords], thickness, angle))
+            stack.append((names[keywords], thickness, 0.0 if is_curved else angle))
         gaps = (reach - section.thickness / 2 + sign * section.height for sign in (1, -1))
         below, above = ([("VOID", gap, 0.0)] * (gap > _THINNEST_VOID * reach) for gap in gaps)
-        stacks.append(below + stack + above)
+        stacks.append(stack if section.wall_axes else below + stack + above)
     density = _VOID * max(material.rho or 0.0 for material in model.materials)
     lines += ["*MATERIAL, NAME=VOID", "*ELASTIC", f"{_real(_VOID * stiffest)}, 0."]
     return lines + ["*DENSITY", _real(density)] * bool(density), stacks
@@ -146,7 +165,7 @@ def layers(model: ShellModel) -> tuple[list[str], list[list[Layer]]]:
 def _profile(section: Section, materials: list[MaterialData]) -> tuple[np.ndarray, ...]:
     """Return each ply's thickness, its height above the nodes, and its share of the in-plane stiffness."""
     t = np.array([thickness for _, thickness, _ in section.plies])
-    stiffness = t * [sum(_plane_stiffness(materials[index])) for index, _, _ in section.plies]
+    stiffness = t * [sum(plane_stiffness(materials[index])) for index, _, _ in section.plies]
     return t, np.cumsum(t) - t / 2 + section.height - section.thickness / 2, stiffness / stiffness.sum()
 
 
@@ -171,7 +190,7 @@ def _half_depth(model: ShellModel) -> float:
     """
     profiles = (_profile(section, model.materials) for section in _sections_on(model, range(4)))
     squares = [shares @ (z**2 + t**2 / 12) for t, z, shares in profiles]
-    reaches = (abs(section.height) + section.thickness / 2 for section in model.sections)
+    reaches = (abs(section.height) + section.thickness / 2 for section in model.sections if not section.wall_axes)
     return max(float(np.sqrt(3 * np.mean(squares))), *reaches)
 
 
@@ -181,18 +200,11 @@ def _rotation(angle: float) -> Float[np.ndarray, "2 2"]:
     return np.array([[cosine, -sine], [sine, cosine]]).round(15)
 
 
-def _plane_stiffness(material: MaterialData) -> tuple[float, float, float, float]:
-    """Return Q11, Q12, Q22 and Q66."""
-    E1, E2, nu12, G12 = (material.constants[name] for name in ("E1", "E2", "nu12", "G12"))
-    divisor = 1 - nu12**2 * E2 / E1
-    return E1 / divisor, nu12 * E2 / divisor, E2 / divisor, G12
-
-
 def _shear_stiffness(section: Section, materials: list[MaterialData]) -> Float[np.ndarray, "2 2"]:
     """Return the stiffness that stores the energy of the shear stresses of bending along x, and along y."""
     moduli, compliances = [], []
     for index, _, angle in section.plies:
-        (Q11, Q12, Q22, Q66), turn = _plane_stiffness(materials[index]), _rotation(angle)
+        (Q11, Q12, Q22, Q66), turn = plane_stiffness(materials[index]), _rotation(angle)
         along, across = turn.T**2
         moduli.append(Q11 * along**2 + 2 * (Q12 + 2 * Q66) * along * across + Q22 * across**2)
         compliances.append(turn / [materials[index].constants[name] for name in ("G13", "G23")] @ turn.T)
@@ -207,18 +219,20 @@ def _shear_stiffness(section: Section, materials: list[MaterialData]) -> Float[n
 
 
 def _ply_keywords(
-    material: MaterialData, shear: Float[np.ndarray, "2 2"], E3: float, added_density: float
-) -> list[str]:
-    Q11, Q12, Q22, Q66 = _plane_stiffness(material)
+    material: MaterialData, angle: float, shear: Float[np.ndarray, "2 2"], E3: float, added_density: float
+) -> tuple[str, ...]:
+    """Return a ply's material, in axes from which its fibres are turned by `angle`."""
     # In the order 11, 22, 33, 12, 13, 23.
-    stiffness = np.diag([Q11, Q22, E3, Q66, 0.0, 0.0])
-    stiffness[1, 0] = Q12
+    stiffness = np.diag([0.0, 0.0, E3, 0.0, 0.0, 0.0])
+    stiffness[np.ix_([0, 1, 3], [0, 1, 3])] = turned_stiffness(material, angle) + 0.0
     stiffness[4:, 4:] = np.where(np.abs(shear) > 1e-9 * shear.max(), shear, 0.0)
     values = [_real(float(f"{value:.8g}")) for value in stiffness[np.tril_indices(6)]]
     lines = ["*ELASTIC, TYPE=ANISO", *(", ".join(values[at : at + 8]) for at in (0, 8, 16))]
     if material.rho:
         lines += ["*DENSITY", _real(material.rho + added_density)]
     if "alpha1" in material.expansion:
-        in_plane = ", ".join(_real(material.expansion[name]) for name in ("alpha1", "alpha2"))
-        lines += ["*EXPANSION, TYPE=ORTHO", f"{in_plane}, 0."]
-    return lines
+        turn = _rotation(angle)
+        (xx, xy), (_, yy) = turn * [material.expansion[name] for name in ("alpha1", "alpha2")] @ turn.T
+        shearing = f", {_real(xy)}, 0., 0." if xy else ""
+        lines += [f"*EXPANSION, TYPE={'ANISO' if xy else 'ORTHO'}", f"{_real(xx)}, {_real(yy)}, 0.{shearing}"]
+    return tuple(lines)

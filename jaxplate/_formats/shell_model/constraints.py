@@ -10,6 +10,7 @@ from jaxplate._core.plate import Plate
 from jaxplate._errors import InputError
 from jaxplate._formats.shell_model.mesh import Mesh
 
+# On the skin of a curved plate, y and z stand for the tangent and the normal.
 U, V, W, ABOUT_X, ABOUT_Y, ABOUT_Z = range(6)
 _NEGLIGIBLE = 1e-9  # as a share of the greatest weight of a mean
 
@@ -91,7 +92,7 @@ def straighten(constraints: Constraints, mesh: Mesh, axes: Sequence[int], levers
 
 
 def free_motions(constraints: Constraints, mesh: Mesh) -> int:
-    """Return how many rigid motions in the plane are left."""
+    """Return how many rigid motions in the plane are left. A curved plate counts as unrolled."""
     x, y = (mesh.nodes / mesh.nodes.max()).T
 
     def motions(node: int, freedom: int) -> np.ndarray:
@@ -100,7 +101,8 @@ def free_motions(constraints: Constraints, mesh: Mesh) -> int:
         return np.array([0.0, 1.0, x[node]] if freedom == V else [1.0, 0.0, -y[node]])
 
     rows = [np.zeros(3), *(motions(*freedom) for freedom in constraints.fixed)]
-    for equation in constraints.equations:
+    # The tie of a stiffener's foot moves that foot, and holds nothing.
+    for equation in (own for own in constraints.equations if next(iter(own))[0] < len(x)):
         rows.append(np.sum([factor * motions(*freedom) for freedom, factor in equation.items()], axis=0))
     return 3 - int(np.linalg.matrix_rank(np.array(rows), tol=1e-9))
 

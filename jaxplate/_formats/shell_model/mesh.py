@@ -65,6 +65,15 @@ class Mesh:
         sides = self.elements[:, SIDES].reshape(-1, 3)
         return sides[is_on[sides].all(1)]
 
+    def line(self, axis: int, at: float) -> Int[np.ndarray, "side 3"]:
+        """Return in order the sides on the line of nodes whose coordinate `axis` is nearest to `at`."""
+        sides = self.elements[:, SIDES].reshape(-1, 3)
+        distances = np.abs(self.nodes[sides, axis] - at).max(1)
+        sides = sides[distances <= distances.min() + _ROUNDING * self.nodes[:, axis].max()]
+        sides = sides[np.unique(sides[:, 1], return_index=True)[1]]
+        sides = np.take_along_axis(sides, np.argsort(self.nodes[sides, 1 - axis], axis=1), 1)
+        return sides[np.argsort(self.nodes[sides[:, 1], 1 - axis])]
+
     def edge_lengths(self, index: int) -> tuple[Int[np.ndarray, "node"], Float[np.ndarray, "node"]]:
         """Return the nodes of an edge, and the length for which each stands.
 

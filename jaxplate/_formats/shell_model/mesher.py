@@ -1,4 +1,4 @@
-"""Meshes a plate with quadrilaterals that follow the borders of its zones and the edges of its holes.
+"""Meshes a plate with quadrilaterals that follow its zones, its holes and the feet of its stiffeners.
 
 The seeds are triangulated, and pairs of triangles join into cells of four sides where those are well shaped.
 Each cell then gives one element for each of its corners, so that no triangle is left.
@@ -44,9 +44,12 @@ class Cells(NamedTuple):
     arcs: dict[tuple[int, int], Arc]  # by their first and last point
 
 
-def mesh_of(plate: Plate, fineness: float = 1.0, spots: Sequence[Pair] = ()) -> Mesh:
-    """Return a mesh that is finer round holes, supports, the corners of zones and the places `spots`."""
-    seeds = seeds_of(plate, fineness, spots)
+def mesh_of(plate: Plate, fineness: float = 1.0, spots: Sequence[Pair] = (), thickness: float = math.inf) -> Mesh:
+    """Return a mesh that is finer round holes, supports, the corners of zones and the places `spots`.
+
+    A curved plate is meshed unrolled, and its `thickness` sets the length of the waves to be resolved.
+    """
+    seeds = seeds_of(plate, fineness, spots, thickness)
     for splits_left in reversed(range(_SPLITS_OF_AN_ARC + 1)):
         cells = _cells(seeds)
         mesh, folding = _elements(cells)

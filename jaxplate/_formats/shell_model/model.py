@@ -20,6 +20,9 @@ from jaxplate._formats.shell_model.constraints import ABOUT_Y, Constraints, Free
 from jaxplate._formats.shell_model.mesh import Mesh
 from jaxplate._formats.shell_model.mesher import mesh_of
 from jaxplate._formats.shell_model.sections import Section, Stacks
+from jaxplate._formats.shell_model.surface import Surface, local_axes
+from jaxplate._formats.shell_model.wall_forces import add_weight, share_edge_load
+from jaxplate._formats.shell_model.walls import Wall, Walls
 
 _SLIGHT_FORCE = 0.01  # as a share of the greatest: so small a force does not keep its edges straight
 
@@ -35,8 +38,8 @@ class Request(NamedTuple):
 
 
 class Loads(NamedTuple):
-    forces: Float[np.ndarray, "node 6"]
-    pressure: float = 0.0  # on every element, along its normal
+    forces: Float[np.ndarray, "node 6"]  # in the global axes
+    pressure: float = 0.0  # on every element of the skin, along its normal
     temperature: float = 0.0  # the change at the height of the nodes
     gradient: float = 0.0  # its rise for a unit of height
 
@@ -57,16 +60,24 @@ class Ties(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ShellModel:
-    """The nodes of the mesh come first. Each later one carries a point mass or the spring of a support."""
+    """The nodes and elements of the skin's `mesh` come first, and then those of the stiffeners' walls.
+
+    Each later node carries a point mass or the spring of a support. The constraints and the springs are in the
+    nodes' own axes, which are the global ones after their `turns` about x.
+    """
 
     analysis: str
     modes: int  # with the rigid ones
     mesh: Mesh
+    surface: Surface
+    height: float  # of the skin's nodes above the surface
     nodes: Float[np.ndarray, "node 3"]
+    turns: Float[np.ndarray, "node"]
+    elements: Int[np.ndarray, "element 8"]
     materials: list[MaterialData]
     sections: list[Section]  # with their heights above the nodes
     section_of: Int[np.ndarray, "element"]
-    added_mass: float
+    added_mass: float  # on the skin
     masses: dict[int, float]  # by node
     springs: dict[Freedom, float]  # to the ground
     constraints: Constraints
@@ -77,6 +88,23 @@ class ShellModel:
     remarks: list[str]  # for the head of the deck
 
     @property
+    def shell_nodes(self) -> int:
+        """How many nodes the skin and the walls have."""
+        return int(self.elements.max()) + 1
+
+    @property
+    def has_walls(self) -> bool:
+        return len(self.elements) > len(self.mesh.elements)
+
+    @property
+    def is_flat_sheet(self) -> bool:
+        """Whether it has neither curvature nor stiffeners."""
+        return self.surface.radius is None and not self.has_walls
+
+    def added_mass_on(self, section: Section) -> float:
+        return 0.0 if section.wall_axes else self.added_mass
+
+    @property
     def is_coupled(self) -> bool:
         """Whether bending stretches the plane of the nodes anywhere."""
         return any(section.height or not section.is_uncoupled for section in self.sections)
@@ -84,11 +112,13 @@ class ShellModel:
 
 def shell_model(laminate: Laminate, plate: Plate, request: Request, fineness: float) -> ShellModel:
     analysis, load, edge_load, environment, modes = request
-    stacks, mesh = Stacks(laminate, plate), mesh_of(plate, fineness, _spots(plate, load))
-    sections, section_of = stacks.of_elements(mesh)
+    stacks, surface = Stacks(laminate, plate), Surface(plate.b, plate.radius)
+    mesh = mesh_of(plate, fineness, _spots(plate, load), stacks.thickness)
     height, levers = _heights(stacks, mesh, plate, edge_load)
+    walls = Walls(plate, mesh, stacks, height, fineness)
+    sections, section_of = _sections(stacks, mesh, walls.walls, height)
     is_stressed, straight = edge_load is not None or environment is not None, _straight_axes(plate, edge_load)
-    ties = _ties(mesh, plate)
+    ties, feet = _ties(mesh, plate, len(mesh.nodes) + len(walls.nodes)), walls.ties()
 
     def constraints_of(slides: bool) -> Constraints:
         constraints = holding.edge_constraints(mesh, plate, slides, levers)
@@ -100,37 +130,51 @@ def shell_model(laminate: Laminate, plate: Plate, request: Request, fineness: fl
             constraints.fix([node], U, V)
             constraints.require([((node, W), -1.0), *holding.mean_deflection(weights)])
         holding.hold_means(constraints, ties.rigid)
-        return constraints
+        if not slides:
+            walls.hold_ends(constraints, plate.edges)
+        return Constraints(constraints.fixed, feet.equations + constraints.equations)
 
     constraints = constraints_of(is_stressed)
     rigid = holding.free_motions(constraints, mesh) + _free_tilts(plate)
-    nodes = np.pad(np.concatenate([mesh.nodes, np.reshape(ties.places, (-1, 2))]), ((0, 0), (0, 1)))
-    nodes[:, 2] = height
+    followers = surface.places(np.reshape(ties.places, (-1, 2)), height)
+    nodes = np.concatenate([surface.places(mesh.nodes, height), walls.nodes, followers])
+    turns = np.pad(surface.turns(mesh.nodes[:, 1]), (0, len(nodes) - len(mesh.nodes)))
 
-    forces, pressure, masses = np.zeros((len(nodes), 6)), 0.0, ties.masses
+    forces, pressure = np.zeros((len(nodes), 6)), 0.0
+    skin = forces[: len(mesh.nodes)]
     if edge_load is not None:
-        forces[: len(mesh.nodes)] += loading.edge_forces(mesh, edge_load, levers)
+        skin += loading.edge_forces(mesh, share_edge_load(forces, walls.walls, stacks, plate, edge_load), levers)
     for part in load._parts() if load else ():
         if isinstance(part, UniformLoad):
-            pressure += float(part.q)
+            pressure += float(part.q) / surface.stretch(height)
         elif isinstance(part, Acceleration):
-            areal = plate.added_mass + np.array([_areal_mass(own, stacks.materials) for own in sections])
-            forces[: len(mesh.nodes), W] += mesh.pressure_forces(float(part.q) * areal[section_of, None])
-            forces[list(masses), W] += float(part.q) * np.array(list(masses.values()))
+            areal = plate.added_mass + np.array([stacks.areal_mass(own) for own in sections])
+            weight = mesh.pressure_forces(float(part.q) * areal[section_of[: len(mesh.elements)], None])
+            upwards = local_axes(turns[: len(mesh.nodes)])[..., W]
+            skin[:, :3] += weight[:, None] * upwards
+            for node, mass in ties.masses.items():
+                forces[node, W] += float(part.q) * mass * _upwards_share(ties.followers[node], upwards)
+            add_weight(forces, walls.walls, stacks, float(part.q))
         else:
-            forces[: len(mesh.nodes), W] += loading.transverse_forces(mesh, plate, part)
+            skin[:, W] += loading.transverse_forces(mesh, plate, part)
+    if plate._is_curved:
+        forces = (forces.reshape(-1, 2, 3) @ local_axes(turns)).reshape(-1, 6)
     applied = Loads(forces, pressure, *_heat(environment, float(np.sum(laminate.thicknesses))))
     loads, preload = _steps(request, applied)
     return ShellModel(
         analysis,
         modes + rigid,
         mesh,
+        surface,
+        height,
         nodes,
+        turns,
+        np.concatenate([mesh.elements, *(wall.elements for wall in walls.walls)]),
         stacks.materials,
-        [section._replace(height=section.height - height) for section in sections],
+        sections,
         section_of,
         float(plate.added_mass),
-        masses,
+        ties.masses,
         ties.springs | _edge_springs(mesh, plate),
         constraints,
         constraints_of(False) if is_stressed and analysis != "static" else None,
@@ -139,6 +183,22 @@ def shell_model(laminate: Laminate, plate: Plate, request: Request, fineness: fl
         straight,
         _remarks(plate, request, straight, rigid),
     )
+
+
+def _sections(
+    stacks: Stacks, mesh: Mesh, walls: list[Wall], height: float
+) -> tuple[list[Section], Int[np.ndarray, "element"]]:
+    """Return the distinct sections with their heights above the nodes, and the index of each element's."""
+    sections, section_of = stacks.of_elements(mesh)
+    sections = [section._replace(height=section.height - height) for section in sections]
+    sections += dict.fromkeys(wall.section for wall in walls)
+    of_walls = (np.full(len(wall.elements), sections.index(wall.section)) for wall in walls)
+    return sections, np.concatenate([section_of, *of_walls])
+
+
+def _upwards_share(weights: loading.Nodal, upwards: Float[np.ndarray, "node 3"]) -> float:
+    """Return the mean cosine between z and the normal, along which alone a point mass moves."""
+    return 1 - float(weights @ (1 - upwards[:, W]))
 
 
 def _spots(plate: Plate, load: Load | None) -> list[Pair]:
@@ -175,11 +235,11 @@ def _free_tilts(plate: Plate) -> int:
     return 0 if plate._is_supported else 3 if plate.edges == "FFFF" else 1
 
 
-def _ties(mesh: Mesh, plate: Plate) -> Ties:
+def _ties(mesh: Mesh, plate: Plate, first_node: int) -> Ties:
     ties = Ties([], {}, {}, {}, [])
 
     def follower(x: float, y: float, weights: loading.Nodal) -> int:
-        node = len(mesh.nodes) + len(ties.places)
+        node = first_node + len(ties.places)
         ties.places.append((x, y))
         ties.followers[node] = weights
         return node
@@ -208,10 +268,6 @@ def _edge_springs(mesh: Mesh, plate: Plate) -> dict[Freedom, float]:
     }
 
 
-def _areal_mass(section: Section, materials: list[MaterialData]) -> float:
-    return sum((materials[index].rho or 0.0) * thickness for index, thickness, _ in section.plies)
-
-
 def _heat(environment: Environment | None, thickness: float) -> Pair:
     """Return the temperature of the mid-plane, and its rise for a unit of height."""
     given = environment._given if environment else {}
@@ -219,19 +275,30 @@ def _heat(environment: Environment | None, thickness: float) -> Pair:
 
 
 def _steps(request: Request, applied: Loads) -> tuple[Loads | None, Loads | None]:
-    """Return the loads and the preload. Heat stays as it is while an edge load grows."""
+    """Return the loads and the preload. Heat stays as it is while the other loads grow."""
     if request.analysis == "vibration":
-        return None, applied if request.edge_load or request.environment else None
-    if request.analysis == "buckling" and request.edge_load and request.environment:
-        return Loads(applied.forces), applied._replace(forces=0 * applied.forces)
+        return None, applied if request.load or request.edge_load or request.environment else None
+    if request.analysis == "buckling" and (request.load or request.edge_load) and request.environment:
+        return Loads(applied.forces, applied.pressure), applied._replace(forces=0 * applied.forces, pressure=0.0)
     return applied, None
 
 
 def _remarks(plate: Plate, request: Request, straight: list[int], rigid: int) -> list[str]:
     remarks = [
         f"A linear {request.analysis} analysis of a plate of {plate.a:.6g} by {plate.b:.6g}, with the edges "
-        f"{plate.edges}. The normals point along +z, the first ply is at the bottom, and angles start from x."
+        f"{plate.edges}. The normals point {'outwards' if plate._is_curved else 'along +z'}, the first ply is at "
+        "the bottom, and angles start from x."
     ]
+    if plate._is_curved:
+        remarks.append(
+            f"It is part of a cylinder of radius {plate.radius:.6g} about x, with its crown at y = "
+            f"{plate.b / 2:.6g} and z = 0. This is the perfect panel: no buckling load is knocked down."
+        )
+    if plate.stiffeners:
+        remarks.append(
+            "The stiffeners' walls start at the surface of the plate's own laminate, to which equations tie "
+            "them. Their angles start from the axis of the stiffener."
+        )
     if request.edge_load or request.environment:
         held = " and ".join(axis for axis, is_held in zip("xy", plate._held_axes, strict=True) if is_held)
         remarks.append(

@@ -6,13 +6,17 @@ import numpy as np
 
 from jaxplate._formats.export import comment, material_heading
 from jaxplate._formats.nastran_writer import _bond_strength, _large_card, _mat8, _theory, _Value
-from jaxplate._formats.shell_model.constraints import Constraints
+from jaxplate._formats.shell_model.constraints import Constraints, Freedom
 from jaxplate._formats.shell_model.model import Loads, ShellModel
 
 _SOLUTIONS = {"static": 101, "vibration": 103, "buckling": 105}
 _SET = 1  # the number of the sets of constraints, and of the eigenvalue method
 _MODE_SET = 2  # that of the modes' own constraints
 _BASIC_AXES = 0  # as an element's MCID, so that angles start from x whatever the element's shape
+_ALONG_Y = 1  # the MCID of the walls of stiffeners along y
+_CYLINDER = 2  # the system in which the skin of a curved plate moves
+# The component and the sign of each freedom in that system, whose axes are the normal, minus the tangent, and x.
+_CYLINDRICAL = ((3, 1.0), (2, -1.0), (1, 1.0), (6, 1.0), (5, -1.0), (4, 1.0))
 
 
 def nastran_deck(model: ShellModel, heading: list[str], criterion: str | None) -> list[str]:
@@ -20,13 +24,17 @@ def nastran_deck(model: ShellModel, heading: list[str], criterion: str | None) -
     lines = [line for remark in heading for line in comment("$", remark)]
     lines += [f"SOL {_SOLUTIONS[model.analysis]}", "CEND", *_case_control(model, states), "BEGIN BULK"]
     lines += _large_card("PARAM", ["COUPMASS", 1])
+    if model.has_walls:
+        # A wall may lean, so Nastran must find the rotation about its normal.
+        lines += _large_card("PARAM", ["AUTOSPC", "YES"])
     if model.analysis != "static":
         # A negative buckling factor is that of the reversed load.
         lines += _large_card(
             "EIGRL", [_SET, 0.0 if model.analysis == "buckling" else None, None, model.modes]
         )
-    lines += _properties(model, criterion) + _mesh(model) + _constraints(model.constraints, _SET)
-    lines += _constraints(model.mode_constraints, _MODE_SET) if model.mode_constraints else []
+    lines += _properties(model, criterion) + _systems(model) + _mesh(model)
+    lines += _constraints(model, model.constraints, _SET)
+    lines += _constraints(model, model.mode_constraints, _MODE_SET) if model.mode_constraints else []
     for number, loads in enumerate(states, start=1):
         lines += _loads(model, loads, number)
     return [*lines, "ENDDATA"]
@@ -70,38 +78,63 @@ def _properties(model: ShellModel, criterion: str | None) -> list[str]:
     for number, section in enumerate(model.sections, start=1):
         # Z0 offsets the stack in every solution, which an element's ZOFFS does not do in buckling.
         bottom = section.height - section.thickness / 2
-        values: list[_Value] = [number, bottom, model.added_mass or None, bond, theory, None, None, None]
+        values: list[_Value] = [number, bottom, model.added_mass_on(section) or None, bond, theory, None, None, None]
         for index, thickness, angle in section.plies:
             values += [index + 1, thickness, angle, "YES"]
         lines += _large_card("PCOMP", values)
     return lines
 
 
-def _mesh(model: ShellModel) -> list[str]:
-    lines, numbers = [], count(1)
-    for node, place in enumerate(model.nodes.tolist()):
-        # A flat shell has no stiffness about its normal, and a node off the mesh has none about any axis.
-        lines += _large_card(
-            "GRID", [node + 1, None, *place, None, 6 if node < len(model.mesh.nodes) else 456]
-        )
-    for nodes, section in zip((model.mesh.elements + 1).tolist(), model.section_of.tolist(), strict=True):
-        lines += _large_card("CQUAD8", [next(numbers), section + 1, *nodes, *[None] * 4, _BASIC_AXES])
-    for node, mass in model.masses.items():
-        lines += _large_card("CONM2", [next(numbers), node + 1, None, mass])
-    for (node, freedom), stiffness in model.springs.items():
-        lines += _large_card("CELAS2", [next(numbers), stiffness, node + 1, freedom + 1])
+def _systems(model: ShellModel) -> list[str]:
+    """Return each coordinate system by its origin, a point on its z axis, and one in its x-z plane."""
+    lines = []
+    if _ALONG_Y in _material_systems(model):
+        lines += _large_card("CORD2R", [_ALONG_Y, None, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 1.0, 0.0])
+    if model.surface.radius is not None:
+        _, y, z = model.surface.centre
+        lines += _large_card("CORD2C", [_CYLINDER, None, 0.0, y, z, model.surface.radius, y, z, 0.0, y, 0.0])
     return lines
 
 
-def _constraints(constraints: Constraints, number: int) -> list[str]:
+def _material_systems(model: ShellModel) -> list[int]:
+    """Return the MCID of each section's elements."""
+    return [_ALONG_Y if own.wall_axes and own.wall_axes[1] else _BASIC_AXES for own in model.sections]
+
+
+def _component(model: ShellModel, freedom: Freedom) -> tuple[int, float]:
+    """Return Nastran's number for a freedom, and the sign that it has there."""
+    node, way = freedom
+    is_cylindrical = model.surface.radius is not None and node < len(model.mesh.nodes)
+    return _CYLINDRICAL[way] if is_cylindrical else (way + 1, 1.0)
+
+
+def _mesh(model: ShellModel) -> list[str]:
+    lines, numbers, systems = [], count(1), _material_systems(model)
+    # The skin has no stiffness about its normal, and a node of no element has none about any axis.
+    of_skin: list[_Value] = [None, 6] if model.surface.radius is None else [_CYLINDER, 4]
+    last_of_skin, last_of_walls = len(model.mesh.nodes), model.shell_nodes
+    for node, place in enumerate(model.nodes.tolist(), start=1):
+        held = of_skin if node <= last_of_skin else [None, None if node <= last_of_walls else 456]
+        lines += _large_card("GRID", [node, None, *place, *held])
+    for nodes, section in zip((model.elements + 1).tolist(), model.section_of.tolist(), strict=True):
+        lines += _large_card("CQUAD8", [next(numbers), section + 1, *nodes, *[None] * 4, systems[section]])
+    for node, mass in model.masses.items():
+        lines += _large_card("CONM2", [next(numbers), node + 1, None, mass])
+    for freedom, stiffness in model.springs.items():
+        lines += _large_card("CELAS2", [next(numbers), stiffness, freedom[0] + 1, _component(model, freedom)[0]])
+    return lines
+
+
+def _constraints(model: ShellModel, constraints: Constraints, number: int) -> list[str]:
     lines = []
-    for freedom in range(6):
-        if nodes := sorted(node + 1 for node, own in constraints.fixed if own == freedom):
-            lines += _large_card("SPC1", [number, freedom + 1, *nodes])
+    for component in range(1, 7):
+        if nodes := sorted(own[0] + 1 for own in constraints.fixed if _component(model, own)[0] == component):
+            lines += _large_card("SPC1", [number, component, *nodes])
     for equation in constraints.equations:
         values: list[_Value] = []
-        for index, ((node, freedom), factor) in enumerate(equation.items()):
-            term: list[_Value] = [node + 1, freedom + 1, factor]
+        for index, (freedom, factor) in enumerate(equation.items()):
+            component, sign = _component(model, freedom)
+            term: list[_Value] = [freedom[0] + 1, component, sign * factor]
             values += [*term, None] if index % 2 else [None if index else number, *term]
         lines += _large_card("MPC", values)
     return lines

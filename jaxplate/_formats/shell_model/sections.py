@@ -9,6 +9,7 @@ from jaxtyping import Float, Int
 from jaxplate._core.laminate import Laminate, is_uncoupled
 from jaxplate._core.plate import Plate
 from jaxplate._core.ply_fields import ControlGrid, Steering
+from jaxplate._core.stiffeners import Stiffener
 from jaxplate._errors import InputError
 from jaxplate._formats.export import PlainStack, plain_stack
 from jaxplate._formats.material_data import MaterialData
@@ -18,12 +19,15 @@ from jaxplate._formats.shell_model.mesh import Mesh
 _HEIGHTS = {"bottom": -0.5, "mid-plane": 0.0, "top": 0.5}
 _DIGITS = 10  # so that elements which differ by rounding share a section
 
+Axes = tuple[float, ...]  # the three components of the direction of 0°, and then those of 90°
+
 
 class Section(NamedTuple):
     """For each ply, the index of its material in the model, its thickness and its angle."""
 
     plies: tuple[tuple[int, float, float], ...]
     height: float  # of its mid-plane, above that of the plate's laminate without any taper
+    wall_axes: Axes | None = None  # only a stiffener's wall has them, and its nodes lie on its mid-plane
 
     @property
     def thickness(self) -> float:
@@ -36,15 +40,46 @@ class Section(NamedTuple):
 
 
 class Stacks:
-    """A plate's laminate and those of its zones, with one list of materials."""
+    """A plate's laminate and those of its zones and stiffeners, with one list of materials."""
 
     def __init__(self, laminate: Laminate, plate: Plate) -> None:
         self._plate = plate
-        self._stacks = [plain_stack(own) for own in (laminate, *(zone.laminate for zone in plate.zones))]
+        self._stacks = [plain_stack(own) for own in plate._laminates(laminate)]
         self.materials: list[MaterialData] = []
         for material in (_without_reference(own) for stack in self._stacks for own in stack.materials):
             if material not in self.materials:
                 self.materials.append(material)
+
+    @property
+    def thickness(self) -> float:
+        """That of the plate's own laminate."""
+        return self._stacks[0].thickness
+
+    @property
+    def plain_section(self) -> Section:
+        """The plate's own laminate, without steering or a taper."""
+        return Section(self._plies(self._stacks[0]), 0.0)
+
+    def of_wall(
+        self, stiffener: Stiffener, along: Float[np.ndarray, "3"], across: Float[np.ndarray, "3"]
+    ) -> Section:
+        """Return the section of a wall, whose second axis runs `across` it from its start to its end."""
+        # A stiffener along y is a mirror image, so its second axis and its angles turn round.
+        sign = -1.0 if stiffener._axis else 1.0
+        plies = self._plies(plain_stack(stiffener.laminate))
+        axes = np.concatenate([along, sign * across]).round(_DIGITS) + 0.0
+        return Section(tuple((index, t, sign * angle + 0.0) for index, t, angle in plies), 0.0, tuple(axes.tolist()))
+
+    def _plies(self, stack: PlainStack) -> tuple[tuple[int, float, float], ...]:
+        numbers = [self.materials.index(_without_reference(material)) for material in stack.materials]
+        return tuple((numbers[index], thickness, angle) for index, thickness, angle in stack.plies)
+
+    def areal_mass(self, section: Section) -> float:
+        return sum((self.materials[index].rho or 0.0) * thickness for index, thickness, _ in section.plies)
+
+    def membrane_stiffness(self, section: Section) -> Float[np.ndarray, "3 3"]:
+        """Return the matrix A."""
+        return np.sum([t * turned_stiffness(self.materials[index], angle) for index, t, angle in section.plies], 0)
 
     def sections_at(self, points: Float[np.ndarray, "point 2"]) -> list[Section]:
         plate, own = self._plate, self._stacks[0]
@@ -57,7 +92,7 @@ class Stacks:
         heights = _HEIGHTS[plate.taper.flush if plate.taper else "mid-plane"] * (own.thickness - depths)
         sections = self._sections(own, plate.steering, "the plate", fractions, thicknesses, heights)
         slack = 1e-9 * max(plate.a, plate.b)
-        for index, (zone, stack) in enumerate(zip(plate.zones, self._stacks[1:], strict=True)):
+        for index, (zone, stack) in enumerate(zip(plate.zones, self._stacks[1:], strict=False)):
             low, high = np.transpose([zone.x, zone.y])
             inside = np.flatnonzero(((points >= low - slack) & (points <= high + slack)).all(1))
             plies = np.tile([thickness for _, thickness, _ in stack.plies], (len(inside), 1))
@@ -94,8 +129,7 @@ class Stacks:
         thicknesses: Float[np.ndarray, "point ply"],
         heights: Float[np.ndarray, "point"],
     ) -> list[Section]:
-        numbers = [self.materials.index(_without_reference(material)) for material in stack.materials]
-        materials = [numbers[index] for index, _, _ in stack.plies]
+        materials = [index for index, _, _ in self._plies(stack)]
         angles = _sampled(steering, owner, stack, fractions, 0.0) + [angle for _, _, angle in stack.plies]
         return [
             Section(
@@ -106,6 +140,21 @@ class Stacks:
                 thicknesses, (angles.round(7) + 0.0).tolist(), heights, strict=True
             )
         ]
+
+
+def plane_stiffness(material: MaterialData) -> tuple[float, float, float, float]:
+    """Return Q11, Q12, Q22 and Q66."""
+    E1, E2, nu12, G12 = (material.constants[name] for name in ("E1", "E2", "nu12", "G12"))
+    divisor = 1 - nu12**2 * E2 / E1
+    return E1 / divisor, nu12 * E2 / divisor, E2 / divisor, G12
+
+
+def turned_stiffness(material: MaterialData, angle: float) -> Float[np.ndarray, "3 3"]:
+    """Return the plane stiffness of a ply at an angle, in the order xx, yy, xy."""
+    Q11, Q12, Q22, Q66 = plane_stiffness(material)
+    c, s = np.cos(np.radians(angle)).round(15), np.sin(np.radians(angle)).round(15)
+    turn = np.array([[c * c, s * s, c * s], [s * s, c * c, -c * s], [-2 * c * s, 2 * c * s, c * c - s * s]])
+    return turn.T @ np.array([[Q11, Q12, 0.0], [Q12, Q22, 0.0], [0.0, 0.0, Q66]]) @ turn
 
 
 def _without_reference(material: MaterialData) -> MaterialData:

@@ -20,6 +20,10 @@ from jaxplate._formats.limits import MAX_SHELL_ELEMENTS
 # At a fineness of 1:
 _CELLS_A_SIDE = 10  # of a square plate
 _CELLS_ACROSS = 4  # the least, across a narrow plate
+_CELLS_A_BAY = 2.5  # the least, across the widest one between stiffeners
+_CELL_BY_WALL = 2.0  # the longest, in widths of a stiffener's widest wall
+_CELL_BY_WAVE = 1.3  # the longest, over sqrt(R h): a cylinder buckles in half-waves of 1.7 times that
+_CELL_BY_TURN = math.radians(7)  # the longest arc
 _CELLS_ROUND_A_HOLE = 16
 _FINER_AT_A_RIM = 2  # times, at least: the skewed elements there are too stiff in a thin plate
 _GROWTH = 0.5  # of a cell's size with its distance from a detail
@@ -83,12 +87,15 @@ class Seeds(NamedTuple):
     borders: list[Border]
 
 
-def seeds_of(plate: Plate, fineness: float, spots: Sequence[Pair]) -> Seeds:
+def seeds_of(plate: Plate, fineness: float, spots: Sequence[Pair], thickness: float) -> Seeds:
     """Return the seeds of a mesh that is also finer round the places `spots`."""
     sides = plate.a, plate.b
-    size = min(math.sqrt(plate.a * plate.b) / _CELLS_A_SIDE, min(sides) / _CELLS_ACROSS) / fineness
+    size = _cell_size(plate, thickness) / fineness
     require_few_elements(4 * plate.a * plate.b / size**2)
-    breaks = [_breaks(sides[axis], [(zone.x, zone.y)[axis] for zone in plate.zones]) for axis in (0, 1)]
+    breaks = [
+        _breaks(sides[axis], [_feet(plate, axis), *((zone.x, zone.y)[axis] for zone in plate.zones)])
+        for axis in (0, 1)
+    ]
     borders = _borders(plate, breaks)
     rims = [_rim(Ellipse((hole.x, hole.y), hole._radii), borders[4:], size, fineness) for hole in plate.holes]
     ends = {_on(border, along) for border in borders for along in border.span}
@@ -109,6 +116,25 @@ def seeds_of(plate: Plate, fineness: float, spots: Sequence[Pair]) -> Seeds:
     return Seeds([(x, y) for x, y in points.tolist()], rims, borders)
 
 
+def _cell_size(plate: Plate, thickness: float) -> float:
+    """Return the size at a fineness of 1, which suits the shortest waves in which the plate may buckle."""
+    plain = min(math.sqrt(plate.a * plate.b) / _CELLS_A_SIDE, min(plate._sides) / _CELLS_ACROSS)
+    sizes = [plain]
+    if plate.radius is not None:
+        sizes += [_CELL_BY_WAVE * math.sqrt(plate.radius * thickness), _CELL_BY_TURN * plate.radius]
+    for axis, side in enumerate(plate._sides):
+        sizes.append(float(np.diff(_breaks(side, [_feet(plate, axis)])).max()) / _CELLS_A_BAY)
+    # A wall that is much narrower than the cells is too stout to buckle on its own.
+    sizes += [max(_CELL_BY_WALL * float(each._wall_widths(0.0).max()), plain / 2) for each in plate.stiffeners]
+    return min(sizes)
+
+
+def _feet(plate: Plate, axis: int) -> list[float]:
+    """Return the coordinate `axis` of the feet of the stiffeners that run across it."""
+    across = (stiffener for stiffener in plate.stiffeners if stiffener._axis != axis)
+    return [float(at + offset) for each in across for at in each.at for offset in each._foot_offsets]
+
+
 def require_few_elements(count: float) -> None:
     if count > MAX_SHELL_ELEMENTS:
         raise InputError(f"The mesh would have over {MAX_SHELL_ELEMENTS:,} elements: lower its fineness.")
@@ -118,8 +144,8 @@ def _on(border: Border, along: float) -> Pair:
     return (along, border.at) if border.axis else (border.at, along)
 
 
-def _breaks(side: float, spans: Sequence[Pair]) -> list[float]:
-    """Return the ends of a side and of the zones along it. Those that differ by rounding count once."""
+def _breaks(side: float, spans: Sequence[Sequence[float]]) -> list[float]:
+    """Return the ends of a side and the places in `spans`. Those that differ by rounding count once."""
     breaks = [0.0, side]
     for end in (end for span in spans for end in span):
         if min(abs(end - other) for other in breaks) > _SAME_PLACE * side:
@@ -128,7 +154,7 @@ def _breaks(side: float, spans: Sequence[Pair]) -> list[float]:
 
 
 def _borders(plate: Plate, breaks: Sequence[Sequence[float]]) -> list[Border]:
-    """Return the four edges, and then the borders of the zones that are not on them."""
+    """Return the four edges, and then the borders of zones and the feet that are not on them."""
     sides = plate.a, plate.b
     borders = [Border(axis, end * sides[axis], (0.0, sides[1 - axis])) for end in (0, 1) for axis in (0, 1)]
     for zone in plate.zones:
@@ -139,6 +165,9 @@ def _borders(plate: Plate, breaks: Sequence[Sequence[float]]) -> list[Border]:
         for axis in (0, 1):
             start, end = spans[1 - axis]
             borders += [Border(axis, at, (start, end)) for at in spans[axis] if 0 < at < sides[axis]]
+    for axis in (0, 1):
+        feet = _breaks(sides[axis], [_feet(plate, axis)])[1:-1]
+        borders += [Border(axis, at, (0.0, sides[1 - axis])) for at in feet]
     return borders
 
 

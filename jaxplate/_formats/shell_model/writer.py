@@ -54,7 +54,7 @@ def write_shell_model(
     request = Request(analysis, load, edge_load, environment, whole_number("modes", modes, 1, MAX_MODES))
     _check_types(laminate, plate, request)
     _check_analysis(plate, request)
-    _check_materials([laminate, *(zone.laminate for zone in plate.zones)], request)
+    _check_materials(plate._laminates(laminate), request)
     model = shell_model(laminate, plate, request, fineness)
     omissions = _omissions(laminate, plate, request, model, format)
     heading = [f"Written by jaxplate {VERSION}", title, *model.remarks, *omissions]
@@ -89,10 +89,10 @@ def _check_analysis(plate: Plate, request: Request) -> None:
     is_loaded = not (load is None and edge_load is None and environment is None)
     if analysis == "static" and not is_loaded:
         raise InputError("A static analysis needs a load, an edge_load or an environment.")
-    if analysis != "static" and load is not None:
-        raise InputError(f"A transverse load has no part in linear {analysis}: leave load out.")
-    if analysis == "buckling" and edge_load is None and (environment is None or not plate._is_held):
-        raise InputError('Buckling needs an edge_load, or an environment and Plate(in_plane="held").')
+    if analysis != "static" and load is not None and not plate._is_curved:
+        raise InputError(f"A transverse load has no part in linear {analysis} of a flat plate: leave load out.")
+    if analysis == "buckling" and edge_load is None and load is None and (environment is None or not plate._is_held):
+        raise InputError('Buckling needs an edge_load, a load on a curved plate, or an environment and Plate(in_plane="held").')
     if is_loaded and not plate._is_supported:
         raise InputError(
             f"A plate with the edges {plate.edges} is free to move, and its shell model cannot be loaded: "
@@ -105,13 +105,13 @@ def _check_analysis(plate: Plate, request: Request) -> None:
         )
     if environment is not None and (environment.moisture is not None or environment.sine):
         raise InputError("A shell model takes a uniform temperature and a gradient, but no moisture or sine.")
-    if environment is not None and environment.gradient is not None and (plate.zones or plate.taper):
+    if environment is not None and environment.gradient is not None and (plate.zones or plate.taper or plate.stiffeners):
         raise InputError(
-            "A shell model has one gradient for all elements, so it takes none with zones or a taper."
+            "A shell model has one gradient for all elements, so it takes none with zones, a taper or stiffeners."
         )
 
 
-def _check_materials(laminates: list[Laminate], request: Request) -> None:
+def _check_materials(laminates: tuple[Laminate, ...], request: Request) -> None:
     for laminate in laminates:
         if request.analysis == "vibration":
             require_density(laminate, "vibration")
@@ -132,9 +132,7 @@ def _omissions(
     laminate: Laminate, plate: Plate, request: Request, model: ShellModel, format: str
 ) -> list[str]:
     """Return a sentence on each way in which the model falls short of what jaxplate solves."""
-    materials = [
-        own for stack in (laminate, *(zone.laminate for zone in plate.zones)) for own in stack.materials
-    ]
+    materials = [own for stack in plate._laminates(laminate) for own in stack.materials]
     is_damped = request.analysis == "vibration" and any(own.loss_factor is not None for own in materials)
     is_restrained = plate._is_held or plate._has_many_stacks
     is_stressed = request.edge_load is not None or (request.environment is not None and is_restrained)
