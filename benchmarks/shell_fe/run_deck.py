@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 
 import jaxplate as jp
+from jaxplate._formats.shell_model.model import Request, shell_model
+from jaxplate._formats.shell_model.surface import local_axes
 
 _RIGID = 1e-2  # a mode below this share of the highest frequency that was found is a rigid motion
 
@@ -41,17 +43,28 @@ def _solved(laminate: jp.Laminate, plate: jp.Plate, **arguments: object) -> str:
 
 
 def frequencies(laminate: jp.Laminate, plate: jp.Plate, modes: int = 3, **arguments: object) -> np.ndarray:
-    """Return in hertz those of the lowest `modes` modes that move mainly out of the plane."""
+    """Return in hertz those of the lowest `modes` modes that are not rigid, nor in a flat sheet's plane."""
     printed = _solved(laminate, plate, analysis="vibration", modes=modes, **arguments)
     table = printed.split("P A R T I C I P A T I O N")[0]
     hertz = np.array(re.findall(r"^ +\d+ +\S+ +\S+ +(\S+) +\S+$", table, re.MULTILINE), float)
     bends = [np.sum(shape[:, 2] ** 2) > np.sum(shape**2) / 2 for shape in displacements(printed)]
-    return hertz[np.array(bends) & (hertz > _RIGID * hertz.max())]
+    return hertz[(np.array(bends) | plate._is_shell) & (hertz > _RIGID * hertz.max())]
+
+
+def static_displacements(
+    laminate: jp.Laminate, plate: jp.Plate, fineness: float = 1.0, **loads: object
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the normals of the skin's nodes, and their displacements in the global axes."""
+    moves = displacements(_solved(laminate, plate, analysis="static", fineness=fineness, **loads))[-1]
+    request = Request("static", *map(loads.get, ("load", "edge_load", "environment")), 1)
+    model = shell_model(laminate, plate, request, fineness)
+    count = len(model.mesh.nodes)
+    return local_axes(model.turns[:count])[:, 2], moves[:count]
 
 
 def deflection(laminate: jp.Laminate, plate: jp.Plate, **arguments: object) -> float:
-    """Return the deflection of the greatest size at any node, with its sign."""
-    w = displacements(_solved(laminate, plate, analysis="static", **arguments))[-1][:, 2]
+    """Return the deflection of the greatest size at any node of the skin, with its sign."""
+    w = np.einsum("nc,nc->n", *static_displacements(laminate, plate, **arguments))
     return float(w[np.argmax(np.abs(w))])
 
 

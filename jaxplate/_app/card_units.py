@@ -2,10 +2,12 @@
 
 import functools
 import operator
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
 import jax
+import numpy as np
 
 from jaxplate._case.units.system import ConsistentUnits
 from jaxplate._core.admissible import MODULI
@@ -61,30 +63,41 @@ def divided(value: float | None, unit: float) -> float | None:
 def _converted(owner: Owner, **units: float) -> Owner:
     """Return a dataclass with each of the named fields that it has divided by its unit."""
     changes: dict[str, Any] = {
-        name: jax.tree.map(functools.partial(divided, unit=unit), getattr(owner, name))
+        name: jax.tree.map(functools.partial(divided, unit=unit), _listed(getattr(owner, name)))
         for name, unit in units.items()
         if hasattr(owner, name)
     }
     return replace(owner, **changes)  # type: ignore[type-var]
 
 
+def _listed(value: object) -> object:
+    return value.tolist() if isinstance(value, np.ndarray) else value
+
+
 def plate_in_units(plate: Plate, system: ConsistentUnits, condition: str | None = None) -> Plate:
     length, per_length = system.length, system.force / system.length
-    lengths = ("x", "y", "diameter", "footprint", "point_distance", "average_distance")
+    lengths: tuple[str, ...] = ("x", "y", "diameter", "footprint", "point_distance", "average_distance")
+    lengths += ("at", "height", "width", "base")
     # With time in seconds, a mass has the unit of a stiffness.
     units = dict.fromkeys(lengths, length) | {"mass": per_length, "stiffness": per_length}
     zones = [replace(zone, laminate=in_units(zone.laminate, system, condition)) for zone in plate.zones]
-    members = {
+    stiffeners = [
+        replace(stiffener, laminate=in_units(stiffener.laminate, system, condition))
+        for stiffener in plate.stiffeners
+    ]
+    members: dict[str, Sequence[object]] = {
         "zones": zones,
+        "stiffeners": stiffeners,
         "holes": plate.holes,
         "supports": plate.supports,
         "point_masses": plate.point_masses,
     }
     # The members go back only once the sides are converted, as each must lie on the plate.
     bare = _converted(
-        replace(plate, zones=(), holes=(), supports=(), point_masses=()),
+        replace(plate, zones=(), stiffeners=(), holes=(), supports=(), point_masses=()),
         a=length,
         b=length,
+        radius=length,
         imperfection=length,
         added_mass=system.areal_mass,
         rotational_stiffness=system.force,

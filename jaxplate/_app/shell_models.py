@@ -131,14 +131,14 @@ def _text(
     if load and load.acts_on_section:
         raise InputError("A shell model takes loads on the plate, and no moments or shear forces per length.")
     condition = load.condition if load else None
+    # A pressure stresses a curved plate in its surface, so it acts on the modes too.
+    takes_pressure = deck.analysis == "static" or plate._is_curved
     return write_shell_model(
         card_units.in_units(laminate, system, condition),
         card_units.plate_in_units(plate, system, condition),
         format=_format(args),
         analysis=deck.analysis,
-        load=card_units.load_in_units(load.transverse(), system)
-        if load and deck.analysis == "static"
-        else None,
+        load=card_units.load_in_units(load.transverse(), system) if load and takes_pressure else None,
         edge_load=card_units.edge_load_in_units(load.in_plane(), system) if load else None,
         environment=card_units.environment_in_units(load.environment(), system) if load else None,
         modes=max(case.analysis.modes, 1),

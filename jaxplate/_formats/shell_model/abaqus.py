@@ -94,7 +94,9 @@ def _tabs(model: ShellModel, tabs: Tabs) -> list[str]:
     return [*lines, "*SHELL SECTION, ELSET=TABS, MATERIAL=VOID", _real(tabs.thickness)]
 
 
-def _orientation(model: ShellModel, name: str, wall_axes: Axes | None, angle: float, is_calculix: bool) -> list[str]:
+def _orientation(
+    model: ShellModel, name: str, wall_axes: Axes | None, angle: float, is_calculix: bool
+) -> list[str]:
     if wall_axes:
         return [f"*ORIENTATION, NAME={name}", _numbers(wall_axes), f"3, {_real(angle)}"]
     if model.surface.radius is None or is_calculix:
@@ -116,7 +118,9 @@ def _sections(model: ShellModel, is_calculix: bool) -> list[str]:
         for number, material in enumerate(model.materials, start=1):
             lines += material_heading("**", material) + material_keywords(f"M{number}", material)
     directions = dict.fromkeys(
-        (section.wall_axes, angle) for section, stack in zip(model.sections, stacks, strict=True) for _, _, angle in stack
+        (section.wall_axes, angle)
+        for section, stack in zip(model.sections, stacks, strict=True)
+        for _, _, angle in stack
     )
     orientations = {direction: f"O{number}" for number, direction in enumerate(directions, start=1)}
     for (wall_axes, angle), name in orientations.items():

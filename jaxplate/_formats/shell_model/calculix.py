@@ -43,7 +43,9 @@ def require_solvable(model: ShellModel) -> None:
             "CalculiX has no spring against the rotation of a shell, which an edge R needs: "
             "write the model for Nastran or Abaqus."
         )
-    if model.is_flat_sheet and any(freedom > W for equation in model.constraints.equations for _, freedom in equation):
+    if model.is_flat_sheet and any(
+        freedom > W for equation in model.constraints.equations for _, freedom in equation
+    ):
         raise InputError(
             "CalculiX cannot hold the edges along x and along y at two heights, "
             "as this plate's zones or taper "
@@ -120,7 +122,9 @@ def remarks(model: ShellModel) -> list[str]:
     if not model.is_flat_sheet:
         remarks.append("The TABS are of VOID too. They give rotations to the nodes on which they stand.")
     if model.surface.radius is not None:
-        remarks.append("Each ply of the skin has its angle in its material, whose axes are x and the tangent.")
+        remarks.append(
+            "Each ply of the skin has its angle in its material, whose axes are x and the tangent."
+        )
     if model.analysis == "buckling":
         remarks.append(
             "CalculiX finds the factors nearest to 1. If one is below 1, lower the load and rerun."
@@ -147,7 +151,9 @@ def layers(model: ShellModel) -> tuple[list[str], list[list[Layer]]]:
             if is_curved:
                 keywords = _ply_keywords(material, angle, share * shear, stiffest, added_density)
             else:
-                keywords = _ply_keywords(material, 0.0, share * turn.T @ shear @ turn, stiffest, added_density)
+                keywords = _ply_keywords(
+                    material, 0.0, share * turn.T @ shear @ turn, stiffest, added_density
+                )
             if keywords not in names:
                 names[keywords] = f"M{index + 1}_{len(names) + 1}"
                 lines += [] if index in described else material_heading("**", material)
@@ -190,7 +196,9 @@ def _half_depth(model: ShellModel) -> float:
     """
     profiles = (_profile(section, model.materials) for section in _sections_on(model, range(4)))
     squares = [shares @ (z**2 + t**2 / 12) for t, z, shares in profiles]
-    reaches = (abs(section.height) + section.thickness / 2 for section in model.sections if not section.wall_axes)
+    reaches = (
+        abs(section.height) + section.thickness / 2 for section in model.sections if not section.wall_axes
+    )
     return max(float(np.sqrt(3 * np.mean(squares))), *reaches)
 
 

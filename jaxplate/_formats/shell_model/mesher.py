@@ -44,7 +44,9 @@ class Cells(NamedTuple):
     arcs: dict[tuple[int, int], Arc]  # by their first and last point
 
 
-def mesh_of(plate: Plate, fineness: float = 1.0, spots: Sequence[Pair] = (), thickness: float = math.inf) -> Mesh:
+def mesh_of(
+    plate: Plate, fineness: float = 1.0, spots: Sequence[Pair] = (), thickness: float = math.inf
+) -> Mesh:
     """Return a mesh that is finer round holes, supports, the corners of zones and the places `spots`.
 
     A curved plate is meshed unrolled, and its `thickness` sets the length of the waves to be resolved.

@@ -62,8 +62,8 @@ class Ties(NamedTuple):
 class ShellModel:
     """The nodes and elements of the skin's `mesh` come first, and then those of the stiffeners' walls.
 
-    Each later node carries a point mass or the spring of a support. The constraints and the springs are in the
-    nodes' own axes, which are the global ones after their `turns` about x.
+    Each later node carries a point mass or the spring of a support. The constraints and the springs are in
+    the nodes' own axes, which are the global ones after their `turns` about x.
     """
 
     analysis: str
@@ -143,7 +143,8 @@ def shell_model(laminate: Laminate, plate: Plate, request: Request, fineness: fl
     forces, pressure = np.zeros((len(nodes), 6)), 0.0
     skin = forces[: len(mesh.nodes)]
     if edge_load is not None:
-        skin += loading.edge_forces(mesh, share_edge_load(forces, walls.walls, stacks, plate, edge_load), levers)
+        in_skin = share_edge_load(forces, walls.walls, stacks, mesh, edge_load, straight)
+        skin += loading.edge_forces(mesh, in_skin, levers)
     for part in load._parts() if load else ():
         if isinstance(part, UniformLoad):
             pressure += float(part.q) / surface.stretch(height)
@@ -279,15 +280,18 @@ def _steps(request: Request, applied: Loads) -> tuple[Loads | None, Loads | None
     if request.analysis == "vibration":
         return None, applied if request.load or request.edge_load or request.environment else None
     if request.analysis == "buckling" and (request.load or request.edge_load) and request.environment:
-        return Loads(applied.forces, applied.pressure), applied._replace(forces=0 * applied.forces, pressure=0.0)
+        return Loads(applied.forces, applied.pressure), applied._replace(
+            forces=0 * applied.forces, pressure=0.0
+        )
     return applied, None
 
 
 def _remarks(plate: Plate, request: Request, straight: list[int], rigid: int) -> list[str]:
+    normals = "outwards" if plate._is_curved else "along +z"
     remarks = [
         f"A linear {request.analysis} analysis of a plate of {plate.a:.6g} by {plate.b:.6g}, with the edges "
-        f"{plate.edges}. The normals point {'outwards' if plate._is_curved else 'along +z'}, the first ply is at "
-        "the bottom, and angles start from x."
+        f"{plate.edges}. The normals point {normals}, the first ply is at the bottom, and angles start "
+        "from x."
     ]
     if plate._is_curved:
         remarks.append(

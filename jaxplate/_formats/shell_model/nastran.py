@@ -15,7 +15,7 @@ _MODE_SET = 2  # that of the modes' own constraints
 _BASIC_AXES = 0  # as an element's MCID, so that angles start from x whatever the element's shape
 _ALONG_Y = 1  # the MCID of the walls of stiffeners along y
 _CYLINDER = 2  # the system in which the skin of a curved plate moves
-# The component and the sign of each freedom in that system, whose axes are the normal, minus the tangent, and x.
+# Each freedom's component and sign in that system, whose axes are the normal, minus the tangent, and x.
 _CYLINDRICAL = ((3, 1.0), (2, -1.0), (1, 1.0), (6, 1.0), (5, -1.0), (4, 1.0))
 
 
@@ -78,7 +78,16 @@ def _properties(model: ShellModel, criterion: str | None) -> list[str]:
     for number, section in enumerate(model.sections, start=1):
         # Z0 offsets the stack in every solution, which an element's ZOFFS does not do in buckling.
         bottom = section.height - section.thickness / 2
-        values: list[_Value] = [number, bottom, model.added_mass_on(section) or None, bond, theory, None, None, None]
+        values: list[_Value] = [
+            number,
+            bottom,
+            model.added_mass_on(section) or None,
+            bond,
+            theory,
+            None,
+            None,
+            None,
+        ]
         for index, thickness, angle in section.plies:
             values += [index + 1, thickness, angle, "YES"]
         lines += _large_card("PCOMP", values)
@@ -121,7 +130,9 @@ def _mesh(model: ShellModel) -> list[str]:
     for node, mass in model.masses.items():
         lines += _large_card("CONM2", [next(numbers), node + 1, None, mass])
     for freedom, stiffness in model.springs.items():
-        lines += _large_card("CELAS2", [next(numbers), stiffness, freedom[0] + 1, _component(model, freedom)[0]])
+        lines += _large_card(
+            "CELAS2", [next(numbers), stiffness, freedom[0] + 1, _component(model, freedom)[0]]
+        )
     return lines
 
 

@@ -1,5 +1,6 @@
 """The stack at each place on a plate, and its height."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -55,11 +56,6 @@ class Stacks:
         """That of the plate's own laminate."""
         return self._stacks[0].thickness
 
-    @property
-    def plain_section(self) -> Section:
-        """The plate's own laminate, without steering or a taper."""
-        return Section(self._plies(self._stacks[0]), 0.0)
-
     def of_wall(
         self, stiffener: Stiffener, along: Float[np.ndarray, "3"], across: Float[np.ndarray, "3"]
     ) -> Section:
@@ -68,7 +64,9 @@ class Stacks:
         sign = -1.0 if stiffener._axis else 1.0
         plies = self._plies(plain_stack(stiffener.laminate))
         axes = np.concatenate([along, sign * across]).round(_DIGITS) + 0.0
-        return Section(tuple((index, t, sign * angle + 0.0) for index, t, angle in plies), 0.0, tuple(axes.tolist()))
+        return Section(
+            tuple((index, t, sign * angle + 0.0) for index, t, angle in plies), 0.0, tuple(axes.tolist())
+        )
 
     def _plies(self, stack: PlainStack) -> tuple[tuple[int, float, float], ...]:
         numbers = [self.materials.index(_without_reference(material)) for material in stack.materials]
@@ -79,7 +77,9 @@ class Stacks:
 
     def membrane_stiffness(self, section: Section) -> Float[np.ndarray, "3 3"]:
         """Return the matrix A."""
-        return np.sum([t * turned_stiffness(self.materials[index], angle) for index, t, angle in section.plies], 0)
+        return np.sum(
+            [t * turned_stiffness(self.materials[index], angle) for index, t, angle in section.plies], 0
+        )
 
     def sections_at(self, points: Float[np.ndarray, "point 2"]) -> list[Section]:
         plate, own = self._plate, self._stacks[0]
@@ -110,11 +110,20 @@ class Stacks:
 
     def edge_height(self, mesh: Mesh, axis: int) -> float:
         """Return the mean height of the local mid-planes along the two edges that lie across `axis`."""
-        ends = mesh.nodes[np.concatenate([mesh.edge(axis), mesh.edge(axis + 2)])[:, ::2]]
+        sections, lengths = self._on_edges(mesh, [axis])
+        return self._rounded(np.average([section.height for section in sections], weights=lengths))
+
+    def edge_stiffness(self, mesh: Mesh, axes: Iterable[int]) -> Float[np.ndarray, "3 3"]:
+        """Return the mean of the matrix A along the edges that lie across `axes`."""
+        sections, lengths = self._on_edges(mesh, axes)
+        return np.average([self.membrane_stiffness(section) for section in sections], 0, lengths)
+
+    def _on_edges(self, mesh: Mesh, axes: Iterable[int]) -> tuple[list[Section], Float[np.ndarray, "point"]]:
+        """Return the sections at Gauss's points on the edges across `axes`, and the length of each."""
+        ends = mesh.nodes[np.concatenate([mesh.edge(axis + end) for axis in axes for end in (0, 2)])[:, ::2]]
         middles, halves = ends.mean(1), (ends[:, 1] - ends[:, 0]) / 2
         gauss_points = np.concatenate([middles - halves / 3**0.5, middles + halves / 3**0.5])
-        heights = [section.height for section in self.sections_at(gauss_points)]
-        return self._rounded(np.average(heights, weights=np.tile(np.linalg.norm(halves, axis=1), 2)))
+        return self.sections_at(gauss_points), np.tile(np.linalg.norm(halves, axis=1), 2)
 
     def _rounded(self, height: float) -> float:
         unit = self._stacks[0].thickness

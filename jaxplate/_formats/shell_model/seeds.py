@@ -125,7 +125,9 @@ def _cell_size(plate: Plate, thickness: float) -> float:
     for axis, side in enumerate(plate._sides):
         sizes.append(float(np.diff(_breaks(side, [_feet(plate, axis)])).max()) / _CELLS_A_BAY)
     # A wall that is much narrower than the cells is too stout to buckle on its own.
-    sizes += [max(_CELL_BY_WALL * float(each._wall_widths(0.0).max()), plain / 2) for each in plate.stiffeners]
+    sizes += [
+        max(_CELL_BY_WALL * float(each._wall_widths(0.0).max()), plain / 2) for each in plate.stiffeners
+    ]
     return min(sizes)
 
 

@@ -39,7 +39,9 @@ def switched(
         for_stresses |= system.switch(system.reduced(row), row[0][0])
     for_modes: set[Freedom] = set()
     for row in (row for row in mode_rows if row not in stress_rows):
-        terms = {freedom: factor for freedom, factor in system.reduced(row).items() if freedom not in for_modes}
+        terms = {
+            freedom: factor for freedom, factor in system.reduced(row).items() if freedom not in for_modes
+        }
         if terms.keys() <= for_stresses:
             # The stresses obey this row too, through other rows of their own.
             system.eliminate(terms, row[0][0])

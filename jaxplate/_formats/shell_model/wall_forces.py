@@ -5,36 +5,51 @@ from collections.abc import Sequence
 import numpy as np
 
 from jaxplate._core.loads import EdgeLoad
-from jaxplate._core.plate import Plate
 from jaxplate._formats.shell_model.constraints import W
 from jaxplate._formats.shell_model.forces import NodalForces, normal_forces
+from jaxplate._formats.shell_model.mesh import Mesh
 from jaxplate._formats.shell_model.sections import Stacks
 from jaxplate._formats.shell_model.walls import Wall
 
 _AREA_SHARES = np.repeat([-1 / 12, 1 / 3], 4)  # of the nodes of a rectangle
+_MEAN_SQUARES = np.array([1.0, 1 / 3, 1 / 3])  # of the terms of a linear strain
 
 
 def share_edge_load(
-    forces: NodalForces, walls: Sequence[Wall], stacks: Stacks, plate: Plate, load: EdgeLoad
+    forces: NodalForces,
+    walls: Sequence[Wall],
+    stacks: Stacks,
+    mesh: Mesh,
+    load: EdgeLoad,
+    straight_axes: Sequence[int],
 ) -> EdgeLoad:
-    """Add the tractions that give the walls the strain of the skin, and return the skin's part of `load`."""
+    """Add the tractions that give the walls the strain of the skin, and return the skin's part of `load`.
+
+    That strain is linear, and gives skin and walls together the force and the moment of the load. Between
+    straight edges it is uniform, since they take any moment themselves.
+    """
     if not walls:
         return load
-    moduli = [1 / np.linalg.inv(stacks.membrane_stiffness(wall.section))[0, 0] for wall in walls]
-    smeared = np.zeros(3)
-    for wall, modulus in zip(walls, moduli, strict=True):
-        smeared[wall.axis] += modulus * wall.width / plate._sides[1 - wall.axis]
-    compliance = np.linalg.inv(stacks.membrane_stiffness(stacks.plain_section) + np.diag(smeared))
-    ends = np.array([normal_forces(load, axis) for axis in (0, 1)])
-    mean = np.array([*ends.mean(1), float(load.Nxy)])
-    # Along each axis, at both ends of the edges across it.
-    strains = (compliance @ mean)[:2, None] + np.diag(compliance)[:2, None] * (ends - mean[:2, None])
-    for wall, modulus in zip(walls, moduli, strict=True):
-        strain = np.interp(wall.at, [0.0, plate._sides[1 - wall.axis]], strains[wall.axis])
+    sides, ends = mesh.nodes.max(0), np.array([normal_forces(load, axis) for axis in (0, 1)])
+    # Forces and strains have a row for each of the terms 1, 2 y / b - 1 and 2 x / a - 1.
+    resultants = np.vstack([[*ends.mean(1), float(load.Nxy)], np.diff(ends) / 2 * np.eye(2, 3)])
+    is_used = np.array([True, 0 not in straight_axes, 1 not in straight_axes])
+    skin = stacks.edge_stiffness(mesh, {wall.axis for wall in walls})
+    stiffness, unit_tractions = np.kron(np.diag(_MEAN_SQUARES), skin), []
+    for wall in walls:
+        side = sides[1 - wall.axis]
+        terms = (np.eye(3)[0] + (2 * wall.at / side - 1) * np.eye(3)[1 + wall.axis]) * is_used
+        strain = np.kron(terms, np.eye(3)[wall.axis])
+        modulus = 1 / np.linalg.inv(stacks.membrane_stiffness(wall.section))[0, 0]
+        stiffness += modulus * wall.width / side * np.outer(strain, strain)
+        unit_tractions.append(modulus * strain)
+    strains = np.linalg.solve(stiffness, (_MEAN_SQUARES[:, None] * resultants).ravel())
+    for wall, traction in zip(walls, np.array(unit_tractions) @ strains, strict=True):
         for row, outward in ((0, -1.0), (-1, 1.0)):
-            forces[wall.grid[row], wall.axis] += outward * modulus * strain * wall.end_widths
-    (Nx, Nx_end), (Ny, Ny_end) = (ends - smeared[:2, None] * strains).tolist()
-    return EdgeLoad(Nx, Ny, load.Nxy, Nx_end=Nx_end, Ny_end=Ny_end)
+            forces[wall.grid[row], wall.axis] += outward * traction * wall.end_widths
+    in_skin = strains.reshape(3, 3) @ skin
+    (Nx, Ny, _), (rise_x, rise_y) = in_skin[0], np.diag(in_skin[1:])
+    return EdgeLoad(Nx - rise_x, Ny - rise_y, load.Nxy, Nx_end=Nx + rise_x, Ny_end=Ny + rise_y)
 
 
 def add_weight(forces: NodalForces, walls: Sequence[Wall], stacks: Stacks, acceleration: float) -> None:

@@ -111,7 +111,7 @@ class Walls:
     def ties(self) -> Constraints:
         """Return the equations by which each foot follows the skin's section, and turns with it."""
         ties = Constraints()
-        for wall, foot in ((wall, foot) for wall in self.walls for foot in wall.feet):
+        for wall, foot in ((each, foot) for each in self.walls for foot in each.feet):
             axes, roll = local_axes(np.array(foot.turn)), ABOUT_X + wall.axis
             moves = [at_height(0, foot.lever), at_height(1, foot.lever), [(W, 1.0)]]
             follows = {

@@ -16,9 +16,9 @@ from jaxplate._core.plate import Plate
 from jaxplate._errors import InputError, unknown_name
 from jaxplate._formats.limits import FINENESS, SHELL_FORMATS
 from jaxplate._formats.shell_model.abaqus import keyword_deck
-from jaxplate._formats.shell_model.calculix import has_yielding_edges
-from jaxplate._formats.shell_model.model import Request, ShellModel, shell_model
+from jaxplate._formats.shell_model.model import Request, shell_model
 from jaxplate._formats.shell_model.nastran import nastran_deck
+from jaxplate._formats.shell_model.omissions import omissions_of
 from jaxplate._formats.text import PathLike, write_atomically
 from jaxplate._version import VERSION
 
@@ -44,7 +44,8 @@ def write_shell_model(
 
     `format` is "nastran", "abaqus" or "calculix", and `analysis` is "static", "vibration" or "buckling". All
     are linear, and in the units of the arguments. In vibration, `edge_load` and `environment` are a
-    prestress. A buckling factor multiplies `edge_load`, or `environment` if there is none.
+    prestress. A buckling factor multiplies `edge_load`, or `environment` if there is none. On a curved plate,
+    `load` counts with `edge_load` in both, and the model is the perfect panel.
     Twice the `fineness` halves the elements' size. `criterion` is Nastran's FT, as in `write_nastran`.
     """
     if not isinstance(format, str) or format not in SHELL_FORMATS:
@@ -56,7 +57,7 @@ def write_shell_model(
     _check_analysis(plate, request)
     _check_materials(plate._laminates(laminate), request)
     model = shell_model(laminate, plate, request, fineness)
-    omissions = _omissions(laminate, plate, request, model, format)
+    omissions = omissions_of(laminate, plate, request, model, format)
     heading = [f"Written by jaxplate {VERSION}", title, *model.remarks, *omissions]
     if format == "nastran":
         lines = nastran_deck(model, heading, criterion)
@@ -90,9 +91,19 @@ def _check_analysis(plate: Plate, request: Request) -> None:
     if analysis == "static" and not is_loaded:
         raise InputError("A static analysis needs a load, an edge_load or an environment.")
     if analysis != "static" and load is not None and not plate._is_curved:
-        raise InputError(f"A transverse load has no part in linear {analysis} of a flat plate: leave load out.")
-    if analysis == "buckling" and edge_load is None and load is None and (environment is None or not plate._is_held):
-        raise InputError('Buckling needs an edge_load, a load on a curved plate, or an environment and Plate(in_plane="held").')
+        raise InputError(
+            f"A transverse load has no part in linear {analysis} of a flat plate: leave load out."
+        )
+    if (
+        analysis == "buckling"
+        and edge_load is None
+        and load is None
+        and (environment is None or not plate._is_held)
+    ):
+        raise InputError(
+            "Buckling needs an edge_load, a load on a curved plate, or an environment and "
+            'Plate(in_plane="held").'
+        )
     if is_loaded and not plate._is_supported:
         raise InputError(
             f"A plate with the edges {plate.edges} is free to move, and its shell model cannot be loaded: "
@@ -105,9 +116,14 @@ def _check_analysis(plate: Plate, request: Request) -> None:
         )
     if environment is not None and (environment.moisture is not None or environment.sine):
         raise InputError("A shell model takes a uniform temperature and a gradient, but no moisture or sine.")
-    if environment is not None and environment.gradient is not None and (plate.zones or plate.taper or plate.stiffeners):
+    if (
+        environment is not None
+        and environment.gradient is not None
+        and (plate.zones or plate.taper or plate.stiffeners)
+    ):
         raise InputError(
-            "A shell model has one gradient for all elements, so it takes none with zones, a taper or stiffeners."
+            "A shell model has one gradient for all elements, so it takes none with zones, a taper or "
+            "stiffeners."
         )
 
 
@@ -126,30 +142,3 @@ def _check_materials(laminates: tuple[Laminate, ...], request: Request) -> None:
 def _is_honeycomb(material: Material) -> bool:
     moduli = {name: float(getattr(material, name)) for name in MODULI}
     return material.core and (material.cell_size is not None or looks_cellular(moduli))
-
-
-def _omissions(
-    laminate: Laminate, plate: Plate, request: Request, model: ShellModel, format: str
-) -> list[str]:
-    """Return a sentence on each way in which the model falls short of what jaxplate solves."""
-    materials = [own for stack in plate._laminates(laminate) for own in stack.materials]
-    is_damped = request.analysis == "vibration" and any(own.loss_factor is not None for own in materials)
-    is_restrained = plate._is_held or plate._has_many_stacks
-    is_stressed = request.edge_load is not None or (request.environment is not None and is_restrained)
-    is_bent = request.load is not None or model.is_coupled or bool(model.loads and model.loads.gradient)
-    slides = (request.edge_load or request.environment) is not None and not all(plate._held_axes)
-    # Only Nastran gives the modes other constraints than the stresses.
-    keeps_sliding = slides and plate.edges != "FFFF" and (format != "nastran" or request.analysis == "static")
-    omissions = {
-        "The shell model finds undamped modes: it leaves out the loss factors.": is_damped,
-        "The shell model is flat: it leaves out the imperfection.": bool(plate.imperfection),
-        "The shell model is linear: its in-plane forces neither add to the bending nor resist it.": (
-            request.analysis == "static" and is_stressed and is_bent
-        ),
-        "The plate is unsymmetric, and its edges slide in this shell model. Where jaxplate holds them in the "
-        "plane as their letters say, it is stiffer.": keeps_sliding and model.is_coupled,
-        "In CalculiX, a straight edge gives way where the thickness varies along it, and a buckling load may "
-        'come out over 10 % too high. Use loaded_edges="uniform", or another program.': format == "calculix"
-        and has_yielding_edges(model),
-    }
-    return [sentence for sentence, applies in omissions.items() if applies]
