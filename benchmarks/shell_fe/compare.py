@@ -1,19 +1,17 @@
 """Prints jaxplate's answers for the panels, with default settings, against those stored from CalculiX.
 
-    python -m benchmarks.shell_fe.compare [NUMBER ...]
+    python -m benchmarks.shell_fe.compare [--shells] [NUMBER ...]
 
 Each figure has its difference in percent, then the error that `assess` states, then CalculiX's own change
 from the coarse mesh to the fine one.
 """
 
 import json
-import sys
 
 import jaxplate as jp
-from benchmarks.shell_fe.panels import KINDS, PRESSURE, Panel, panel
-from benchmarks.shell_fe.run_calculix import RESULTS_FILE
+from benchmarks.shell_fe.panels import PRESSURE, Panel
+from benchmarks.shell_fe.run_calculix import PanelSet, chosen_panels
 
-TARGET = 0.02
 # The shell model is linear, so the heat is made too slight for its in-plane forces to act on the bending.
 _SLIGHT = 1e-3
 
@@ -33,19 +31,20 @@ def assessed(own: Panel) -> dict[str, tuple[float, float]]:
     }
 
 
-def main(numbers: list[int]) -> None:
-    stored, differences = json.loads(RESULTS_FILE.read_text()), {}
-    for own in map(panel, numbers):
+def main(chosen: PanelSet, numbers: list[int]) -> None:
+    stored, differences = json.loads(chosen.results_file.read_text()), {}
+    target = chosen.target
+    for own in map(chosen.panel, numbers):
         fine, coarse, cells = stored[own.name]["fine"], stored[own.name]["coarse"], []
         for name, (value, error) in assessed(own).items():
             differences.setdefault(name, []).append(abs(difference := value / fine[name] - 1))
-            change, mark = fine[name] / coarse[name] - 1, " " if abs(difference) <= TARGET else "!"
+            change, mark = fine[name] / coarse[name] - 1, " " if abs(difference) <= target else "!"
             cells.append(f"{name} {100 * difference:+6.2f}{mark}({100 * error:.2f}, {100 * change:+.2f})")
         print(f"{own.name:28.28}{own.plate.edges}", *cells, sep="  ", flush=True)
     for name, sizes in differences.items():
-        within = sum(size <= TARGET for size in sizes)
-        print(f"{name}: {within} of {len(sizes)} within {TARGET:.0%}, and at worst {max(sizes):.2%}")
+        within = sum(size <= target for size in sizes)
+        print(f"{name}: {within} of {len(sizes)} within {target:.0%}, and at worst {max(sizes):.2%}")
 
 
 if __name__ == "__main__":
-    main([int(number) for number in sys.argv[1:]] or list(range(len(KINDS))))
+    main(*chosen_panels())

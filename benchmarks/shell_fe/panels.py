@@ -1,4 +1,4 @@
-"""Forty seeded panels with holes, zones, supports, steered plies and tapers. Units are SI."""
+"""Forty seeded flat panels with holes, zones, supports, steered plies and tapers. Units are SI."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -41,13 +41,15 @@ class Panel(NamedTuple):
     plate: jp.Plate
     edge_load: jp.EdgeLoad
     heat: jp.Environment | None  # for a deflection of its own
+    outer_pressure: jp.UniformLoad | None = None  # for a buckling factor of its own
 
     @property
     def framed(self) -> tuple[jp.Plate, jp.Environment] | None:
         """Some panels also vibrate between held edges, at half the heat that buckles it when plain."""
         # CalculiX cannot hold the edges of a strip at two heights.
         has_strip = any(zone.x[0] == 0 for zone in self.plate.zones)
-        if int(self.name[:2]) % 5 != 1 or self.plate.supports or has_strip:
+        is_chosen = self.heat is not None if self.plate._is_shell else int(self.name[:2]) % 5 == 1
+        if not is_chosen or self.plate.supports or has_strip:
             return None
         plain = jp.Plate(self.plate.a, self.plate.b, self.plate.edges, in_plane="held")
         critical = float(jp.buckle(self.laminate, plain, jp.Environment(1.0)).factors[0])

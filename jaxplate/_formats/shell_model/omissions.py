@@ -51,6 +51,10 @@ def omissions_of(
         "The shell model turns only a uniform pressure with the surface. Its other pressures and forces keep "
         "their direction, unlike jaxplate's.": not is_static
         and any(not isinstance(part, UniformLoad | Acceleration) for part in parts),
+        "In CalculiX, a pressure does not turn with the surface as it should. That matters where a mode has "
+        "few waves round the circle: a half cylinder buckles 10 % too late.": is_calculix
+        and not is_static
+        and any(isinstance(part, UniformLoad) for part in parts),
         "In CalculiX, a straight edge gives way where the thickness varies along it, and a buckling load may "
         'come out over 10 % too high. Use loaded_edges="uniform", or another program.': is_calculix
         and model.is_flat_sheet
