@@ -76,7 +76,7 @@ def _roof(fineness: float) -> list[float]:
     """Return the sag of the middle of a free side, along the z of the crown."""
     concrete = jp.Laminate(jp.Material.isotropic(E=4.32e8, nu=0.0, rho=360.0), [0], 0.25)
     roof = jp.Plate(50.0, 25 * np.radians(80), "SFSF", radius=25.0)
-    moves = run_deck.static_displacements(concrete, roof, load=jp.Acceleration(-1.0), fineness=fineness)[1]
+    moves = run_deck.skin_displacements(concrete, roof, load=jp.Acceleration(-1.0), fineness=fineness)[1]
     return [-moves[:, 2].min()]
 
 

@@ -36,17 +36,15 @@ class Deck(NamedTuple):
     extras: dict
 
 
-def nastran_deck(text: str) -> Deck:
+def read_by_pynastran(text: str, script: str) -> dict:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "plate.bdf").write_text(text)
-        command = [
-            os.environ["JAXPLATE_PYNASTRAN_PYTHON"],
-            Path(__file__).with_name("pynastran_deck.py"),
-            "plate.bdf",
-        ]
-        return Deck(
-            **json.loads(subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, check=True).stdout)
-        )
+        command = [os.environ["JAXPLATE_PYNASTRAN_PYTHON"], Path(__file__).with_name(script), "plate.bdf"]
+        return json.loads(subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, check=True).stdout)
+
+
+def nastran_deck(text: str) -> Deck:
+    return Deck(**read_by_pynastran(text, "pynastran_deck.py"))
 
 
 def _blocks(text: str) -> list[tuple[str, dict[str, str], list[list[str]]]]:

@@ -9,8 +9,6 @@ from pathlib import Path
 import numpy as np
 
 import jaxplate as jp
-from jaxplate._formats.shell_model.model import Request, shell_model
-from jaxplate._formats.shell_model.surface import local_axes
 
 _RIGID = 1e-2  # a mode below this share of the highest frequency that was found is a rigid motion
 
@@ -51,20 +49,26 @@ def frequencies(laminate: jp.Laminate, plate: jp.Plate, modes: int = 3, **argume
     return hertz[(np.array(bends) | plate._is_shell) & (hertz > _RIGID * hertz.max())]
 
 
-def static_displacements(
-    laminate: jp.Laminate, plate: jp.Plate, fineness: float = 1.0, **loads: object
+def skin_displacements(
+    laminate: jp.Laminate, plate: jp.Plate, **arguments: object
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the normals of the skin's nodes, and their displacements in the global axes."""
-    moves = displacements(_solved(laminate, plate, analysis="static", fineness=fineness, **loads))[-1]
-    request = Request("static", *map(loads.get, ("load", "edge_load", "environment")), 1)
-    model = shell_model(laminate, plate, request, fineness)
-    count = len(model.mesh.nodes)
-    return local_axes(model.turns[:count])[:, 2], moves[:count]
+    """Return the places of the skin's nodes and their static displacements, both in the global axes."""
+    deck = jp.write_shell_model(laminate, plate, format="calculix", analysis="static", **arguments)
+    nodes, elements = (
+        np.array(re.search(rf"^\*{keyword}\n([^*]+)", deck, re.MULTILINE)[1].replace(",", " ").split(), float)
+        for keyword in ("NODE", "ELEMENT, TYPE=S8R, ELSET=PLATE")
+    )
+    count = int(elements.reshape(-1, 9)[:, 1:].max())
+    return nodes.reshape(-1, 4)[:count, 1:], displacements(printed_results(_without_pictures(deck)))[-1][
+        :count
+    ]
 
 
 def deflection(laminate: jp.Laminate, plate: jp.Plate, **arguments: object) -> float:
-    """Return the deflection of the greatest size at any node of the skin, with its sign."""
-    w = np.einsum("nc,nc->n", *static_displacements(laminate, plate, **arguments))
+    """Return the deflection along the normal of the greatest size at any node of the skin, with its sign."""
+    places, moves = skin_displacements(laminate, plate, **arguments)
+    turns = np.arctan2(places[:, 1] - plate.b / 2, places[:, 2] + (plate.radius or np.inf))
+    w = moves[:, 1] * np.sin(turns) + moves[:, 2] * np.cos(turns)
     return float(w[np.argmax(np.abs(w))])
 
 

@@ -37,7 +37,7 @@ def _elastic(material: MaterialData, angle: float) -> list[str]:
 
 
 class Quarter:
-    """The part with x <= a / 2 and y <= b / 2. The axis of the cylinder is that of x, and the crown is on z."""
+    """The part with x <= a / 2 and y <= b / 2. The cylinder is about x, and its crown is on z."""
 
     def __init__(self, level: int) -> None:
         laminate, self.plate = sandwich()

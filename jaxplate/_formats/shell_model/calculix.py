@@ -1,12 +1,14 @@
 """What CalculiX needs for its composite element to behave as a shell.
 
-CalculiX makes one 20-node brick of each element, however many plies it has. That has three effects.
+CalculiX makes one 20-node brick of each element, however many plies it has. That has four effects.
 
 - The shear strain is about uniform through the stack, so the faces of a sandwich would carry the shear that
   its core must. The plies therefore share the true shear stiffness of the whole stack.
 - The plies cannot thicken each in its own way, which stiffens them. With nu13 = nu23 = 0 they need not.
 - Loads and supports act half-way up the brick whatever its offset, and bricks of unlike depth are joined by
   nonlinear constraints. So voids fill every stack up to one depth, which is centred on the nodes.
+- A brick has one set of material axes, though it is curved. Towards its ends a hoop force then shears it,
+  which makes a sandwich too soft unless the bricks are short along the arc.
 
 Its elements for a mass and for a spring fail beside equations and composite shells, so blocks stand for them.
 """
@@ -16,10 +18,11 @@ from collections.abc import Iterable
 import numpy as np
 from jaxtyping import Float
 
+from jaxplate._core.laminate import Laminate
 from jaxplate._core.loads import unit_gauss_rule
 from jaxplate._errors import InputError
 from jaxplate._formats.abaqus import _real
-from jaxplate._formats.export import material_heading
+from jaxplate._formats.export import material_heading, plain_stack
 from jaxplate._formats.material_data import MaterialData
 from jaxplate._formats.shell_model.constraints import W
 from jaxplate._formats.shell_model.model import ShellModel
@@ -31,6 +34,7 @@ _VOID = 1e-9  # its stiffness and its density, as shares of the plies' greatest
 _THINNEST_VOID = 1e-7  # as a share of the depth
 _LEAST_LEAN = 0.05  # keeps every ply's shear modulus positive
 _SAME_DEPTH = 1.05  # the greatest ratio
+_FACET_ERROR = 0.005  # that which a fineness of 1 allows in the hoop strain
 _BLOCK = 0.01  # its side, as a share of the plate's width
 _CUBE = np.array(
     [[x, y, z] for z in (-1, 0) for x, y in ((-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5))]
@@ -96,6 +100,25 @@ def blocks(model: ShellModel, first_node: int, first_element: int) -> tuple[list
 def pressure_share(model: ShellModel) -> float:
     """Return the factor that makes up for a pressure's acting on the inner faces of curved bricks."""
     return model.surface.stretch(model.height) / model.surface.stretch(model.height - _half_depth(model))
+
+
+def longest_turn(laminate: Laminate) -> float:
+    """Return the angle through which an element of a curved plate may turn, in radians."""
+    stack = plain_stack(laminate)
+    return (_FACET_ERROR / _facet_error(Section(tuple(stack.plies), 0.0), list(stack.materials))) ** 0.5
+
+
+def facet_error(model: ShellModel) -> float:
+    """Return the share by which a typical element of the skin stretches too far under a hoop force."""
+    turn = np.median(np.ptp(model.turns[model.mesh.elements], axis=1))
+    commonest = model.sections[np.bincount(model.section_of[: len(model.mesh.elements)]).argmax()]
+    return float(turn**2 * _facet_error(commonest, model.materials))
+
+
+def _facet_error(section: Section, materials: list[MaterialData]) -> float:
+    """Return that share over the square of the element's turn, whose mean square about the middle is 1/12."""
+    hoop = sum(t * turned_stiffness(materials[index], angle)[1, 1] for index, t, angle in section.plies)
+    return float(hoop / _shear_stiffness(section, materials)[1, 1] / 12)
 
 
 def has_yielding_edges(model: ShellModel) -> bool:

@@ -18,7 +18,7 @@ from jaxplate._core.layout import Pair
 from jaxplate._core.plate import Plate
 from jaxplate._errors import InputError
 from jaxplate._formats.shell_model.mesh import NATURAL, Mesh
-from jaxplate._formats.shell_model.seeds import Rim, Seeds, require_few_elements, seeds_of
+from jaxplate._formats.shell_model.seeds import Curving, Rim, Seeds, require_few_elements, seeds_of
 
 _MOST_SKEW = math.cos(math.radians(48))  # the cosine of the sharpest corner of a cell of four sides
 _SPLITS_TO_CONFORM = 30
@@ -45,13 +45,13 @@ class Cells(NamedTuple):
 
 
 def mesh_of(
-    plate: Plate, fineness: float = 1.0, spots: Sequence[Pair] = (), thickness: float = math.inf
+    plate: Plate, fineness: float = 1.0, spots: Sequence[Pair] = (), curving: Curving | None = None
 ) -> Mesh:
     """Return a mesh that is finer round holes, supports, the corners of zones and the places `spots`.
 
-    A curved plate is meshed unrolled, and its `thickness` sets the length of the waves to be resolved.
+    A curved plate is meshed unrolled.
     """
-    seeds = seeds_of(plate, fineness, spots, thickness)
+    seeds = seeds_of(plate, fineness, spots, curving or Curving())
     for splits_left in reversed(range(_SPLITS_OF_AN_ARC + 1)):
         cells = _cells(seeds)
         mesh, folding = _elements(cells)

@@ -1,5 +1,6 @@
 """A shell model of a plate for one analysis, in no program's terms."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from jaxplate._formats.shell_model.constraints import ABOUT_Y, Constraints, Free
 from jaxplate._formats.shell_model.mesh import Mesh
 from jaxplate._formats.shell_model.mesher import mesh_of
 from jaxplate._formats.shell_model.sections import Section, Stacks
+from jaxplate._formats.shell_model.seeds import Curving
 from jaxplate._formats.shell_model.surface import Surface, local_axes
 from jaxplate._formats.shell_model.wall_forces import add_weight, share_edge_load
 from jaxplate._formats.shell_model.walls import Wall, Walls
@@ -110,10 +112,13 @@ class ShellModel:
         return any(section.height or not section.is_uncoupled for section in self.sections)
 
 
-def shell_model(laminate: Laminate, plate: Plate, request: Request, fineness: float) -> ShellModel:
+def shell_model(
+    laminate: Laminate, plate: Plate, request: Request, fineness: float, longest_turn: float = math.inf
+) -> ShellModel:
+    """Return the model. At a fineness of 1, an element should turn through at most `longest_turn` radians."""
     analysis, load, edge_load, environment, modes = request
     stacks, surface = Stacks(laminate, plate), Surface(plate.b, plate.radius)
-    mesh = mesh_of(plate, fineness, _spots(plate, load), stacks.thickness)
+    mesh = mesh_of(plate, fineness, _spots(plate, load), Curving(stacks.thickness, longest_turn))
     height, levers = _heights(stacks, mesh, plate, edge_load)
     walls = Walls(plate, mesh, stacks, height, fineness)
     sections, section_of = _sections(stacks, mesh, walls.walls, height)
@@ -124,7 +129,7 @@ def shell_model(laminate: Laminate, plate: Plate, request: Request, fineness: fl
         constraints = holding.edge_constraints(mesh, plate, slides, levers)
         holding.straighten(constraints, mesh, straight if slides else [], levers)
         # Pins would change the frequencies of a plate that is free to slide.
-        if is_stressed or analysis != "vibration":
+        if is_stressed or load is not None or analysis != "vibration":
             holding.pin(constraints, mesh)
         for node, weights in ties.followers.items():
             constraints.fix([node], U, V)

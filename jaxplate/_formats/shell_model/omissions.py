@@ -6,11 +6,12 @@ from jaxplate._core.inertia import Acceleration
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.loads import UniformLoad
 from jaxplate._core.plate import Plate
-from jaxplate._formats.shell_model.calculix import has_yielding_edges
+from jaxplate._formats.shell_model.calculix import facet_error, has_yielding_edges
 from jaxplate._formats.shell_model.forces import normal_forces
 from jaxplate._formats.shell_model.model import Request, ShellModel
 
 _BALANCED = 1e-3  # a pressure that is this near to Ny / R counts as equal to it
+_GREAT_FACET_ERROR = 0.03
 
 
 def omissions_of(
@@ -55,6 +56,9 @@ def omissions_of(
         "few waves round the circle: a half cylinder buckles 10 % too late.": is_calculix
         and not is_static
         and any(isinstance(part, UniformLoad) for part in parts),
+        "In CalculiX, these curved elements are too long for a stack so soft in shear, and the plate "
+        "stretches too far round its arc. Raise the fineness.": is_calculix
+        and facet_error(model) > _GREAT_FACET_ERROR,
         "In CalculiX, a straight edge gives way where the thickness varies along it, and a buckling load may "
         'come out over 10 % too high. Use loaded_edges="uniform", or another program.': is_calculix
         and model.is_flat_sheet

@@ -24,6 +24,7 @@ _CELLS_A_BAY = 2.5  # the least, across the widest one between stiffeners
 _CELL_BY_WALL = 2.0  # the longest, in widths of a stiffener's widest wall
 _CELL_BY_WAVE = 1.3  # the longest, over sqrt(R h): a cylinder buckles in half-waves of 1.7 times that
 _CELL_BY_TURN = math.radians(7)  # the longest arc
+_MOST_ASPECT = 4  # of a cell that is made shorter along the arc alone
 _CELLS_ROUND_A_HOLE = 16
 _FINER_AT_A_RIM = 2  # times, at least: the skewed elements there are too stiff in a thin plate
 _GROWTH = 0.5  # of a cell's size with its distance from a detail
@@ -81,17 +82,26 @@ class Rim:
         return np.where(self.holds(points), 0.0, distances.min(1))
 
 
+class Curving(NamedTuple):
+    """What limits the size of a curved plate's elements."""
+
+    thickness: float = math.inf  # which sets the length of its waves
+    longest_turn: float = math.inf  # of an element at a fineness of 1, in radians
+
+
 class Seeds(NamedTuple):
     points: list[Pair]  # all but those of the rims
     rims: list[Rim]
     borders: list[Border]
 
 
-def seeds_of(plate: Plate, fineness: float, spots: Sequence[Pair], thickness: float) -> Seeds:
+def seeds_of(plate: Plate, fineness: float, spots: Sequence[Pair], curving: Curving) -> Seeds:
     """Return the seeds of a mesh that is also finer round the places `spots`."""
     sides = plate.a, plate.b
-    size = _cell_size(plate, thickness) / fineness
-    require_few_elements(4 * plate.a * plate.b / size**2)
+    size = _cell_size(plate, curving.thickness) / fineness
+    arc = 2 * curving.longest_turn * (plate.radius or math.inf) / fineness
+    sizes = size, min(max(arc, size / _MOST_ASPECT), size)
+    require_few_elements(4 * plate.a * plate.b / math.prod(sizes))
     breaks = [
         _breaks(sides[axis], [_feet(plate, axis), *((zone.x, zone.y)[axis] for zone in plate.zones)])
         for axis in (0, 1)
@@ -104,7 +114,7 @@ def seeds_of(plate: Plate, fineness: float, spots: Sequence[Pair], thickness: fl
     sources += [(disc.x, disc.y, disc.diameter / 4 / fineness) for disc in plate.supports]
     for rim in rims:
         sources += np.column_stack([rim.ordered(), rim.spacing()]).tolist()
-    lines = [_grid_lines(breaks[axis], plate.edges[axis::2], size) for axis in (0, 1)]
+    lines = [_grid_lines(breaks[axis], plate.edges[axis::2], sizes[axis]) for axis in (0, 1)]
     grid = _graded_grid(lines, np.reshape(sources, (-1, 3)), _GROWTH / fineness)
     is_on_border = np.any([border.distance(grid) == 0 for border in borders], axis=0)
     is_needed = np.array([point in ends for point in map(tuple, grid.tolist())])

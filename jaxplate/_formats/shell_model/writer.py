@@ -1,5 +1,6 @@
 """`write_shell_model`: the checks of its arguments, and the choice of a writer."""
 
+import math
 import warnings
 
 from jaxplate._core.admissible import MODULI
@@ -16,6 +17,7 @@ from jaxplate._core.plate import Plate
 from jaxplate._errors import InputError, unknown_name
 from jaxplate._formats.limits import FINENESS, SHELL_FORMATS
 from jaxplate._formats.shell_model.abaqus import keyword_deck
+from jaxplate._formats.shell_model.calculix import longest_turn
 from jaxplate._formats.shell_model.model import Request, shell_model
 from jaxplate._formats.shell_model.nastran import nastran_deck
 from jaxplate._formats.shell_model.omissions import omissions_of
@@ -56,7 +58,10 @@ def write_shell_model(
     _check_types(laminate, plate, request)
     _check_analysis(plate, request)
     _check_materials(plate._laminates(laminate), request)
-    model = shell_model(laminate, plate, request, fineness)
+    is_faceted = format == "calculix" and plate._is_curved
+    model = shell_model(
+        laminate, plate, request, fineness, longest_turn(laminate) if is_faceted else math.inf
+    )
     omissions = omissions_of(laminate, plate, request, model, format)
     heading = [f"Written by jaxplate {VERSION}", title, *model.remarks, *omissions]
     if format == "nastran":
