@@ -12,6 +12,7 @@ from jaxplate._formats.shell_model.sections import Stacks
 from jaxplate._formats.shell_model.walls import Wall
 
 _AREA_SHARES = np.repeat([-1 / 12, 1 / 3], 4)  # of the nodes of a rectangle
+_ROUNDING = 1e-12  # as a share of the greatest force
 _MEAN_SQUARES = np.array([1.0, 1 / 3, 1 / 3])  # of the terms of a linear strain
 
 
@@ -48,6 +49,7 @@ def share_edge_load(
         for row, outward in ((0, -1.0), (-1, 1.0)):
             forces[wall.grid[row], wall.axis] += outward * traction * wall.end_widths
     in_skin = strains.reshape(3, 3) @ skin
+    in_skin[np.abs(in_skin) < _ROUNDING * np.abs(resultants).max()] = 0.0
     (Nx, Ny, _), (rise_x, rise_y) = in_skin[0], np.diag(in_skin[1:])
     return EdgeLoad(Nx - rise_x, Ny - rise_y, load.Nxy, Nx_end=Nx + rise_x, Ny_end=Ny + rise_y)
 
