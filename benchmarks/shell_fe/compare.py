@@ -7,7 +7,6 @@ from the coarse mesh to the fine one.
 """
 
 import json
-import math
 
 import jaxplate as jp
 from benchmarks.shell_fe.panels import PRESSURE, Panel
@@ -21,19 +20,17 @@ def assessed(own: Panel) -> dict[str, tuple[float, float]]:
     """Return each figure and its stated error."""
     responses = [jp.Frequency(), jp.Deflection(PRESSURE), jp.BucklingFactor(own.edge_load)]
     responses += [jp.Deflection(environment=own.heat * _SLIGHT, name="heat")] if own.heat else []
+    if own.outer_pressure is not None:
+        responses.append(jp.BucklingFactor(pressure=own.outer_pressure, name="pressure buckling"))
     verdicts = [jp.assess(own.laminate, own.plate, responses)]
     if framed := own.framed:
         hot = jp.Frequency(environment=framed[1], name="hot frequency")
         verdicts.append(jp.assess(own.laminate, framed[0], hot))
-    found = {
+    return {
         name: (float(one.values[name]) / (_SLIGHT if name == "heat" else 1), float(one.errors[name]))
         for one in verdicts
         for name in one.names
     }
-    if own.outer_pressure is not None:
-        factor = jp.buckle(own.laminate, own.plate, own.outer_pressure).factors[0]
-        found["pressure buckling"] = float(factor), math.nan
-    return found
 
 
 def main(chosen: PanelSet, numbers: list[int]) -> None:

@@ -148,7 +148,7 @@ def shell_model(
     forces, pressure = np.zeros((len(nodes), 6)), 0.0
     skin = forces[: len(mesh.nodes)]
     if edge_load is not None:
-        in_skin = share_edge_load(forces, walls.walls, stacks, mesh, edge_load, straight)
+        in_skin = share_edge_load(forces, walls.walls, stacks, mesh, edge_load)
         skin += loading.edge_forces(mesh, in_skin, levers)
     for part in load._parts() if load else ():
         if isinstance(part, UniformLoad):

@@ -22,24 +22,22 @@ def share_edge_load(
     stacks: Stacks,
     mesh: Mesh,
     load: EdgeLoad,
-    straight_axes: Sequence[int],
 ) -> EdgeLoad:
     """Add the tractions that give the walls the strain of the skin, and return the skin's part of `load`.
 
-    That strain is linear, and gives skin and walls together the force and the moment of the load. Between
-    straight edges it is uniform, since they take any moment themselves.
+    That strain is uniform. Where the load varies it is linear, and gives skin and walls together the moment
+    of the load as well as its force.
     """
     if not walls:
         return load
     sides, ends = mesh.nodes.max(0), np.array([normal_forces(load, axis) for axis in (0, 1)])
     # Forces and strains have a row for each of the terms 1, 2 y / b - 1 and 2 x / a - 1.
     resultants = np.vstack([[*ends.mean(1), float(load.Nxy)], np.diff(ends) / 2 * np.eye(2, 3)])
-    is_used = np.array([True, 0 not in straight_axes, 1 not in straight_axes])
     skin = stacks.edge_stiffness(mesh, {wall.axis for wall in walls})
     stiffness, unit_tractions = np.kron(np.diag(_MEAN_SQUARES), skin), []
     for wall in walls:
         side = sides[1 - wall.axis]
-        terms = (np.eye(3)[0] + (2 * wall.at / side - 1) * np.eye(3)[1 + wall.axis]) * is_used
+        terms = np.eye(3)[0] + load._varies * (2 * wall.at / side - 1) * np.eye(3)[1 + wall.axis]
         strain = np.kron(terms, np.eye(3)[wall.axis])
         modulus = 1 / np.linalg.inv(stacks.membrane_stiffness(wall.section))[0, 0]
         stiffness += modulus * wall.width / side * np.outer(strain, strain)
