@@ -25,12 +25,12 @@ def sandwich() -> tuple[jp.Laminate, jp.Plate]:
     return laminate, jp.Plate(0.5, 0.4, "CCCC", radius=0.5)
 
 
-def figures(model: str = "ite-wf") -> dict[str, np.ndarray]:
+def figures() -> dict[str, np.ndarray]:
     """Return the three lowest frequencies, and the deflection of the centre."""
     laminate, plate = sandwich()
-    bending = jp.bend(laminate, plate, jp.UniformLoad(PRESSURE), model=model)
+    bending = jp.bend(laminate, plate, jp.UniformLoad(PRESSURE))
     return {
-        "hertz": np.asarray(jp.vibrate(laminate, plate, 3, model=model).hertz),
+        "hertz": np.asarray(jp.vibrate(laminate, plate, 3).hertz),
         "deflection": np.asarray(bending.deflection(plate.a / 2, plate.b / 2)),
     }
 
