@@ -41,17 +41,34 @@ def _solved(laminate: jp.Laminate, plate: jp.Plate, **arguments: object) -> str:
 
 
 def frequencies(laminate: jp.Laminate, plate: jp.Plate, modes: int = 3, **arguments: object) -> np.ndarray:
-    """Return in hertz those of the lowest `modes` modes that move mainly out of the plane."""
+    """Return in hertz those of the lowest `modes` modes that are not rigid, nor in a flat sheet's plane."""
     printed = _solved(laminate, plate, analysis="vibration", modes=modes, **arguments)
     table = printed.split("P A R T I C I P A T I O N")[0]
     hertz = np.array(re.findall(r"^ +\d+ +\S+ +\S+ +(\S+) +\S+$", table, re.MULTILINE), float)
     bends = [np.sum(shape[:, 2] ** 2) > np.sum(shape**2) / 2 for shape in displacements(printed)]
-    return hertz[np.array(bends) & (hertz > _RIGID * hertz.max())]
+    return hertz[(np.array(bends) | plate._is_shell) & (hertz > _RIGID * hertz.max())]
+
+
+def skin_displacements(
+    laminate: jp.Laminate, plate: jp.Plate, **arguments: object
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the places of the skin's nodes and their static displacements, both in the global axes."""
+    deck = jp.write_shell_model(laminate, plate, format="calculix", analysis="static", **arguments)
+    nodes, elements = (
+        np.array(re.search(rf"^\*{keyword}\n([^*]+)", deck, re.MULTILINE)[1].replace(",", " ").split(), float)
+        for keyword in ("NODE", "ELEMENT, TYPE=S8R, ELSET=PLATE")
+    )
+    count = int(elements.reshape(-1, 9)[:, 1:].max())
+    return nodes.reshape(-1, 4)[:count, 1:], displacements(printed_results(_without_pictures(deck)))[-1][
+        :count
+    ]
 
 
 def deflection(laminate: jp.Laminate, plate: jp.Plate, **arguments: object) -> float:
-    """Return the deflection of the greatest size at any node, with its sign."""
-    w = displacements(_solved(laminate, plate, analysis="static", **arguments))[-1][:, 2]
+    """Return the deflection along the normal of the greatest size at any node of the skin, with its sign."""
+    places, moves = skin_displacements(laminate, plate, **arguments)
+    turns = np.arctan2(places[:, 1] - plate.b / 2, places[:, 2] + (plate.radius or np.inf))
+    w = moves[:, 1] * np.sin(turns) + moves[:, 2] * np.cos(turns)
     return float(w[np.argmax(np.abs(w))])
 
 

@@ -1,5 +1,6 @@
 """`write_shell_model`: the checks of its arguments, and the choice of a writer."""
 
+import math
 import warnings
 
 from jaxplate._core.admissible import MODULI
@@ -16,9 +17,10 @@ from jaxplate._core.plate import Plate
 from jaxplate._errors import InputError, unknown_name
 from jaxplate._formats.limits import FINENESS, SHELL_FORMATS
 from jaxplate._formats.shell_model.abaqus import keyword_deck
-from jaxplate._formats.shell_model.calculix import has_yielding_edges
-from jaxplate._formats.shell_model.model import Request, ShellModel, shell_model
+from jaxplate._formats.shell_model.calculix import longest_turn
+from jaxplate._formats.shell_model.model import Request, shell_model
 from jaxplate._formats.shell_model.nastran import nastran_deck
+from jaxplate._formats.shell_model.omissions import omissions_of
 from jaxplate._formats.text import PathLike, write_atomically
 from jaxplate._version import VERSION
 
@@ -44,7 +46,8 @@ def write_shell_model(
 
     `format` is "nastran", "abaqus" or "calculix", and `analysis` is "static", "vibration" or "buckling". All
     are linear, and in the units of the arguments. In vibration, `edge_load` and `environment` are a
-    prestress. A buckling factor multiplies `edge_load`, or `environment` if there is none.
+    prestress. A buckling factor multiplies `edge_load`, or `environment` if there is none. On a curved plate,
+    `load` counts with `edge_load` in both, and the model is the perfect panel.
     Twice the `fineness` halves the elements' size. `criterion` is Nastran's FT, as in `write_nastran`.
     """
     if not isinstance(format, str) or format not in SHELL_FORMATS:
@@ -54,9 +57,12 @@ def write_shell_model(
     request = Request(analysis, load, edge_load, environment, whole_number("modes", modes, 1, MAX_MODES))
     _check_types(laminate, plate, request)
     _check_analysis(plate, request)
-    _check_materials([laminate, *(zone.laminate for zone in plate.zones)], request)
-    model = shell_model(laminate, plate, request, fineness)
-    omissions = _omissions(laminate, plate, request, model, format)
+    _check_materials(plate._laminates(laminate), request)
+    is_faceted = format == "calculix" and plate._is_curved
+    model = shell_model(
+        laminate, plate, request, fineness, longest_turn(laminate) if is_faceted else math.inf
+    )
+    omissions = omissions_of(laminate, plate, request, model, format)
     heading = [f"Written by jaxplate {VERSION}", title, *model.remarks, *omissions]
     if format == "nastran":
         lines = nastran_deck(model, heading, criterion)
@@ -89,10 +95,20 @@ def _check_analysis(plate: Plate, request: Request) -> None:
     is_loaded = not (load is None and edge_load is None and environment is None)
     if analysis == "static" and not is_loaded:
         raise InputError("A static analysis needs a load, an edge_load or an environment.")
-    if analysis != "static" and load is not None:
-        raise InputError(f"A transverse load has no part in linear {analysis}: leave load out.")
-    if analysis == "buckling" and edge_load is None and (environment is None or not plate._is_held):
-        raise InputError('Buckling needs an edge_load, or an environment and Plate(in_plane="held").')
+    if analysis != "static" and load is not None and not plate._is_curved:
+        raise InputError(
+            f"A transverse load has no part in linear {analysis} of a flat plate: leave load out."
+        )
+    if (
+        analysis == "buckling"
+        and edge_load is None
+        and load is None
+        and (environment is None or not plate._is_held)
+    ):
+        raise InputError(
+            "Buckling needs an edge_load, a load on a curved plate, or an environment and "
+            'Plate(in_plane="held").'
+        )
     if is_loaded and not plate._is_supported:
         raise InputError(
             f"A plate with the edges {plate.edges} is free to move, and its shell model cannot be loaded: "
@@ -105,13 +121,18 @@ def _check_analysis(plate: Plate, request: Request) -> None:
         )
     if environment is not None and (environment.moisture is not None or environment.sine):
         raise InputError("A shell model takes a uniform temperature and a gradient, but no moisture or sine.")
-    if environment is not None and environment.gradient is not None and (plate.zones or plate.taper):
+    if (
+        environment is not None
+        and environment.gradient is not None
+        and (plate.zones or plate.taper or plate.stiffeners)
+    ):
         raise InputError(
-            "A shell model has one gradient for all elements, so it takes none with zones or a taper."
+            "A shell model has one gradient for all elements, so it takes none with zones, a taper or "
+            "stiffeners."
         )
 
 
-def _check_materials(laminates: list[Laminate], request: Request) -> None:
+def _check_materials(laminates: tuple[Laminate, ...], request: Request) -> None:
     for laminate in laminates:
         if request.analysis == "vibration":
             require_density(laminate, "vibration")
@@ -126,32 +147,3 @@ def _check_materials(laminates: list[Laminate], request: Request) -> None:
 def _is_honeycomb(material: Material) -> bool:
     moduli = {name: float(getattr(material, name)) for name in MODULI}
     return material.core and (material.cell_size is not None or looks_cellular(moduli))
-
-
-def _omissions(
-    laminate: Laminate, plate: Plate, request: Request, model: ShellModel, format: str
-) -> list[str]:
-    """Return a sentence on each way in which the model falls short of what jaxplate solves."""
-    materials = [
-        own for stack in (laminate, *(zone.laminate for zone in plate.zones)) for own in stack.materials
-    ]
-    is_damped = request.analysis == "vibration" and any(own.loss_factor is not None for own in materials)
-    is_restrained = plate._is_held or plate._has_many_stacks
-    is_stressed = request.edge_load is not None or (request.environment is not None and is_restrained)
-    is_bent = request.load is not None or model.is_coupled or bool(model.loads and model.loads.gradient)
-    slides = (request.edge_load or request.environment) is not None and not all(plate._held_axes)
-    # Only Nastran gives the modes other constraints than the stresses.
-    keeps_sliding = slides and plate.edges != "FFFF" and (format != "nastran" or request.analysis == "static")
-    omissions = {
-        "The shell model finds undamped modes: it leaves out the loss factors.": is_damped,
-        "The shell model is flat: it leaves out the imperfection.": bool(plate.imperfection),
-        "The shell model is linear: its in-plane forces neither add to the bending nor resist it.": (
-            request.analysis == "static" and is_stressed and is_bent
-        ),
-        "The plate is unsymmetric, and its edges slide in this shell model. Where jaxplate holds them in the "
-        "plane as their letters say, it is stiffer.": keeps_sliding and model.is_coupled,
-        "In CalculiX, a straight edge gives way where the thickness varies along it, and a buckling load may "
-        'come out over 10 % too high. Use loaded_edges="uniform", or another program.': format == "calculix"
-        and has_yielding_edges(model),
-    }
-    return [sentence for sentence, applies in omissions.items() if applies]
