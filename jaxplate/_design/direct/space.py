@@ -53,7 +53,7 @@ class DetailSpace:
     """
 
     def __init__(self, stack: Stack, plate: Plate, details: Sequence[DesignedDetail], rules: Rules) -> None:
-        self._plate, self.variables = plate, Variables()
+        self._plate, self._rules, self.variables = plate, rules, Variables()
         self.steered = next((own for own in details if isinstance(own, Steered)), None)
         self.tapered = next((own for own in details if isinstance(own, Tapered)), None)
         grids = (own.points if own else () for own in (self.steered, self.tapered))
@@ -68,10 +68,7 @@ class DetailSpace:
             for given in details
             if isinstance(given, Stiffened)
         ]
-        self._shares, self.choices_of_count = (
-            rules._shares(),
-            [each.given._counts for each in self._stiffeners],
-        )
+        self.choices_of_count = [each.given._counts for each in self._stiffeners]
         self.counts = tuple(counts[(len(counts) - 1) // 2] for counts in self.choices_of_count)
         self._check(details)
 
@@ -129,11 +126,11 @@ class DetailSpace:
 
     def build(self, x: Real, is_laid: bool = False) -> tuple[Laminate, Plate]:
         """Return the design that is analysed or, if it `is_laid`, the one with whole plies."""
-        own = self.slots.laid(x) if is_laid else self.slots.analysed
+        own = self._layers(self.slots, x, is_laid)
         laminate, steering, taper = self._stack(own, x)
         steering, zones = steering or self._plate.steering, list(self._plate.zones)
         for pad in self._pads:
-            if added := pad.slots.laid(x) if is_laid else pad.slots.analysed:
+            if added := self._layers(pad.slots, x, is_laid):
                 below = {"top": [], "bottom": added, "both": added[::-1]}[pad.on]
                 above = [] if pad.on == "bottom" else added
                 turned = None
@@ -149,11 +146,14 @@ class DetailSpace:
             self._plate, zones=zones, stiffeners=stiffeners, steering=steering, taper=taper
         )
 
+    def _layers(self, slots: Slots, x: Real, is_laid: bool) -> list[Slot]:
+        return slots.laid(x, spreads=self._rules.max_run is not None) if is_laid else slots.analysed
+
     def _built_stiffeners(self, x: Real, is_laid: bool) -> list[Stiffener]:
         """Return the plate's own, and then the designed ones."""
         built = list(self._plate.stiffeners)
         for (given, slots, sizes), count in zip(self._stiffeners, self.counts, strict=True):
-            walls = self._stack(slots.laid(x) if is_laid else slots.analysed, x)[0]
+            walls = self._stack(self._layers(slots, x, is_laid), x)[0]
             places = given._places(count, self._plate._sides[given.along == "x"])
             options = {name: value_of(size, x) for name, size in sizes.items()}
             built.append(
@@ -233,7 +233,7 @@ class DetailSpace:
                 continue
             angles = np.array([slot.sign * value_of(slot.angle, x) for slot in plies])
             thicknesses = jnp.array([slot.share * value_of(slot.thickness, x) for slot in plies])
-            for direction, least in self._shares.items():
+            for direction, least in self._rules._shares().items():
                 if least and (is_along := angle_between(angles, direction) < _SAME_ANGLE).any():
                     rows.append(jnp.log(least * thicknesses.sum() / (thicknesses @ is_along))[None])
         return rows
