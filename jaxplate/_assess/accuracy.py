@@ -45,7 +45,8 @@ _CORNER_ERROR = 0.03
 # shell elements read a tenth more stress. The peak is flat, so its reach, in shorter sides, is long.
 _TWIST_ERROR = 0.1
 _TWIST_REACH = 0.25
-REMOTE_FACTOR = 100.0  # a buckling factor of a plate that varies, beyond which no more terms are spent on it
+_REMOTE_FACTOR = 100.0
+_ELUSIVE = 0.2  # a change of a buckling factor between two rungs, which shows that its buckles are small
 
 
 class Estimate(NamedTuple):
@@ -71,6 +72,21 @@ def tolerance_of(quantity: "Quantity", found: Estimate) -> Real:
     if reading.short_waves is None or not found.analyses.under(quantity._load_case).has_solved_forces:
         return quantity._tolerance
     return jnp.where(reading.value == reading.short_waves, _PEAK_TOLERANCE, quantity._tolerance)
+
+
+def is_remote(quantity: "Quantity", found: Estimate) -> Real:
+    """Return whether this is a buckling factor that is not worth more terms.
+
+    Under a tension or an inner pressure, a plate may have small buckles that are hard to find, and that come
+    far too late. A compression is refined however slight it is, as it may be a unit load.
+    """
+    reading, case = found.reading, quantity._load_case
+    if reading.short_waves is None or not found.analyses.under(case).has_solved_forces:
+        return False
+    is_late = reading.value > _REMOTE_FACTOR * (1 + found.truncation)
+    if case.edge_load is not None:
+        is_late &= ~(np.True_ & case.edge_load._compresses)
+    return is_late if case.pressure is None else is_late & (found.truncation > _ELUSIVE)
 
 
 def has_fixed_terms(analyses: Analyses, *others: object) -> bool:
@@ -183,8 +199,7 @@ def _climbed(quantity: "Quantity", analyses: Analyses, is_fixed: bool) -> Estima
         elif reading.short_waves is not None:
             error = _error_of_the_lesser(reading.long_waves, error, reading.short_waves)
         found = Estimate(reading, on_rung, error)
-        # Under a tension, such a plate has small buckles that are hard to find, and that come far too late.
-        if is_fixed or (is_all_solved and reading.value > REMOTE_FACTOR * (1 + error)):
+        if is_fixed or is_remote(quantity, found):
             break
         # Each rung of a plate with details is dear, and its error is taken as at least the last change.
         is_enough = (graded and step == always) or (analyses.has_details and not is_monotonic)

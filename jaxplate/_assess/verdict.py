@@ -15,7 +15,7 @@ from jaxplate._analysis.bending import Bending
 from jaxplate._analysis.nominal import has_two_faces
 from jaxplate._analysis.state import peak_of
 from jaxplate._analysis.strength import nominal_ratio
-from jaxplate._assess.accuracy import REMOTE_FACTOR, Estimate, estimate, has_fixed_terms, tolerance_of
+from jaxplate._assess.accuracy import Estimate, estimate, has_fixed_terms, is_remote, tolerance_of
 from jaxplate._assess.analyses import Analyses, checked_analyses
 from jaxplate._assess.assessment import Assessment, Details
 from jaxplate._assess.details import detail_doubts
@@ -156,8 +156,7 @@ def _solver_doubts(quantity: Quantity, name: str, found: Estimate, method: Metho
     text = "the truncation error is about {:.1%}: raise analysis.terms"
     if method.terms is None:
         text = "a truncation error of about {:.1%} remains with the terms that are tried"
-    is_solved = found.analyses.has_details or found.analyses.under(quantity._load_case).has_solved_forces
-    matters = reading.short_waves is None or not is_solved or reading.value < REMOTE_FACTOR
+    matters = ~(np.True_ & is_remote(quantity, found))
     yield Doubt(
         "too few terms", text, (found.truncation > tolerance) & matters, found.truncation, subject=subject
     )
