@@ -366,6 +366,9 @@ TOLERANCES = {
     strength_in_compression: 1e-4,
 }
 CASES = [(outputs, *path) for outputs, paths in PATHS.items() for path in paths]
+# The step and the tolerance of differences. Straight edges beside a border leave rounding errors of 5e-8 in
+# the first, whose curvature jumps as the hole crosses knots, and of 2e-6 in the second.
+NOISY = {hole_in_a_zone: (1e-4, 2e-3), wrinkling_in_a_zone: (4e-3, 1e-3)}
 DETAILED_CASES = [
     (hole_in_a_zone, "splines", "SSCF"),
     (inserts, "splines", "FFFF"),
@@ -428,7 +431,7 @@ def test_forward_and_reverse(case):
         pytest.param(
             case,
             id=f"{case[0].__name__}-{case[1]}-{case[2]}",
-            marks=pytest.mark.slow if case[2] == "CSSF" else pytest.mark.exhaustive,
+            marks=pytest.mark.slow if case == (curved, "polynomials", "CSSF") else pytest.mark.exhaustive,
         )
         for case in DETAILED_CASES
     ],
@@ -436,10 +439,11 @@ def test_forward_and_reverse(case):
 def test_the_gradients_of_details(case):
     """Stage by stage, as XLA's time to fuse one program grows with the square of its length."""
     function, origin = function_of(case), np.zeros(5)
-    expected = central_differences(function, origin, np.full(5, 1e-4))
+    step, tolerance = NOISY.get(case[0], (1e-4, 1e-4))
+    expected = central_differences(function, origin, np.full(5, step))
     values, transposed = jax.vjp(function, origin)
     found = np.stack([transposed(row)[0] for row in np.eye(len(values))])
-    assert_close(found, expected, values, 1e-4)
+    assert_close(found, expected, values, tolerance)
 
 
 @cases([(buckling, "refined", "SSSS"), (strength_with_cure, "polynomials", "CSSS")], sampled=1)
