@@ -104,14 +104,26 @@ def write_cards(
         not offset and ((deck and deck.offset) or (case.table_read and case.table_read.offset))
     )
     warn_of_omissions(args, case, laminate, left_out)
-    if case.has_plate and (plate or case.plate.build())._has_many_stacks:
+    if case.has_plate:
+        _warn_of_details(plate or case.plate.build())
+    return {name: str(path) for name in ("nastran", "abaqus") if (path := getattr(args, name))} | decks
+
+
+def _warn_of_details(plate: "Plate") -> None:
+    if plate._is_shell:
+        warn(
+            [
+                "one PCOMP or section is not this panel: the cards hold the skin's own stack, without "
+                "curvature, stiffeners or other details, and --shell-model has those"
+            ]
+        )
+    elif plate._has_many_stacks:
         warn(
             [
                 "the cards hold the plate's own stack, without zones, steering or "
                 "taper: --shell-model has those"
             ]
         )
-    return {name: str(path) for name in ("nastran", "abaqus") if (path := getattr(args, name))} | decks
 
 
 def title_of(case: "Case") -> str:

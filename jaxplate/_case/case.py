@@ -13,10 +13,18 @@ from jaxplate._case.detail_checks import check_details, check_lone_hole
 from jaxplate._case.load_table.rows import MAX_TABLE_ROWS
 from jaxplate._case.load_table.schema import LoadTable, TableRead
 from jaxplate._case.messages import located_error, syntax_error, validation_error
-from jaxplate._case.tables.details import IDLE_STEER_ALONG, Holes, HoleTable, Variation, Zones, ZoneSpec
+from jaxplate._case.tables.details import (
+    IDLE_STEER_ALONG,
+    Holes,
+    HoleTable,
+    Variation,
+    Zones,
+    ZoneSpec,
+    ZoneTable,
+)
 from jaxplate._case.tables.fields import CaseSource, Fault, Schema, collecting_warnings, reading, suggestion
 from jaxplate._case.tables.laminate import LaminateTable
-from jaxplate._case.tables.loads import LoadCase
+from jaxplate._case.tables.loads import IDLE_PRESTRESS, LoadCase
 from jaxplate._case.tables.materials import MaterialTable, built_in
 from jaxplate._case.tables.settings import (
     AnalysisTable,
@@ -27,6 +35,7 @@ from jaxplate._case.tables.settings import (
     UnitsTable,
 )
 from jaxplate._case.tables.specs import Layup, MaterialSpec, has_soft_layer
+from jaxplate._case.tables.stiffeners import Stiffeners, StiffenerSpec, StiffenerTable
 from jaxplate._case.units.system import Units
 from jaxplate._core.capabilities import Detail, Feature, unbuilt
 from jaxplate._core.names import NAVIER_EDGES
@@ -67,6 +76,7 @@ class Case(Schema):
     plate_table: PlateTable | None = Field(default=None, alias="plate")
     zone_tables: Zones = Field(default_factory=list, alias="zones")
     holes: Holes = Field(default_factory=list)
+    stiffener_tables: Stiffeners = Field(default_factory=list, alias="stiffeners")
     load_cases: Annotated[list[LoadCase], Field(max_length=MAX_TABLE_ROWS), BeforeValidator(_numbered)] = (
         Field(default_factory=list)
     )
@@ -126,8 +136,18 @@ class Case(Schema):
 
     @property
     def plate(self) -> PlateTable:
-        """With its zones, holes, steering and taper, and the non-structural mass of a deck's property."""
-        return self.require_plate().completed(self._variation, self._plies.added_mass if self._plies else 0.0)
+        """With its details, its knock-down, and the non-structural mass of a deck's property."""
+        added_mass = self._plies.added_mass if self._plies else 0.0
+        return self.require_plate().completed(self._variation, added_mass, self.analysis.buckling_knockdown)
+
+    @property
+    def is_curved(self) -> bool:
+        return self.plate_table is not None and self.plate_table.is_curved
+
+    @property
+    def counts_in_plane_modes(self) -> bool:
+        """Whether limits count every mode. In a shell, the bending modes move in the plane too."""
+        return self.analysis.in_plane_modes or (self.has_plate and self.plate.is_shell)
 
     @property
     def details(self) -> tuple[Detail, ...]:
@@ -147,26 +167,52 @@ class Case(Schema):
     def zones(self) -> tuple[ZoneSpec, ...]:
         return self._variation.zones
 
-    def zone_name(self, index: int | None) -> str | None:
-        """Return the name of the zone at this place among a plate's, or None for the plate's own laminate."""
+    @property
+    def stiffeners(self) -> tuple[StiffenerSpec, ...]:
+        return self._variation.stiffeners
+
+    @property
+    def detail_stacks(self) -> list[tuple[str, Layup]]:
+        """The plies of each zone and then of each stiffener, with a label such as "zone 1"."""
+        return self._variation.stacks
+
+    def region_names(self, index: int | None) -> dict[str, str | None]:
+        """Name the "zone" or the "stiffener" at this place among a plate's zones and then its stiffeners.
+
+        Both are None for the plate's own laminate. One that the optimiser adds is known by its number.
+        """
+        names: dict[str, str | None] = {"zone": None, "stiffener": None}
         if index is None or index < 0:
-            return None
-        return self.zones[index].name if index < len(self.zones) else str(index + 1)
+            return names
+        pad_ups = getattr(self.optimize, "pad_ups", ()) if Detail.ZONES in self._variation.designed else ()
+        zones = len(self.zones) + len(pad_ups)
+        kind, at = ("zone", index) if index < zones else ("stiffener", index - zones)
+        typed = self.zones if kind == "zone" else self.stiffeners
+        return names | {kind: typed[at].name if at < len(typed) else str(at + 1)}
 
     @property
     def zone_materials(self) -> list[MaterialSpec]:
-        return list(dict.fromkeys(material for zone in self.zones for material in zone.plies.materials))
+        """Those of the zones and of the stiffeners."""
+        return self._variation.materials
 
     @property
     def used_materials(self) -> list[MaterialSpec]:
-        """Those of the laminate, then those that only zones have."""
+        """Those of the laminate, then those that only zones or stiffeners have."""
         return list(dict.fromkeys([*self.plies.materials, *self.zone_materials]))
 
-    def with_design(self, plies: Layup, zones: Sequence[ZoneSpec]) -> Self:
-        """Return the case with a designed stack, which may be steered and tapered, and with more zones."""
+    def with_design(
+        self, plies: Layup, zones: Sequence[ZoneSpec], stiffeners: Sequence[StiffenerSpec] = ()
+    ) -> Self:
+        """Return the case with a designed stack, which may be steered and tapered, and with more details."""
         case = self.model_copy()
         case._plies = plies
-        case._variation = Variation((*self.zones, *zones), self._variation.holes, plies.steering, plies.taper)
+        case._variation = Variation(
+            (*self.zones, *zones),
+            self._variation.holes,
+            plies.steering,
+            plies.taper,
+            stiffeners=(*self.stiffeners, *stiffeners),
+        )
         return case
 
     def require_built(self, feature: Feature) -> None:
@@ -184,6 +230,8 @@ class Case(Schema):
             Detail.HOLES: ("holes",),
             Detail.TAPER: ("laminate", "taper"),
             Detail.SUPPORTS: ("plate", "supports"),
+            Detail.STIFFENERS: ("stiffeners",),
+            Detail.CURVATURE: ("plate", "radius"),
         }
         return places.get(detail, ("zones",))
 
@@ -290,20 +338,14 @@ class Case(Schema):
         self._warnings += plausibility.doubts(materials, self._plies, plate, self.load_cases, self.units)
 
     def _resolve_details(self) -> None:
-        """Find the stack of each zone, and check all that makes the plate differ from a plain one."""
-        zones = []
-        for index, table in enumerate(self.zone_tables):
-            try:
-                zones.append(table.resolve(index + 1, self.laminate, self.material))
-            except Fault as fault:
-                raise Fault(str(fault), "zones", index, *fault.place) from None
-            doubts = table.laminate(self.laminate).doubts(zones[-1].plies)
-            self._warnings += [f"zone {zones[-1].name}: {doubt}" for doubt in doubts]
+        """Find the stacks of zones and stiffeners, and check all that a plain plate does not have."""
+        zones = self._resolved("zone", self.zone_tables)
+        stiffeners = self._resolved("stiffener", self.stiffener_tables)
         plies = self._plies
         steering, taper = (plies.steering, plies.taper) if plies else (None, None)
         designed = getattr(self.optimize, "details", ())
         self._variation = Variation(
-            tuple(zones), tuple(self.holes) * self.has_plate, steering, taper, designed
+            zones, tuple(self.holes) * self.has_plate, steering, taper, designed, stiffeners
         )
         heirs = [
             zone.plies for zone, table in zip(zones, self.zone_tables, strict=True) if not table.steer_along
@@ -323,8 +365,23 @@ class Case(Schema):
             message = f"{subject} takes at most {MAX_LOAD_CASES} load cases: keep those that govern"
             raise Fault(message, "load_cases" if self.load_table is None else "load_table")
 
+    def _resolved(self, kind: str, tables: Sequence[ZoneTable | StiffenerTable]) -> tuple[Any, ...]:
+        """Return the spec of each zone or of each stiffener, and note any doubt about its layup."""
+        specs: list[ZoneSpec | StiffenerSpec] = []
+        for index, table in enumerate(tables):
+            try:
+                spec = table.resolve(index + 1, self.laminate, self.material)
+            except Fault as fault:
+                raise Fault(str(fault), f"{kind}s", index, *fault.place) from None
+            if any(other.name == spec.name for other in specs):
+                raise Fault(f"two {kind}s are named {spec.name!r:.60}", f"{kind}s", index, "name")
+            doubts = table.laminate(self.laminate).doubts(spec.plies)
+            self._warnings += [f"{kind} {spec.name}: {doubt}" for doubt in doubts]
+            specs.append(spec)
+        return tuple(specs)
+
     def _check_details(self) -> None:
-        check_details(self.plate, self.analysis, self.load_cases)
+        check_details(self.plate, self._plies, self.analysis, self.load_cases)
 
     def _possible_materials(self) -> list[MaterialSpec]:
         """Return those of the laminate, or of the optimiser's groups, whose faults it reports itself."""
@@ -341,10 +398,13 @@ class Case(Schema):
         """Tell a load case what decides which responses it has."""
         limits = self.limits.model_fields_set | case.limits.model_fields_set
         is_open = self.optimize is not None or self.sweep is not None or limits & {"warpage", "deflection"}
-        case._may_warp = bool(is_open) or not self._is_typed_symmetric
+        # A force round the arc of a curved plate bends it, whether an Ny or held edges bring that force.
+        is_hooped = self.is_curved and case.has_hoop_force
+        is_hooped_by_heat = plate is not None and plate.is_curved and plate.is_held_along_y
+        case._may_warp = bool(is_open) or is_hooped_by_heat or not self._is_typed_symmetric
         is_asked = "deflection" in (*limits, *(getattr(self.sweep, "responses", None) or ()))
         is_listed = self.sweep is None and (self.load_table is None or self.optimize is not None)
-        case._may_curl = is_asked or (is_listed and case.stretches and not self.is_symmetric)
+        case._may_curl = is_asked or (is_listed and (is_hooped or (case.stretches and not self.is_symmetric)))
         is_guarded = self._is_sandwich and "buckling" in limits
         # Tension compresses a face only if the faces are unlike.
         is_squeezed = case.has_moments or case.heats or (case.stretches and not self.is_symmetric)
@@ -354,6 +414,7 @@ class Case(Schema):
         case._is_large = self.analysis.large_deflection
         # Where the stiffness varies, even tension or free expansion compresses some part.
         is_stressed = (case.stretches and self.varies) or (case.heats and self._variation.has_many_stacks)
+        is_stressed = is_stressed or is_hooped or (self.is_curved and case.bends)
         case._is_uneven = is_stressed and case._is_supported
 
     def place_of(self, load: LoadCase) -> tuple[str | int, ...]:
@@ -399,6 +460,8 @@ class Case(Schema):
 
     def _check_load_case(self, index: int, case: LoadCase) -> None:
         place = ("load_cases", index)
+        if case.prestress and not (case.stretches or case.heats or self.is_curved):
+            raise Fault(IDLE_PRESTRESS, *place, "prestress")
         if case.bears and not self.lone_hole:
             raise Fault(
                 "a fastener's force needs one of [[holes]], in a case with no [plate]", *place, "bearing"
@@ -416,7 +479,8 @@ class Case(Schema):
         if keys := case.place_off_plate(self.plate.a, self.plate.b):
             side = self.units.show(self.plate.a if keys[-1] == "x" else self.plate.b, "length")
             raise Fault(f"off the plate, which runs from 0 to {side}", *place, *keys)
-        if (case.pushes or case.can_buckle or case.is_dynamic) and not self.plate.is_held:
+        needs_support = case.pushes or case.is_dynamic or (self.is_curved and case.has_hoop_force)
+        if (needs_support or case.can_buckle) and not self.plate.is_held:
             free = f"a plate with the edges {self.plate.edges} is free to move and cannot carry {case.name!r}"
             raise Fault(f"{free}: clamp one edge or support two", "plate", "edges")
         if case.is_dynamic:

@@ -10,11 +10,13 @@ from jaxplate._case.tables.loads import MOMENTS, SHEAR_FORCES, LoadCase
 from jaxplate._case.tables.settings import AnalysisTable, PlateTable
 from jaxplate._case.tables.specs import Layup
 from jaxplate._core.capabilities import Feature, unbuilt
-from jaxplate._core.layout import layout_faults
+from jaxplate._core.layout import curvature_fault, layout_faults, stiffener_faults
 from jaxplate._core.names import DEFAULT_FOOTPRINT, NARROWEST_STRIP, SOLID_MODELS
 
 
-def check_details(plate: PlateTable, analysis: AnalysisTable, load_cases: Sequence[LoadCase]) -> None:
+def check_details(
+    plate: PlateTable, plies: Layup | None, analysis: AnalysisTable, load_cases: Sequence[LoadCase]
+) -> None:
     """Raise a `Fault` for the first detail that is misplaced, or that the rest of the case cannot have."""
     for index, table in enumerate(plate.variation.holes):
         for axis in (axis for axis in "xy" if axis not in table.model_fields_set):
@@ -25,9 +27,10 @@ def check_details(plate: PlateTable, analysis: AnalysisTable, load_cases: Sequen
     spans, supports = [(zone.x, zone.y) for zone in zones], [support.outline for support in plate.supports]
     for kind, index, text in layout_faults((plate.a, plate.b), plate.edges, spans, holes, supports):
         raise Fault(f"this {kind[:-1]} {text}", *["plate"] * (kind == "supports"), kind, index)
-    for index, zone in enumerate(zones):
-        if any(other.name == zone.name for other in zones[:index]):
-            raise Fault(f"two zones are named {zone.name!r:.60}", "zones", index, "name")
+    lines = [stiffener.lines for stiffener in plate.variation.stiffeners]
+    for kind, index, text in stiffener_faults((plate.a, plate.b), lines, holes):
+        raise Fault(f"this stiffener {text}", kind, index, "at")
+    _check_radius(plate, plies)
     analysis.require(Feature.DETAILS, "analysis", "solver" if analysis.solver else "model")
     for feature, place in _features(plate, analysis, load_cases):
         if reason := unbuilt(plate.details, feature):
@@ -61,6 +64,16 @@ def check_lone_hole(holes: Sequence[HoleTable], plies: Layup | None, load_cases:
         )
 
 
+def _check_radius(plate: PlateTable, plies: Layup | None) -> None:
+    if plate.radius is None:
+        return
+    skins = [stack for stack in (plies, *(zone.plies for zone in plate.variation.zones)) if stack]
+    thickness = max((sum(stack.thicknesses) for stack in skins), default=0.0)
+    inward = [stiffener.height for stiffener in plate.variation.stiffeners if stiffener.side == "bottom"]
+    if fault := curvature_fault(plate.radius, plate.b, thickness, max(inward, default=0.0)):
+        raise Fault(f"this radius {fault}", "plate", "radius")
+
+
 def _features(
     plate: PlateTable, analysis: AnalysisTable, load_cases: Sequence[LoadCase]
 ) -> Iterator[tuple[Feature, Place]]:
@@ -71,6 +84,13 @@ def _features(
         yield Feature.LARGE_DEFLECTION, ("analysis", "large_deflection")
     if plate.in_plane != "free":
         yield Feature.HELD_EDGES, ("plate", "in_plane")
+    if plate.supports:
+        yield Feature.POINT_SUPPORTS, ("plate", "supports")
+    if plate.variation.taper is not None:
+        yield Feature.TAPER, ("laminate", "taper")
+    for index, stiffener in enumerate(plate.variation.stiffeners):
+        if stiffener.along == "y":
+            yield Feature.FRAMES, ("stiffeners", index, "along")
     yield from ((Feature.SECTION_LOADS, place) for place in _section_loads(load_cases))
 
 

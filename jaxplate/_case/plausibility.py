@@ -27,7 +27,8 @@ _DEEPEST_BOW = 0.1  # of the shorter side; von Kármán's theory is for shallow 
 _COLDEST_IN_KELVIN = 200.0  # a smaller number of kelvin is hardly meant as the temperature itself
 _MOST_EXPANSION = 1e-3  # three times that of a rubber
 _MODULUS_OF = {"Xt": "E1", "Xc": "E1", "Yt": "E2", "Yc": "E2", "S12": "G12", "S13": "G13", "S23": "G23"}
-_DETAIL = (5e-4, USUAL_SIDES[1])  # the size of a zone, a hole or a support
+_DETAIL = (5e-4, USUAL_SIDES[1])  # the size of a zone, a hole, a support or a stiffener
+_RADIUS = (USUAL_SIDES[0], 200.0)  # a thin tube to the cover of a large wing
 _NOTCH_DISTANCE = (1e-4, 0.03)  # Whitney and Nuismer's, for fine tapes to coarse fabrics
 _MOST_TAPER = 20.0
 _MOST_OF_LOADS = 10  # a table in the wrong unit would bring a doubt for each row
@@ -40,16 +41,14 @@ def doubts(
     load_cases: Sequence[LoadCase],
     units: Units,
 ) -> list[str]:
-    of_zones = (
-        [material for zone in plate.variation.zones for material in zone.plies.materials] if plate else []
-    )
-    every = list(dict.fromkeys([*materials, *(plies.materials if plies else ()), *of_zones]))
+    of_details = plate.variation.materials if plate else []
+    every = list(dict.fromkeys([*materials, *(plies.materials if plies else ()), *of_details]))
     found = [doubt for material in every for doubt in _doubts_in_every_condition(material, units)]
     for key in ("a", "b") if plate else ():
         found += _outside(f"plate.{key}", getattr(plate, key), USUAL_SIDES, "length", units)
     found += _bow_doubts(plate, units) if plate else ()
     found += _detail_doubts(plate, units) if plate else ()
-    in_use = list(dict.fromkeys([*plies.materials, *of_zones])) if plies else every
+    in_use = list(dict.fromkeys([*plies.materials, *of_details])) if plies else every
     of_loads = [doubt for case in load_cases for doubt in _temperature_doubts(case, in_use)]
     if plies is not None:
         found += _stack_doubts(plies, units)
@@ -144,8 +143,16 @@ def hole_doubts(name: str, hole: HoleTable, units: Units) -> Iterator[str]:
 
 
 def _detail_doubts(plate: PlateTable, units: Units) -> Iterator[str]:
+    if plate.radius is not None:
+        yield from _outside("plate.radius", plate.radius, _RADIUS, "length", units)
+    for label, plies in plate.variation.stacks:
+        yield from (f"{label}: {doubt}" for doubt in _stack_doubts(plies, units))
+    for stiffener in plate.variation.stiffeners:
+        # A wall that is thicker than it is wide is no plate.
+        usual = sum(stiffener.plies.thicknesses), max(plate.a, plate.b)
+        for key, size in stiffener.sizes.items():
+            yield from _outside(f"stiffener {stiffener.name}: its {key}", size, usual, "length", units)
     for zone in plate.variation.zones:
-        yield from (f"zone {zone.name}: {doubt}" for doubt in _stack_doubts(zone.plies, units))
         for axis, (start, end) in zip("xy", (zone.x, zone.y), strict=True):
             yield from _outside(
                 f"zone {zone.name}: its length along {axis}", end - start, _DETAIL, "length", units

@@ -42,11 +42,7 @@ def unused_keys(
         *_of_the_analysis(case, requests, materials),
         *_of_the_plate(case, requests),
         *_of_the_materials(case, requests, materials),
-        *(
-            each
-            for load in case.load_cases
-            for each in _of_a_load_case(load, requests, case.load_table is None)
-        ),
+        *(each for load in case.load_cases for each in _of_a_load_case(case, load, requests)),
         *_of_other_tables(case, requests),
     ]
     return [
@@ -72,6 +68,7 @@ def _of_the_analysis(
         analyses &= {"sound"}
     criteria = chosen_criteria(case, materials) if "strength" in keys else ()
     may_stretch = analysis.model in (*EXACT_MODELS, *SOLID_MODELS) or "model" not in analysis.model_fields_set
+    is_shell = case.has_plate and case.plate.is_shell
     of_the_solver = bool(analyses - {"sound"}), "no plate is solved"
     stressed = [
         request.load for request in requests if request.load and request.key in ("strength", "strain")
@@ -89,13 +86,17 @@ def _of_the_analysis(
             bool(keys & {"strength", "buckling"}) and has_soft_layer(materials),
             "it serves the strength and the buckling of a sandwich",
         ),
+        "buckling_knockdown": (
+            case.is_curved and any(_may_buckle(request) for request in requests),
+            "no buckling is found" if case.is_curved else "it serves a plate with a `radius`",
+        ),
         "deflection_at": (
             "deflection" in keys and may_stretch,
             "it serves a deflection by a model that stretches through the thickness",
         ),
         "in_plane_modes": (
-            any(key.startswith(("frequency", "avoid")) for key in keys),
-            "no frequency is found",
+            not is_shell and any(key.startswith(("frequency", "avoid")) for key in keys),
+            "every mode of a curved or stiffened plate counts" if is_shell else "no frequency is found",
         ),
         "edge_distance": (
             "delamination" in criteria and case.has_plate and "F" in case.plate.edges,
@@ -118,6 +119,12 @@ def _of_the_analysis(
             yield f"the criterion {name}", "it applies to none of the materials"
 
 
+def _may_buckle(request: Request) -> bool:
+    """Return whether the response depends on a buckling factor."""
+    depends = request.definition._analysis in ("buckling", "strength", "strain", "bending")
+    return depends and request.load is not None and request.load.can_buckle
+
+
 def _of_the_plate(case: Case, requests: Sequence[Request]) -> Iterator[tuple[str, str]]:
     if case.plate_table is None:
         return
@@ -136,7 +143,7 @@ def _of_the_plate(case: Case, requests: Sequence[Request]) -> Iterator[tuple[str
         if request.load and request.definition._analysis
         for force in (request.load.Nx, request.load.Ny)
     )
-    may_stretch = is_solved and (case.analysis.in_plane_modes or not case.is_symmetric)
+    may_stretch = is_solved and (case.counts_in_plane_modes or not case.is_symmetric)
     needs = {
         "added_mass": (bool(weighed), "no mass or vibration is found"),
         "point_masses": (bool(weighed - {"transmission_loss"}), "no mass or vibration is found"),
@@ -191,9 +198,9 @@ def _of_the_materials(
                 yield f"materials.{name}.{key}", "no `cost` is asked for"
 
 
-def _of_a_load_case(load: LoadCase, requests: Sequence[Request], is_typed: bool) -> Iterator[tuple[str, str]]:
+def _of_a_load_case(case: Case, load: LoadCase, requests: Sequence[Request]) -> Iterator[tuple[str, str]]:
     """A table is expected to have rows that no limit concerns, so only typed load cases are named."""
-    if not is_typed:
+    if case.load_table is not None:
         return
     analyses = {
         "hole" if request.definition is HoleStrength else request.definition._analysis
@@ -204,6 +211,8 @@ def _of_a_load_case(load: LoadCase, requests: Sequence[Request], is_typed: bool)
         yield f"the load case {load.name!r}", "no result applies to it"
         return
     read = {"name", "factor", "limits", "condition"}.union(*(_LOADS_READ[analysis] for analysis in analyses))
+    if case.is_curved and analyses & {"buckling", "vibration"}:
+        read |= {*_PRESSURES, *["face"] * ("buckling" in analyses)}
     for key in _changed(load):
         is_idle = {"face": not load.bends, "stability": not load.can_buckle}.get(key, False)
         if key not in read or is_idle:

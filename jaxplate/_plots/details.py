@@ -1,4 +1,4 @@
-"""Zones, holes, supports and the paths of steered fibres, drawn over a view of a plate from above."""
+"""Stiffeners, zones, holes, supports and the paths of steered fibres, over a view of a plate from above."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -15,6 +15,10 @@ from jaxplate._core.ply_fields import ControlGrid
 
 _ZONE_STYLE: dict[str, Any] = {"fill": False, "edgecolor": "black", "linewidth": 0.9, "linestyle": ":"}
 _SUPPORT_STYLE: dict[str, Any] = {"marker": "^", "color": "black", "markersize": 4.5, "linestyle": ""}
+_STIFFENER_STYLES: dict[str, dict[str, Any]] = {
+    "top": {"color": "0.25", "linewidth": 1.3},
+    "bottom": {"color": "0.25", "linewidth": 1.3, "linestyle": (0, (6, 1.5))},
+}
 _FIBRE_COLOUR = "0.45"
 _FIELD_POINTS = np.linspace(0.0, 1.0, 81)
 _FIBRE_DENSITY = 0.35  # of streamlines, in Matplotlib's measure: about ten across the plate
@@ -23,8 +27,14 @@ _FIBRES, _HOLES, _MARKS = 1.5, 1.8, 4
 
 
 def draw_details(axes: Axes, plate: Plate, scale: Sequence[float] | np.ndarray) -> None:
-    """Outline the zones, holes and supports. `scale` turns lengths along x and y into those of `axes`."""
+    """Outline the details, and each stiffener by its feet. `scale` turns x and y into lengths of `axes`."""
     scale = np.asarray(scale)
+    for stiffener in plate.stiffeners:
+        ends = [0.0, float(plate._sides[stiffener._axis])]
+        for foot in np.add.outer(np.asarray(stiffener.at), np.asarray(stiffener._foot_offsets)).flat:
+            x, y = (ends, [foot, foot]) if stiffener.along == "x" else ([foot, foot], ends)
+            style = _STIFFENER_STYLES[stiffener.side]
+            axes.plot(scale[0] * np.array(x), scale[1] * np.array(y), zorder=_HOLES, **style)
     for zone in plate.zones:
         start, end = scale * np.transpose([zone.x, zone.y])
         axes.add_patch(Rectangle(tuple(start), *(end - start), zorder=_HOLES, **_ZONE_STYLE))
@@ -44,6 +54,10 @@ def legend_of(laminate: Laminate | None, plate: Plate) -> dict[str, Line2D]:
     stacks = [(plate.steering, laminate), *((zone.steering, zone.laminate) for zone in plate.zones)]
     is_steered = any(stack is not None and steered_plies(steering, stack) for steering, stack in stacks)
     entries: dict[str, tuple[object, dict[str, Any]]] = {
+        **{
+            f"stiffener on the {side}": (any(each.side == side for each in plate.stiffeners), style)
+            for side, style in _STIFFENER_STYLES.items()
+        },
         "zone": (plate.zones, {"color": "black", "linewidth": 0.9, "linestyle": ":"}),
         "support": (plate.supports, _SUPPORT_STYLE),
         "lowest steered ply": (is_steered, {"color": _FIBRE_COLOUR, "linewidth": 0.5}),

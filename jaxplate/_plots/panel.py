@@ -114,7 +114,7 @@ class _Sketch:
         draw_details(self._axes, plate, self._scale)
         for index, zone in enumerate(plate.zones[: _MOST_LABELS * 2]):
             corner = tuple(self._scale * [zone.x[0], zone.y[1]])
-            name = literal(self._case.zone_name(index), 20)
+            name = literal(self._case.region_names(index)["zone"], 20)
             self._axes.annotate(name, corner, (3, -3), textcoords="offset points", va="top", fontsize=8)
         for number, support in enumerate(plate.supports, start=1):
             self._label(self._scale * [support.x, support.y], str(number), "black", len(plate.supports) // 4)

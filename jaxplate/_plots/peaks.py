@@ -12,6 +12,7 @@ from jaxplate._analysis.sampling import DEFAULT_POINTS, sample_stresses
 from jaxplate._analysis.state import bent_state
 from jaxplate._analysis.stress import Tensor
 from jaxplate._core.laminate import Laminate
+from jaxplate._core.plate import Plate
 from jaxplate._section.plies import stack_of
 from jaxplate._section.swelling import six_stresses
 
@@ -34,17 +35,36 @@ class Peak(NamedTuple):
 
 def bending_peaks(bent: Bending) -> list[Peak]:
     """Return one for each of `COMPONENTS`. Those of a plain plate leave out the edge load's own stresses."""
-    if bent.plate._details:
-        return stress_peaks(bent.laminate, bent_state(bent, DEFAULT_POINTS))
+    return stress_peaks(bent.laminate, shown_state(bent))
+
+
+def shown_state(bent: Bending) -> StressState:
+    """Return the stresses that tables and pictures show: all of them, unless the plate is a plain one."""
+    if bent.plate._details or bent.plate._is_curved:
+        return bent_state(bent, DEFAULT_POINTS)
     of_bending, grid = sample_stresses(bent)
     locked = None if bent._locked is None else six_stresses(bent._locked, HEIGHTS[:, None])[:, None, None]
-    return stress_peaks(bent.laminate, StressState(of_bending, locked, grid))
+    return StressState(of_bending, locked, grid)
 
 
 def stress_peaks(laminate: Laminate, state: StressState) -> list[Peak]:
-    """Return one for each of `COMPONENTS` in plate axes, among the places where strength is judged."""
-    regions = [_in_a_region(laminate, region, zone) for zone, region in enumerate(state.regions, start=-1)]
+    """Return one for each of `COMPONENTS` in plate axes, among the places where the skin is judged."""
+    regions = [
+        _in_a_region(laminate, region, zone)
+        for zone, region in enumerate(state.regions, start=-1)
+        if region.grid.crippling_shares is None
+    ]
     return [max(peaks, key=lambda peak: abs(peak.value)) for peaks in zip(*regions, strict=True)]
+
+
+def stiffener_peaks(laminate: Laminate, plate: Plate, state: StressState) -> list[Peak]:
+    """Return the largest stress along each stiffener, leaving out the points that stand for crippling."""
+    peaks, first = [], len(plate.zones)
+    for zone, stiffener in enumerate(plate.stiffeners, start=first):
+        region = state.regions[zone + 1]
+        grid = region.grid._replace(counts=np.asarray(region.grid.crippling_shares) == 0)
+        peaks.append(_in_a_region(laminate, region._replace(grid=grid), zone)[stiffener._axis])
+    return peaks
 
 
 def _in_a_region(laminate: Laminate, state: StressState, zone: int) -> Sequence[Peak]:

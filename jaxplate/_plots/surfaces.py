@@ -13,11 +13,13 @@ from matplotlib.ticker import MaxNLocator
 
 from jaxplate._analysis.bending import Bending
 from jaxplate._analysis.modes import Buckling, Vibration
+from jaxplate._analysis.stiffener_modes import buckling_kind
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.plate import Plate
 from jaxplate._plots.details import draw_details, draw_fibres, over_the_plate, steered_plies
 from jaxplate._plots.figure import Unit, UnitPair, as_unit, literal, new_figure, require_drawable
 from jaxplate._plots.numbering import mode_numbers
+from jaxplate._plots.shell_modes import shell_modes_figure
 
 EDGE_STYLES: dict[str, dict[str, Any]] = {
     "C": {"linewidth": 4.0},
@@ -60,13 +62,17 @@ def plot_modes(result: Vibration | Buckling, *, length: UnitPair = None) -> Figu
     """The deflection of each mode of `vibrate` or `buckle`, up to twelve, scaled to a peak of one.
 
     Modes have the numbers that `Frequency` gives them, so one that moves mainly in the plane has none.
+    A curved or stiffened plate is drawn in three dimensions, and all its modes have a number.
     """
     require_drawable("result", result, Vibration, Buckling)
     unit = as_unit("length", length)
     if isinstance(result, Buckling):
         factors = enumerate(np.asarray(result.factors), start=1)
-        return _modes_figure(result, unit, [f"{mode}: factor {factor:.5g}" for mode, factor in factors])
-    return vibration_figure(result, unit, Unit("Hz"), counts_in_plane=False)
+        captions = [f"{mode}: factor {factor:.5g}" for mode, factor in factors]
+        if result.plate.stiffeners:
+            captions = [f"{caption}\n{buckling_kind(result, mode)}" for mode, caption in enumerate(captions)]
+        return _modes_figure(result, unit, captions)
+    return vibration_figure(result, unit, Unit("Hz"), counts_in_plane=result.plate._is_shell)
 
 
 def vibration_figure(result: Vibration, length: Unit, frequency: Unit, counts_in_plane: bool) -> Figure:
@@ -175,6 +181,8 @@ def _views(plate: Plate, count: int) -> tuple[Figure, list[Axes]]:
 
 
 def _modes_figure(result: Vibration | Buckling, unit: Unit, captions: Sequence[str]) -> Figure:
+    if result.plate._is_shell:
+        return shell_modes_figure(result, unit, captions[:_MOST_MODES])
     figure, axes = _views(result.plate, min(len(captions), _MOST_MODES))
     x, y = _grid(result.plate, result.harmonics)
     shapes = np.asarray(result.mode_shape(*_beside_holes(result.plate, x, y)))

@@ -73,7 +73,7 @@ def plot_stresses(
 
     An exact solution among them is drawn as a broad grey band. Each stress is shown at `at = (x, y)`, or
     else where it is largest on a 9 × 9 grid, in the exact solution if there is one. On a plate with details,
-    it is the largest among the places where strength is judged.
+    it is the largest among the places where the strength of the skin is judged.
     """
     labelled = dict(results) if isinstance(results, Mapping) else {"": results}
     if not labelled:

@@ -4,7 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from jaxplate._case.case import Case
 from jaxplate._case.tables.specs import MaterialSpec
+from jaxplate._core.capabilities import Detail
 from jaxplate._report.blocks import Notes
+from jaxplate._report.details import DEFAULT_KNOCKDOWN
 
 
 def assumption_notes(case: Case, materials: Sequence[MaterialSpec], *more: str) -> Notes:
@@ -15,6 +17,8 @@ def assumption_notes(case: Case, materials: Sequence[MaterialSpec], *more: str) 
         "A positive pressure acts along +z. Tension is positive.",
         *_load_notes(case, materials),
         *_detail_notes(case),
+        *_curvature_notes(case),
+        *_stiffener_notes(case),
     ]
     if any(load.acts_on_section for load in case.load_cases):
         lines.append(
@@ -89,6 +93,41 @@ def _detail_notes(case: Case) -> Iterator[str]:
         yield "A hole is open: no pressure acts on it, and no cover passes any to its edge."
     if case.plate.supports:
         yield "A support holds the mean deflection of its disc, and lets the plate tilt and slide there."
+
+
+def _curvature_notes(case: Case) -> Iterator[str]:
+    if not case.is_curved:
+        return
+    yield (
+        "The shell follows Sanders' theory. y runs along the arc, and z and the deflection are along the "
+        "outward normal, so a positive pressure acts outwards."
+    )
+    if any(load.bends for load in case.load_cases):
+        yield (
+            "In buckling, a pressure grows with the edge load of its load case. The forces that the pressure "
+            "brings in the plane do not amplify the bending."
+        )
+    if any(load.can_buckle for load in case.load_cases):
+        given = case.analysis.buckling_knockdown
+        source = f"that of {DEFAULT_KNOCKDOWN} for a whole cylinder in compression"
+        size = source if given is None else f"{given:g}" + " (a perfect panel)" * (given == 1)
+        yield (
+            "A buckling factor is that of the flat panel, plus a share of what the curvature adds. "
+            f"That knock-down is {size}: analysis.buckling_knockdown."
+        )
+
+
+def _stiffener_notes(case: Case) -> Iterator[str]:
+    if Detail.STIFFENERS not in case.details:
+        return
+    yield (
+        "The walls of a stiffener are plates, with 0° along it. They are perfectly joined to the skin, and "
+        "their ends are held as the edge is on which they lie."
+    )
+    if any(load.stretches for load in case.load_cases):
+        yield "Nx and Ny are mean forces per length, which the skin and the stiffeners share."
+    if case.load_cases:
+        yield "Where strength is found, walls cripple by the design curves for carbon in MIL-HDBK-17."
 
 
 def _load_notes(case: Case, materials: Sequence[MaterialSpec]) -> Iterator[str]:

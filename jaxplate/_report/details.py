@@ -1,13 +1,16 @@
-"""A plate's zones, holes, supports, steering and taper as they were given, in words and as JSON."""
+"""A plate's curvature, stiffeners, zones and other details as they were given, in words and as JSON."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from jaxplate._case.case import Case
 from jaxplate._case.tables.details import HoleTable, SupportTable, ZoneSpec
 from jaxplate._case.tables.specs import Grid, Layup
+from jaxplate._case.tables.stiffeners import StiffenerSpec
 from jaxplate._case.units.system import Units
 
+DEFAULT_KNOCKDOWN = "NASA SP-8007"
 _BRIEF_ROWS = 4  # of each kind
 _LOADED_EDGES = {"straight": "stay straight under Nx and Ny", "uniform": "bear an even traction"}
 
@@ -25,6 +28,7 @@ def detail_rows(case: Case, in_full: bool) -> list[tuple[str, str]]:
     rows = [("steering", _steering(case.plies))] if variation.steering else []
     rows += [("taper", _taper(variation.taper))] if variation.taper else []
     listed = {
+        "stiffener": [f"{each.name}: {_stiffener(each, units, in_full)}" for each in variation.stiffeners],
         "zone": [f"{zone.name}: {_zone(zone, units)}" for zone in variation.zones],
         "hole": [
             f"{_diameter(hole, units)} at {_places([hole], units)}; {_rule(hole, units)}"
@@ -44,11 +48,32 @@ def detail_rows(case: Case, in_full: bool) -> list[tuple[str, str]]:
     return rows
 
 
+def curvature_rows(case: Case) -> list[tuple[str, str]]:
+    """Return the rows that follow the sides in the summary of a case."""
+    if (radius := case.plate.radius) is None:
+        return []
+    arc = f"b is an arc of {_arc(case):.4g} deg, with its centre on the -z side"
+    rows = [("curvature", f"radius {case.units.show(radius, 'length')}; {arc}")]
+    if any(load.can_buckle for load in case.load_cases):
+        given = case.analysis.buckling_knockdown
+        size = f"by {DEFAULT_KNOCKDOWN}" if given is None else f"{given:g}, as given"
+        rows.append(("knock-down", f"{size}, on what the curvature adds to a buckling load"))
+    return rows
+
+
+def _arc(case: Case) -> float | None:
+    """Return the angle that a curved plate spans, in degrees."""
+    return case.plate.radius and math.degrees(case.plate.b / case.plate.radius)
+
+
 def details_json(case: Case) -> dict[str, Any]:
     """Return the keys that the details add to `plate`."""
     units, plate, variation = case.units, case.plate, case.plate.variation
     return {
         "loaded_edges": plate.loaded_edges or ("straight" if variation else None),
+        "radius": units.from_si(plate.radius, "length"),
+        "arc": _arc(case),
+        "stiffeners": [_stiffener_json(stiffener, units) for stiffener in variation.stiffeners],
         "zones": [_zone_json(zone, units) for zone in variation.zones],
         "holes": [hole_json(hole, units) for hole in variation.holes],
         "supports": [
@@ -75,17 +100,32 @@ def hole_json(hole: HoleTable, units: Units) -> dict[str, Any]:
 
 
 def _zone_json(zone: ZoneSpec, units: Units) -> dict[str, Any]:
-    plies = zone.plies
     return {
         "name": zone.name,
         **{axis: units.from_si(getattr(zone, axis), "length") for axis in "xy"},
         "flush": zone.flush,
+        **_stack_json(zone.plies, units),
+        "steering": _steering_json(zone.plies.steering),
+    }
+
+
+def _stiffener_json(stiffener: StiffenerSpec, units: Units) -> dict[str, Any]:
+    return {
+        **{key: getattr(stiffener, key) for key in ("name", "type", "along", "side")},
+        **{
+            key: units.from_si(getattr(stiffener, key), "length") for key in ("at", "height", "width", "base")
+        },
+        **_stack_json(stiffener.plies, units),
+    }
+
+
+def _stack_json(plies: Layup, units: Units) -> dict[str, Any]:
+    return {
         "layup": plies.code,
         "angles": plies.angles,
         "thicknesses": units.from_si(plies.thicknesses, "length"),
         "materials": [material.name for material in plies.materials],
         "thickness": units.from_si(sum(plies.thicknesses), "length"),
-        "steering": _steering_json(plies.steering),
     }
 
 
@@ -103,6 +143,17 @@ def _zone(zone: ZoneSpec, units: Units) -> str:
     )
     stack = f"{plies.code}, {units.show(sum(plies.thicknesses), 'length')} thick, {surface}"
     return f"{spans} {units.label('length')}; {stack}" + (f"; {_steering(plies)}" if plies.steering else "")
+
+
+def _stiffener(stiffener: StiffenerSpec, units: Units, in_full: bool) -> str:
+    length, count, plies = units.label("length"), len(stiffener.at), stiffener.plies
+    places = [f"{at:.5g}" for at in units.from_si(stiffener.at, "length")]
+    if count > 2 * _BRIEF_ROWS and not in_full:
+        places[2:-1] = ["..."]
+    kind = f"{count} × {stiffener.type} along {stiffener.along} on the {stiffener.side}"
+    across = f"at {'y' if stiffener.along == 'x' else 'x'} = {', '.join(places)} {length}"
+    sizes = ", ".join(f"{key} {units.show(size, 'length')}" for key, size in stiffener.sizes.items())
+    return f"{kind}, {across}; {sizes}; {plies.code}, {units.show(sum(plies.thicknesses), 'length')} thick"
 
 
 def _steering(plies: Layup) -> str:

@@ -56,14 +56,19 @@ def panel_drawing(
 
 
 def field_drawings(case: Case, laminate: Laminate, plate: Plate) -> Iterator[Picture]:
-    """Draw the paths of the steered plies, and the thickness of a tapered laminate."""
+    """Draw the cross-section of a shell, the paths of steered plies, and the thickness of a taper."""
+    from jaxplate._plots.cross_section import cross_section_figure
     from jaxplate._plots.figure import Unit
     from jaxplate._plots.surfaces import fibres_figure, taper_figure
 
     unit, names = (
         Unit(*case.units.for_plots("length")),
-        [str(case.zone_name(at)) for at in range(len(plate.zones))],
+        [str(case.region_names(at)["zone"]) for at in range(len(plate.zones))],
     )
+    if plate._is_shell:
+        labels = [str(case.region_names(len(names) + at)["stiffener"]) for at in range(len(plate.stiffeners))]
+        note = "To scale." + " The skin is drawn without its zones." * bool(plate.zones)
+        yield Picture("Cross-section", cross_section_figure(laminate, plate, labels, unit), note)
     if figure := fibres_figure(laminate, plate, names, unit):
         note = "The direction of the fibres, not the courses of a machine. Repeated plies are left out."
         yield Picture("Fibre paths", figure, note)
@@ -129,6 +134,7 @@ def _map(case: Case, assessment: Assessment, name: str, strengths: Sequence[_Str
             note += f" It leaves out “{assessment.names[other.place]}”, which was judged at other places."
     note += " White corners are not judged." * bool(reserves.ndim == 2 and np.isnan(reserves).any())
     note += " Between those places it is interpolated." * (reserves.ndim == 1)
+    note += " Over a stiffener it has the walls too, with their crippling." * bool(case.stiffeners)
     note += " Buckling and the limits on strain and deflection are not in it, so the table may have less."
     analyses = assessment._estimates[worst.place].analyses
     figure = margin_figure(

@@ -13,7 +13,7 @@ from jaxplate._core.allowables import SLOPES, STRAINS, STRENGTHS
 from jaxplate._core.names import DEFAULT_FOOTPRINT, Kind
 from jaxplate._core.service_data import ALPHAS, BETAS
 from jaxplate._report.blocks import Cell, Table
-from jaxplate._report.details import detail_rows, details_json
+from jaxplate._report.details import curvature_rows, detail_rows, details_json
 from jaxplate._report.loads import limits_text, load_text, settings_json, settings_text
 
 PROPERTY_KINDS: dict[str, Kind | None] = {
@@ -98,10 +98,12 @@ def _plate_rows(case: Case) -> list[tuple[str, str]]:
         held = "{} along x and {} along y".format(*plate.in_plane)
     return [
         ("plate", f"a = {show(plate.a, 'length')} along x, b = {show(plate.b, 'length')} along y"),
+        *curvature_rows(case),
         ("edges", f"{plate.edges}: {_edges(plate.edges)}"),
         *[("added mass", "; ".join(carried))] * bool(carried),
         *[("springs", f"{springs} {case.units.moment_label} for one radian")] * bool(springs),
-        *[("in their plane", f"{held}, under heat or large deflection")] * (plate.in_plane != "free"),
+        *[("in their plane", held + ", under heat or large deflection" * (not plate.is_shell))]
+        * (plate.in_plane != "free"),
         *[("imperfection", show(plate.imperfection or 0.0, "length"))] * bool(plate.imperfection),
     ]
 
@@ -144,8 +146,8 @@ def _losses(given: Any) -> Cell:
     return ", ".join(f"{name} {value:.4g}" for name, value in given.items())
 
 
-def stack_table(plies: Layup, units: Units, zone: str | None = None) -> Table:
-    """One row a ply, top first, as the stack is drawn."""
+def stack_table(plies: Layup, units: Units, owner: str | None = None) -> Table:
+    """One row a ply, top first, as the stack is drawn. `owner` is the label of a zone or a stiffener."""
     bottoms = accumulate(plies.thicknesses, initial=-sum(plies.thicknesses) / 2)
     rows: list[list[Cell]] = [
         [number, material.name, float(angle), *units.from_si([thickness, round(z, 14)], "length")]
@@ -161,10 +163,10 @@ def stack_table(plies: Layup, units: Units, zone: str | None = None) -> Table:
     ]
     note = (
         "Ply 1 is at the bottom."
-        if zone is None
+        if owner is None
         else "Ply 1 is at the bottom, and z is from the middle of this stack."
     )
-    title = "Plies" if zone is None else f"Plies of zone {zone}"
+    title = "Plies" if owner is None else f"Plies of {owner}"
     if plies.steering:
         note += (
             " Angles are those in the middle of the plate."

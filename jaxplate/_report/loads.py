@@ -50,6 +50,7 @@ def settings_json(case: Case) -> dict[str, Any]:
     return {
         "limits": _limits_json(case.limits, units),
         "sandwich_stress": analysis.sandwich_stress,
+        "buckling_knockdown": analysis.buckling_knockdown,
         "sigma": analysis.sigma,
         "response_points": [
             {axis: units.from_si(getattr(point, axis), "length") for axis in "xy"}

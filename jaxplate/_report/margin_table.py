@@ -138,6 +138,8 @@ def _fine_print(rows: Sequence[Row], case: Case) -> Iterator[str]:
             "Applied values are magnitudes in the axes of the ply, and core shear is the mean through the "
             "core. After the first failure of a load case, stresses are taken to grow in proportion."
         )
+    if any(row["criterion"] == "crippling" for row in rows):
+        yield "Crippling is judged on the mean stress along a stiffener's wall."
     if any(row["x"] is not None for row in rows) and not case.lone_hole:
         yield "Edges are ideal: the peaks that 3D theory has in corners and at supports are left out."
     if any(row.get("active") for row in rows):
@@ -164,8 +166,11 @@ def _is_lower_limit(row: Row) -> bool:
 
 def _place(row: Row) -> str:
     ply = "" if row["ply"] is None else f"ply {row['ply']}"
-    if ply and row.get("zone"):
-        ply += f" of zone {row['zone']}"
+    for kind in ("zone", "stiffener"):
+        if ply and row.get(kind):
+            ply += f" of {kind} {row[kind]}"
+    if row["criterion"] == "crippling":  # a whole wall cripples, and no one ply
+        ply = f"stiffener {row['stiffener']}"
     if row["x"] is None:
         return ply
     x, y = (f"{row[axis]:.0f}" if abs(row[axis]) >= 100 else f"{row[axis]:.3g}" for axis in "xy")

@@ -42,5 +42,5 @@ def _row_json(row: MarginRow, case: Case) -> Row:
         },
         "unit": case.units.label(row.kind),
         "ply": None if row.ply is None else row.ply + 1,
-        "zone": case.zone_name(row.zone),
+        **case.region_names(row.zone),
     }

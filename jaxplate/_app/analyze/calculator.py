@@ -34,13 +34,17 @@ def is_wanted(case: Case, asked: bool) -> bool:
 
 
 def shown_cases(case: Case) -> list[LoadCase]:
-    """Those that stress a free laminate. In a plate that varies, none stresses it evenly."""
+    """Those that stress a free laminate. In a plate that varies, none stresses it evenly.
+
+    Nor does an Ny in a curved plate, which it bends.
+    """
     if case.varies:
         return []
     return [
         own
         for own in case.load_cases
         if own.acts_far_from_a_hole
+        and not (case.is_curved and own.has_hoop_force)
         and not (own.pushes or own.is_dynamic or own.varies or (own.heats and own._is_restrained))
     ]
 

@@ -9,6 +9,7 @@ from jaxplate._analysis.forced import HarmonicResponse, RandomResponse
 from jaxplate._analysis.manufacture import least_steering_radius, steepest_taper
 from jaxplate._analysis.modes import Buckling, Vibration
 from jaxplate._analysis.properties import engineering_constants, lamination_parameters, section
+from jaxplate._analysis.stiffener_modes import buckling_kind
 from jaxplate._app.analyze.calculator import calculator_document, is_wanted, shown_cases
 from jaxplate._app.analyze.extremes import bending_stresses, under_vibration
 from jaxplate._app.analyze.lone_hole import hole_document
@@ -29,6 +30,7 @@ from jaxplate._core.plain import Real
 from jaxplate._core.service_data import ALPHAS, BETAS
 from jaxplate._plots.numbering import mode_numbers
 from jaxplate._report.assumptions import assumption_notes
+from jaxplate._report.details import DEFAULT_KNOCKDOWN
 from jaxplate._report.inputs import inputs_json
 from jaxplate._report.margins import failure_modes_json
 
@@ -217,17 +219,19 @@ def _analysis(case: Case, reading: Reading, request: Request, error: float) -> D
             for face in ("top", "bottom")
         }
         details["reactions"] = units.from_si(_reactions(result), "force")
-        details["stresses"] = bending_stresses(case, result)
+        details |= bending_stresses(case, result)
     if isinstance(result, Vibration):
         details["frequencies"] = units.from_si(result.hertz, "frequency")
         details["in_plane"] = result.in_plane.tolist()
-        details["mode_numbers"] = mode_numbers(details["in_plane"], case.analysis.in_plane_modes)
+        details["mode_numbers"] = mode_numbers(details["in_plane"], case.counts_in_plane_modes)
         details["loss_factors"] = None if result._loss_factors is None else result.loss_factors.tolist()
     if isinstance(result, HarmonicResponse | RandomResponse):
         details |= _over_a_band(case, result)
     if isinstance(result, Buckling):
         details |= {"factors": result.factors.tolist(), "at_search_edge": bool(result.at_search_edge)}
         details["short_waves"] = reading.short_waves
+        details["kinds"] = [buckling_kind(result, mode) for mode in range(len(result.factors))]
+        details["knockdown"] = _knockdown(case, result)
     if isinstance(result, Vibration | Buckling):
         details["harmonics"] = None if result.harmonics is None else result.harmonics.tolist()
     assert result is not None
@@ -237,6 +241,20 @@ def _analysis(case: Case, reading: Reading, request: Request, error: float) -> D
         "grid_error": result.grid_error,
     }
     return details | {name: float(size) for name, size in errors.items()}
+
+
+def _knockdown(case: Case, result: Buckling) -> Document | None:
+    """Return the knock-down that is in a curved plate's factors, and the factors of the perfect plate."""
+    if result._knockdown is None or result._perfect_inverses is None:
+        return None
+    inverses = np.asarray(result._perfect_inverses)
+    with np.errstate(divide="ignore"):
+        perfect = np.where(np.isfinite(result.factors) & (inverses > 0), 1 / inverses, np.inf)
+    return {
+        "value": float(result._knockdown),
+        "source": DEFAULT_KNOCKDOWN if case.analysis.buckling_knockdown is None else "given",
+        "perfect_factors": perfect.tolist(),
+    }
 
 
 def _reactions(bent: Bending) -> np.ndarray:
@@ -272,7 +290,7 @@ def _place(case: Case, failure: Failure, is_uniform: bool) -> Document:
     return {
         "mode": failure.mode,
         "ply": int(failure.ply) + 1,
-        "zone": case.zone_name(int(failure.zone)),
+        **case.region_names(int(failure.zone)),
         **{a: None if is_uniform else case.units.from_si(getattr(failure, a), "length") for a in "xy"},
         "z": case.units.from_si(cleaned(failure.z, sum(case.plies.thicknesses)), "length"),
     }

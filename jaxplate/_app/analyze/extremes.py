@@ -1,23 +1,25 @@
 """The largest stresses of a load case, and the accelerations of one that vibrates, in the case's units."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from jaxplate._analysis.bending import Bending
 from jaxplate._analysis.forced import forced_of
+from jaxplate._analysis.grid import StressState
 from jaxplate._analysis.strength import applied_state
 from jaxplate._app.analyze.outcome import Analysed
 from jaxplate._app.output import Document, cleaned
 from jaxplate._case.case import Case
 from jaxplate._case.requests import Request
+from jaxplate._core.laminate import Laminate
 from jaxplate._core.names import STANDARD_GRAVITY
-from jaxplate._plots.peaks import COMPONENTS, Peak, bending_peaks, stress_peaks
+from jaxplate._core.plate import Plate
+from jaxplate._plots.peaks import COMPONENTS, Peak, shown_state, stiffener_peaks, stress_peaks
 
 
 def bending_stresses(case: Case, bent: Bending) -> Document:
-    return _extremes(case, bending_peaks(bent))
+    return _extremes(case, bent.laminate, bent.plate, shown_state(bent))
 
 
 def under_vibration(outcome: Analysed, request: Request) -> Document:
@@ -38,7 +40,7 @@ def under_vibration(outcome: Analysed, request: Request) -> Document:
         np.asarray(forced_of(loaded).accelerations(fractions)) / STANDARD_GRAVITY if gauges else np.zeros(0)
     )
     return {
-        "stresses": _extremes(case, stress_peaks(analyses.laminate, state)),
+        **_extremes(case, analyses.laminate, analyses.plate, state),
         "sigma": case.analysis.sigma if is_random else None,
         "accelerations": [
             {
@@ -51,16 +53,21 @@ def under_vibration(outcome: Analysed, request: Request) -> Document:
     }
 
 
-def _extremes(case: Case, peaks: Sequence[Peak]) -> Document:
+def _extremes(case: Case, laminate: Laminate, plate: Plate, state: StressState) -> Document:
+    of_skin = zip(COMPONENTS, stress_peaks(laminate, state), strict=True)
     return {
-        name: {
-            "value": case.units.from_si(peak.value, "stress"),
-            "zone": case.zone_name(peak.zone),
-            "ply": peak.ply + 1,
-            **{
-                axis: case.units.from_si(cleaned(getattr(peak, axis), np.abs(peak.faces).max()), "length")
-                for axis in "xyz"
-            },
-        }
-        for name, peak in zip(COMPONENTS, peaks, strict=True)
+        "stresses": {name: _peak(case, peak) for name, peak in of_skin},
+        "stiffener_stresses": [_peak(case, peak) for peak in stiffener_peaks(laminate, plate, state)],
+    }
+
+
+def _peak(case: Case, peak: Peak) -> Document:
+    return {
+        "value": case.units.from_si(peak.value, "stress"),
+        **case.region_names(peak.zone),
+        "ply": peak.ply + 1,
+        **{
+            axis: case.units.from_si(cleaned(getattr(peak, axis), np.abs(peak.faces).max()), "length")
+            for axis in "xyz"
+        },
     }

@@ -6,7 +6,7 @@ from dataclasses import replace
 from jaxplate._app.analyze import tables
 from jaxplate._app.analyze.calculator import LAYUP_ALONE
 from jaxplate._app.analyze.calculator_tables import calculator_tables
-from jaxplate._app.analyze.detail_tables import manufacture_table, reaction_tables
+from jaxplate._app.analyze.detail_tables import knockdown_table, manufacture_table, reaction_tables
 from jaxplate._app.analyze.lone_hole import hole_table
 from jaxplate._app.analyze.outcome import Analysed, plate_of
 from jaxplate._app.analyze.screening import governing_table
@@ -23,7 +23,10 @@ _BRIEF_RESULTS = 6
 def brief_blocks(outcome: Analysed, data: Document, has_plies_flag: bool) -> list[Block]:
     """Return the panel, its margins and the verdict, with the tables that a flag or a key asks for."""
     case, reactions = outcome.case, list(reaction_tables(data, outcome.case.units))
-    asked: list[Block] = [manufacture_table(data, case.units)]
+    asked: list[Block] = [
+        first_rows(knockdown_table(data), _BRIEF_RESULTS),
+        manufacture_table(data, case.units),
+    ]
     for table in reactions[:1]:
         more = " --details has more load cases." * (len(reactions) > 1)
         asked.append(first_rows(replace(table, note=table.note + more), BRIEF_ROWS))
@@ -59,7 +62,8 @@ def detailed_blocks(outcome: Analysed, data: Document) -> list[Block]:
 
 def report_blocks(outcome: Analysed, data: Document, pictures: Sequence[Picture]) -> list[Block]:
     case, plate = outcome.case, plate_of(outcome.case)
-    stacks, others = pictures[: 1 + len(case.zones)], pictures[1 + len(case.zones) :]
+    count = 1 + len(case.detail_stacks)
+    stacks, others = pictures[:count], pictures[count:]
     return [
         *_verdict(outcome, data),
         _margins(outcome, data, in_full=True),
@@ -77,7 +81,7 @@ def report_blocks(outcome: Analysed, data: Document, pictures: Sequence[Picture]
         *_details(data, case),
         *others,
         stack_table(case.plies, case.units),
-        *(stack_table(zone.plies, case.units, zone.name) for zone in case.zones),
+        *(stack_table(plies, case.units, owner) for owner, plies in case.detail_stacks),
     ]
 
 
@@ -125,6 +129,7 @@ def _studies(data: Document) -> list[Block]:
 def _details(data: Document, case: Case) -> list[Block]:
     units = case.units
     return [
+        knockdown_table(data),
         manufacture_table(data, units),
         *reaction_tables(data, units),
         *_laminate_tables(data, case),

@@ -38,7 +38,7 @@ _COMPARED = (
 def draw(
     outcome: Analysed, document: Document, compared: Mapping[str, Analysed], study: Sensitivity | None
 ) -> Iterator[Picture]:
-    """The laminate's stack comes first, and then that of each zone."""
+    """The laminate's stack comes first, and then that of each zone and each stiffener."""
     from jaxplate._plots.design import plot_sensitivity
     from jaxplate._plots.figure import Unit
     from jaxplate._plots.spectra import plot_response, plot_transmission
@@ -50,9 +50,8 @@ def draw(
     length, frequency = case.units.for_plots("length"), case.units.for_plots("frequency")
     bending = {load["name"]: load["bending"] for load in document["load_cases"]}
     yield Picture("Stack", plot_stack(outcome.laminate, length=length), _stack_note(case.plies))
-    for zone in case.zones:
-        figure = plot_stack(zone.plies.build(), length=length)
-        yield Picture(f"Stack of zone {zone.name}", figure, _stack_note(zone.plies))
+    for owner, plies in case.detail_stacks:
+        yield Picture(f"Stack of {owner}", plot_stack(plies.build(), length=length), _stack_note(plies))
     for request, reading in outcome.described():
         result, under = reading.solution, f": {request.load.name}" if request.load else ""
         if reading.curve is not None and case.sound is not None and reading.status == 0:
@@ -68,7 +67,8 @@ def draw(
             figure = _stresses_figure(case.units, curves, label, bending[request.load.name]["stresses"])
             note = "Each stress is drawn at its place in the table of stresses, whose value is the dot."
             note += " The grey band is the exact 3D solution." if "exact" in curves else ""
-            if "C" in case.plate.edges and not case.details:
+            note += " They are those of the skin." * bool(case.stiffeners)
+            if "C" in case.plate.edges and not result.plate._details:
                 note += " On a clamp, stresses that do not converge at a point come from a local fit."
                 note += " The other models' curves are not fitted." * (len(curves) > 1)
                 is_sandwich = any(material.core for material in case.plies.materials)
@@ -80,7 +80,7 @@ def draw(
             )
             yield Picture(f"Response{under}", figure, "Where it is largest on the plate.")
         elif isinstance(result, Vibration):
-            figure = vibration_figure(result, Unit(*length), Unit(*frequency), case.analysis.in_plane_modes)
+            figure = vibration_figure(result, Unit(*length), Unit(*frequency), case.counts_in_plane_modes)
             yield Picture(f"Vibration modes{under}", figure)
         elif isinstance(result, Buckling) and np.isfinite(without_stand_in(float(result.factors[0]))):
             yield Picture(f"Buckling modes{under}", plot_modes(result, length=length))
@@ -169,6 +169,7 @@ def _is_uncoupled(bent: Bending) -> bool:
         or case.environment
         or case.has_edge_shear
         or bent.plate._details
+        or bent.plate._is_curved
         or bent.plate.edges not in NAVIER_EDGES
     ):
         return False

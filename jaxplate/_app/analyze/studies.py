@@ -10,6 +10,7 @@ from jaxplate._app.output import Document
 from jaxplate._assess.method import Method
 from jaxplate._assess.quantity import Quantity
 from jaxplate._case.requests import loadings_of
+from jaxplate._core.capabilities import Feature, unbuilt
 from jaxplate._core.names import ALL_MODELS, COUPLING_LIMIT, EXACT_MODELS, NAVIER_EDGES, SOLID_MODELS, Kind
 from jaxplate._report.inputs import PROPERTY_KINDS
 from jaxplate._sensitivity.study import Scatter, Sensitivity, sensitivity
@@ -36,10 +37,10 @@ def compare_models(own: Analysed, announce: Callable[[str], None]) -> tuple[Docu
     ]
     outcomes: dict[str, Analysed] = {}
     models = []
-    # A plate with details takes only the plate models, and only by Ritz.
-    for model in [
-        name for name in ALL_MODELS if not (case.details and name in (*EXACT_MODELS, *SOLID_MODELS))
-    ]:
+    # A plate with details is solved only by Ritz, and most details need a plate model.
+    needs_plate_model = unbuilt(case.details, Feature.SOLID_MODEL) is not None
+    refused = EXACT_MODELS * bool(case.details) + SOLID_MODELS * needs_plate_model
+    for model in (name for name in ALL_MODELS if name not in refused):
         solver, able = case.analysis.build_solver(), solved
         if model in EXACT_MODELS and not case.analysis.is_navier:
             solver = Navier()
@@ -69,7 +70,7 @@ def compare_models(own: Analysed, announce: Callable[[str], None]) -> tuple[Docu
     is_fair = case.analysis.is_navier or (exact and exact.assessment._coupling.max() <= COUPLING_LIMIT)
     has_solid = "solid" in outcomes and len(outcomes["solid"].requests) >= len(solved)
     reference = "exact" if is_whole and is_fair else "solid" if has_solid else "refined"
-    reference = "ite-wf" if case.details else reference
+    reference = "ite-wf" if needs_plate_model else reference
     return {"reference": reference, "models": models}, outcomes
 
 

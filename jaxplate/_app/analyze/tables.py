@@ -134,11 +134,19 @@ def modes_tables(data: Document, units: Units) -> Iterator[Table]:
         modes = load["buckling"] or {}
         factors = enumerate(map(without_stand_in, modes.get("factors", ())))
         rows += [
-            [load["name"], at + 1, factor, _waves(modes, at)] for at, factor in factors if factor != math.inf
+            [load["name"], at + 1, factor, *_of_a_shell(data, modes, at), _waves(modes, at)]
+            for at, factor in factors
+            if factor != math.inf
         ]
-    header = ("load case", "mode", "factor", "half-waves (m, n)")
+    header = ("load case", "mode", "factor", "perfect factor", "kind", "half-waves (m, n)")
     note = "Of the whole plate. Any buckling in short waves is in the table of margins."
     yield without_empty_columns(Table("Buckling factors", header, rows, note))
+
+
+def _of_a_shell(data: Document, modes: Document, at: int) -> list[Cell]:
+    """Return a buckling mode's perfect factor if the plate is curved, and its kind if it is stiffened."""
+    perfect = modes["knockdown"] and modes["knockdown"]["perfect_factors"][at]
+    return [perfect, modes["kinds"][at] * bool(data["plate"]["stiffeners"])]
 
 
 def _vibration_table(title: str, modes: Document, units: Units) -> Table:
@@ -175,14 +183,12 @@ def stress_tables(load: Document, units: Units, has_details: bool) -> Iterator[T
     ]
     for part in ("bending", "harmonic", "random"):
         result = load[part] or {}
+        of_stiffeners = result.get("stiffener_stresses", ())
+        peaks = {f"sigma_{name}": peak for name, peak in result.get("stresses", {}).items()}
+        peaks |= {f"along stiffener {peak['stiffener']}": peak for peak in of_stiffeners}
         rows = [
-            [
-                f"sigma_{name}",
-                peak["value"],
-                peak["zone"] or "",
-                *(peak[key] for key in ("ply", "x", "y", "z")),
-            ]
-            for name, peak in result.get("stresses", {}).items()
+            [label, peak["value"], peak["zone"] or "", *(peak[key] for key in ("ply", "x", "y", "z"))]
+            for label, peak in peaks.items()
         ]
         if part == "bending" and has_details:
             note = (
@@ -200,6 +206,7 @@ def stress_tables(load: Document, units: Units, has_details: bool) -> Iterator[T
             note = f"In plate axes, at {sigma:g} times their RMS."
         else:
             note = "Amplitudes in plate axes, each at the frequency where it is largest."
+        note += " The six components are those of the skin." * bool(of_stiffeners)
         yield without_empty_columns(Table(f"Stresses: {load['name']}", header, rows, note))
 
 
@@ -226,7 +233,11 @@ def comparison_table(data: Document) -> Table:
     header = ["model", *(f"{name} ({units[name]})" if units[name] else name for name in reference)]
     note = f"Differences are from {comparison['reference']}."
     if comparison["reference"] == "ite-wf":
-        note += " The exact and the solid models take no zones, holes, supports, steering or taper."
+        note += (
+            " The exact and the solid models take no stiffeners, zones, holes, supports, steering or taper."
+        )
+    elif data["plate"]["radius"] is not None:
+        note += " The exact models take no curvature."
     elif data["solver"] == "ritz" and comparison["reference"] != "exact":
         note += " The exact models need a simply supported plate with no shear load, and hide any coupling."
     return Table("Models compared", header, rows, note)

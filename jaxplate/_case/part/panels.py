@@ -38,7 +38,7 @@ class Part(Case):
     def _has_no_plate(cls, data: object) -> object:
         if isinstance(data, dict) and "plate" in data:
             raise Fault("not used with [[panels]]: each panel has its own a, b and edges", "plate")
-        for detail in (Detail.ZONES, Detail.HOLES):
+        for detail in (Detail.ZONES, Detail.HOLES, Detail.STIFFENERS):
             if isinstance(data, dict) and detail.value in data:
                 raise Fault(str(unbuilt([detail], Feature.BLENDING)), detail.value)
         return data

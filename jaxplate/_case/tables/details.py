@@ -8,8 +8,10 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from jaxplate._case.tables.fields import Fault, Length, Position, Schema, Span, quantity
 from jaxplate._case.tables.grids import Flush, SteeringTables
-from jaxplate._case.tables.laminate import Axis, FindMaterial, LaminateTable, Layers
-from jaxplate._case.tables.specs import Grid, Layup
+from jaxplate._case.tables.laminate import Axis, FindMaterial, LaminateTable
+from jaxplate._case.tables.specs import Grid, Layup, MaterialSpec
+from jaxplate._case.tables.stacks import MAX_DETAILS, StackTable, as_list
+from jaxplate._case.tables.stiffeners import StiffenerSpec
 from jaxplate._core.capabilities import Detail
 from jaxplate._core.layout import Ellipse
 from jaxplate._errors import InputError
@@ -17,7 +19,6 @@ from jaxplate._errors import InputError
 if TYPE_CHECKING:
     from jaxplate._core.details import Hole, Support, Zone
 
-MAX_DETAILS = 100  # of each kind
 IDLE_STEER_ALONG = 'not used here: it serves a code with steered plies, such as "[±<70|20>]s"'
 
 
@@ -27,28 +28,12 @@ def _one_or_two(lengths: list[float]) -> list[float]:
     return [lengths[0], lengths[-1]]
 
 
-def as_list(raw: object) -> object:
-    """Read a single value or table as a list of one."""
-    return raw if isinstance(raw, list) else [raw]
-
-
-class ZoneTable(Schema):
-    name: Annotated[str, BeforeValidator(lambda raw: str(raw) if type(raw) is int else raw)] = ""
+class ZoneTable(StackTable):
     x: Span
     y: Span
-    layup: Layers
     flush: Flush = "bottom"
-    material: str | None = None
-    ply_thickness: Length | None = None
-    thicknesses: list[Length] | None = None
     steer_along: Axis | None = None
     steering: SteeringTables | None = None
-
-    def laminate(self, shared: LaminateTable | None) -> LaminateTable:
-        """Return its stack as a [laminate] table, with the keys that it takes from the file's."""
-        keys = {key: value for key, value in self if key in LaminateTable.model_fields and value is not None}
-        inherited = ["material", "steer_along", *["ply_thickness"] * (self.thicknesses is None)]
-        return LaminateTable.model_construct(**{key: getattr(shared, key, None) for key in inherited} | keys)
 
     def resolve(self, number: int, shared: LaminateTable | None, find: FindMaterial) -> "ZoneSpec":
         table = self.laminate(shared)
@@ -132,13 +117,26 @@ class Variation:
     steering: Grid | None = None
     taper: Grid | None = None
     designed: tuple[Detail, ...] = ()  # that the optimiser will add
+    stiffeners: tuple[StiffenerSpec, ...] = ()
 
     def __bool__(self) -> bool:
         return bool(self.holes) or self.has_many_stacks
 
     @property
     def has_many_stacks(self) -> bool:
-        return bool(self.zones or self.steering or self.taper or self.designed)
+        return bool(self.zones or self.stiffeners or self.steering or self.taper or self.designed)
+
+    @property
+    def stacks(self) -> list[tuple[str, Layup]]:
+        """The plies of each zone and then of each stiffener, with a label such as "zone 1"."""
+        return [
+            *((f"zone {zone.name}", zone.plies) for zone in self.zones),
+            *((f"stiffener {stiffener.name}", stiffener.plies) for stiffener in self.stiffeners),
+        ]
+
+    @property
+    def materials(self) -> list[MaterialSpec]:
+        return list(dict.fromkeys(material for _, plies in self.stacks for material in plies.materials))
 
     @property
     def details(self) -> tuple[Detail, ...]:
@@ -147,6 +145,7 @@ class Variation:
             Detail.HOLES: self.holes,
             Detail.STEERING: self.steering or any(zone.plies.steering for zone in self.zones),
             Detail.TAPER: self.taper,
+            Detail.STIFFENERS: self.stiffeners,
         }
         return tuple(detail for detail, is_there in has.items() if is_there or detail in self.designed)
 
@@ -158,7 +157,8 @@ class Variation:
             return zone.flush == "mid-plane" or is_level
 
         return (
-            not {Detail.ZONES, Detail.TAPER} & set(self.designed)
+            not {Detail.ZONES, Detail.TAPER, Detail.STIFFENERS} & set(self.designed)
+            and not self.stiffeners
             and all(zone.plies.is_symmetric and is_centred(zone) for zone in self.zones)
             and all(grid.is_symmetric for grid in (self.steering, self.taper) if grid)
             and (self.taper is None or self.taper.flush == "mid-plane")
@@ -168,6 +168,7 @@ class Variation:
         """Return those of `Plate`."""
         return {
             "zones": [zone.build() for zone in self.zones],
+            "stiffeners": [stiffener.build() for stiffener in self.stiffeners],
             "holes": [hole.build() for hole in self.holes],
             "steering": self.steering and self.steering.as_steering(),
             "taper": self.taper and self.taper.as_taper(),

@@ -49,6 +49,9 @@ CHANGES = ("temperature", "moisture", "gradient")
 MAX_LOCAL_LOADS = 100
 NO_LIMITS = LimitsTable.model_construct()
 _ROUNDING = 1 + 1e-12  # "300 mm" and "0.3 m" need not be the same float
+IDLE_PRESTRESS = (
+    "needs Nx, Ny or Nxy, or a temperature, in the same load case, or a pressure on a curved plate"
+)
 
 
 def _force_or_pair(raw: object, info: ValidationInfo) -> float | tuple[float, ...]:
@@ -165,7 +168,7 @@ class LoadCase(LoadSettings):
     _is_a_row: bool = PrivateAttr(default=False)  # of [load_table]
     _is_large: bool = PrivateAttr(default=False)
     _forces_vary: bool = PrivateAttr(default=False)
-    _is_uneven: bool = PrivateAttr(default=False)  # whether a plate that varies turns it into compression
+    _is_uneven: bool = PrivateAttr(default=False)  # whether a detail of the plate turns it into compression
 
     @model_validator(mode="after")
     def _carries_a_load(self) -> Self:
@@ -185,8 +188,8 @@ class LoadCase(LoadSettings):
             self.pushes or self.stretches or self.acts_on_section or self.is_dynamic or self.bears
         ):
             raise Fault("it multiplies the mechanical loads, and this load case has none", "factor")
-        if self.prestress and not (self.stretches or self.heats):
-            raise Fault("needs Nx, Ny or Nxy, or a temperature, in the same load case", "prestress")
+        if self.prestress and not (self.stretches or self.heats or self.bends):
+            raise Fault(IDLE_PRESTRESS, "prestress")
         if abs(self.moisture) > 0.2:
             raise Fault(
                 f'this is a share of the mass: write a percentage as "{self.moisture:g} %"', "moisture"
@@ -260,6 +263,11 @@ class LoadCase(LoadSettings):
     @property
     def stretches(self) -> bool:
         return any(self.edge_forces.values())
+
+    @property
+    def has_hoop_force(self) -> bool:
+        """Whether it has an Ny, which acts round the arc of a curved plate."""
+        return any(force for key, force in self.edge_forces.items() if key.startswith("Ny"))
 
     @property
     def varies(self) -> bool:

@@ -130,8 +130,10 @@ class PlateTable(Schema):
     imperfection: Position | None = None
     supports: Supports = Field(default_factory=list)
     loaded_edges: Annotated[str, choice(*names.LOADED_EDGES)] | None = None
+    radius: Length | None = None
 
     _variation: Variation = PrivateAttr(default=Variation())
+    _buckling_knockdown: float | None = PrivateAttr(default=None)
 
     @model_validator(mode="after")
     def _has_its_springs(self) -> Self:
@@ -171,12 +173,27 @@ class PlateTable(Schema):
 
     @property
     def details(self) -> tuple[Detail, ...]:
-        return (*self._variation.details, *[Detail.SUPPORTS] * bool(self.supports))
+        own = {Detail.SUPPORTS: self.supports, Detail.CURVATURE: self.is_curved}
+        return (*self._variation.details, *(detail for detail, is_there in own.items() if is_there))
 
-    def completed(self, variation: Variation, added_mass: float) -> Self:
+    @property
+    def is_curved(self) -> bool:
+        return self.radius is not None
+
+    @property
+    def is_shell(self) -> bool:
+        """Whether it stretches as it bends, through curvature or stiffeners."""
+        return self.is_curved or Detail.STIFFENERS in self._variation.details
+
+    @property
+    def is_held_along_y(self) -> bool:
+        return self.in_plane in ("held", ("free", "held"))
+
+    def completed(self, variation: Variation, added_mass: float, buckling_knockdown: float | None) -> Self:
         """Return this plate with what other tables of the file give it."""
         plate = self.model_copy(update={"added_mass": self.added_mass + added_mass})
         plate._variation = variation
+        plate._buckling_knockdown = buckling_knockdown if self.is_curved else None
         return plate
 
     def build(self) -> "Plate":
@@ -188,6 +205,7 @@ class PlateTable(Schema):
             for key in ("added_mass", "rotational_stiffness", "in_plane", "imperfection", "loaded_edges")
         }
         options |= self._variation.arguments() | {"supports": [support.build() for support in self.supports]}
+        options |= {"radius": self.radius, "buckling_knockdown": self._buckling_knockdown}
         return Plate(self.a, self.b, self.edges, point_masses=masses, **options)
 
 
@@ -222,6 +240,7 @@ class AnalysisTable(Schema):
     modes: Annotated[int, Field(ge=0, le=names.MAX_MODES)] = 3
     criteria: Criteria | None = None
     wrinkling_knockdown: Annotated[Number, Field(gt=0, le=1)] = 1.0
+    buckling_knockdown: Annotated[Number, Field(gt=0, le=1)] | None = None
     deflection_at: Annotated[str, choice(*names.SURFACES)] = "mid-plane"
     in_plane_modes: bool = False
     edge_distance: Length | None = None
