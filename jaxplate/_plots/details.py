@@ -15,9 +15,10 @@ from jaxplate._core.ply_fields import ControlGrid
 
 _ZONE_STYLE: dict[str, Any] = {"fill": False, "edgecolor": "black", "linewidth": 0.9, "linestyle": ":"}
 _SUPPORT_STYLE: dict[str, Any] = {"marker": "^", "color": "black", "markersize": 4.5, "linestyle": ""}
+_STIFFENER_COLOUR = "#5E3C99"
 _STIFFENER_STYLES: dict[str, dict[str, Any]] = {
-    "top": {"color": "0.25", "linewidth": 1.3},
-    "bottom": {"color": "0.25", "linewidth": 1.3, "linestyle": (0, (6, 1.5))},
+    "top": {"color": _STIFFENER_COLOUR, "linewidth": 1.3},
+    "bottom": {"color": _STIFFENER_COLOUR, "linewidth": 1.3, "linestyle": (0, (12, 1.5))},
 }
 _FIBRE_COLOUR = "0.45"
 _FIELD_POINTS = np.linspace(0.0, 1.0, 81)

@@ -37,10 +37,10 @@ class _Sheet(NamedTuple):
 def shell_modes_figure(result: Buckling | Vibration, unit: Unit, captions: Sequence[str]) -> Figure:
     """Draw a mode for each of `captions`, from the side of the skin that has the most stiffeners."""
     plate, count = result.plate, len(captions)
-    columns = min(count, 2 if count == 4 else 3)
-    rows, width = math.ceil(count / columns), (5.5, 8.0, 9.0)[columns - 1]
+    columns = min(count, 2 if count <= 4 else 3)
+    rows, width = math.ceil(count / columns), (5.0, 8.4, 9.0)[columns - 1]
     figure, panels = new_figure(
-        width, rows * (0.5 + 0.75 * width / columns), rows, columns, subplot_kw={"projection": "3d"}
+        width, rows * (0.5 + 0.7 * width / columns), rows, columns, subplot_kw={"projection": "3d"}
     )
     heights = [_SHARE_OF_A_STIFFENER * float(stiffener.height) for stiffener in plate.stiffeners]
     amplitude = min([_SHARE_OF_A_SIDE * float(min(plate._sides)), *heights])
@@ -92,15 +92,18 @@ def _draw_mode(axes: Any, sheets: Sequence[_Sheet], amplitude: float, from_below
     lit = np.abs(normals @ _LIGHT) / np.linalg.norm(normals, axis=1)
     colours *= np.minimum(1 - _DEEPEST_SHADE * (1 - lit), 1.0)[:, None]
     # One collection holds every sheet, as Matplotlib sorts faces by their depth only within one.
-    axes.add_collection3d(Poly3DCollection(corners, facecolors=colours, edgecolors=colours, linewidths=0.3))
+    style = {"facecolors": colours, "edgecolors": colours, "linewidths": 0.3, "clip_on": False}
+    axes.add_collection3d(Poly3DCollection(corners, in_layout=False, **style))
     still = np.concatenate([sheet.places.reshape(-1, 3) for sheet in sheets])
     low, high = still.min(0) - amplitude, still.max(0) + amplitude
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), zlim=(low[2], high[2]))
-    axes.set_box_aspect(high - low, zoom=1.1)
+    sizes = high - low
+    # The axes are square, and a shallow panel has room to reach beyond them on both sides.
+    axes.set_box_aspect(sizes, zoom=1.35 - 0.6 * sizes[2] / np.linalg.norm(sizes))
     axes.set_proj_type("ortho")
     axes.view_init(-_ELEVATION if from_below else _ELEVATION, _AZIMUTH, 180.0 * from_below)
     axes.set_axis_off()
-    skin, gap = sheets[0].places, 0.06 * (high - low).max()
+    skin, gap = sheets[0].places, 0.06 * sizes.max()
     middle = len(skin) // 2
     for name, place in (("x", skin[middle, 0] - [0, gap, 0]), ("y", skin[0, middle] - [gap, 0, 0])):
         axes.text(*place, name, ha="center", va="center", fontsize=9)

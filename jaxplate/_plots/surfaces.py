@@ -1,12 +1,13 @@
 """Deflection, mode shapes and margins over the plate."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.contour import QuadContourSet
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -36,6 +37,14 @@ _GRID_POINTS = 61
 _MOST_GRID_POINTS = 601
 _OFF_THE_RIM = 1 + 1e-6
 _MOST_PLIES = 6  # whose paths are drawn
+_STRIP_WIDTH = 5.0  # of a stiffener on a map, in points
+
+
+class _Strip(NamedTuple):
+    """One stiffener on a map of margins, in pieces along its length."""
+
+    line: np.ndarray  # the ends of the pieces, shape (pieces + 1, 2)
+    points: np.ndarray  # x, y and the margin of the worst point of each piece, shape (3, pieces)
 
 
 def plot_deflection(result: Bending, *, length: UnitPair = None) -> Figure:
@@ -87,20 +96,33 @@ def vibration_figure(result: Vibration, length: Unit, frequency: Unit, counts_in
 
 
 def margin_figure(
-    laminate: Laminate, plate: Plate, x: np.ndarray, y: np.ndarray, margins: np.ndarray, unit: Unit
+    laminate: Laminate,
+    plate: Plate,
+    x: np.ndarray,
+    y: np.ndarray,
+    margins: np.ndarray,
+    unit: Unit,
+    wall_points: Sequence[int] = (),
 ) -> Figure:
     """Draw `margins`, which are NaN where nothing is judged. Those below zero are red.
 
-    They have the shape (x, y), or else one value for each of the scattered points (x, y).
+    They have the shape (x, y), or else one value for each of the scattered points (x, y). Those end with
+    so many `wall_points` of each stiffener, whose least margin is drawn as a strip along it.
     """
+    strips = []
+    if wall_points:
+        starts = len(x) - np.cumsum(wall_points[::-1])[::-1]
+        (x, y, margins), *walls = np.split(np.stack([x, y, margins]), starts, axis=1)
+        strips = list(_strips(plate, walls))
     if margins.ndim == 2:
         x, y = np.meshgrid(x, y, indexing="ij")
     else:
         x, y, margins = _least_at_each_place(x, y, margins)
     percent = 100 * margins
+    judged = np.hstack([np.stack([x, y, margins]).reshape(3, -1), *(strip.points for strip in strips)])
     figure, (axes,) = new_figure(6.4, 1.1 + min(4.6 * drawn_shape(plate.a, plate.b), 5.0))
     # Beyond the last level a margin may be infinite, and its size is of no interest.
-    least = max(np.nanmin(percent), _MARGIN_LEVELS[0])
+    least = max(100 * np.nanmin(judged[2]), _MARGIN_LEVELS[0])
     steps = np.concatenate([_MARGIN_LEVELS, _MARGIN_LEVELS[-1] * 10.0 ** np.arange(1, 12)])
     levels = steps[min(np.searchsorted(steps, least, "right") - 1, len(steps) - _MARGIN_BANDS) :][
         :_MARGIN_BANDS
@@ -116,13 +138,35 @@ def margin_figure(
     contours = fill(unit.scaled(x), unit.scaled(y), shown, levels, colors=colours, extend="max")
     bar = axes.inset_axes((1.05, 0, 0.04, 1))
     figure.colorbar(contours, label="margin (%)", cax=bar, ticks=levels, format="{x:g}")
-    worst = np.nanargmin(np.round(percent, 6))
-    place = unit.scaled([x.flat[worst], y.flat[worst]])
+    for strip in strips:
+        bands = np.searchsorted(levels, 100 * strip.points[2], "right") - 1
+        _draw_strip(axes, unit.scaled(strip.line), np.array(colours)[np.maximum(bands, 0)])
+    worst = np.nanargmin(np.round(judged[2], 8))
+    place = unit.scaled(judged[:2, worst])
     marker = "X" if plate.holes else "o"  # a ring would pass for one more hole
     axes.plot(*place, marker, markerfacecolor="white", color="black", clip_on=False, zorder=5)
     _frame(axes, laminate, plate, unit)
-    axes.set_title(f"least margin {margins.flat[worst]:+.1%} at ({place[0]:.4g}, {place[1]:.4g})", pad=10)
+    axes.set_title(f"least margin {judged[2, worst]:+.1%} at ({place[0]:.4g}, {place[1]:.4g})", pad=10)
     return figure
+
+
+def _strips(plate: Plate, walls: Sequence[np.ndarray]) -> Iterator[_Strip]:
+    """Yield a strip for each place of each stiffener, from the rows x, y and margin of its `walls`."""
+    for stiffener, points in zip(plate.stiffeners, walls, strict=True):
+        axis, places = stiffener._axis, np.asarray(stiffener.at)
+        for at, of_one in zip(places, np.split(points, len(places), axis=1), strict=True):
+            worst_first = of_one[:, np.argsort(of_one[2])]
+            along, least = np.unique(worst_first[axis], return_index=True)
+            ends = np.concatenate([along[:1], (along[1:] + along[:-1]) / 2, along[-1:]])
+            yield _Strip(np.insert(ends[:, None], 1 - axis, at, axis=1), worst_first[:, least])
+
+
+def _draw_strip(axes: Axes, line: np.ndarray, colours: np.ndarray) -> None:
+    axes.plot(*line.T, color="black", linewidth=_STRIP_WIDTH + 1.4, solid_capstyle="butt", zorder=3)
+    pieces = list(np.stack([line[:-1], line[1:]], 1))
+    axes.add_collection(
+        LineCollection(pieces, colors=colours, linewidths=_STRIP_WIDTH, antialiased=False, zorder=3.1)
+    )
 
 
 def _least_at_each_place(x: np.ndarray, y: np.ndarray, margins: np.ndarray) -> np.ndarray:

@@ -122,7 +122,7 @@ def _stiffener_notes(case: Case) -> Iterator[str]:
         return
     yield (
         "The walls of a stiffener are plates, with 0° along it. They are perfectly joined to the skin, and "
-        "their ends are held as the edge is on which they lie."
+        "each end is held as its edge of the plate is."
     )
     if any(load.stretches for load in case.load_cases):
         yield "Nx and Ny are mean forces per length, which the skin and the stiffeners share."

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxplate._analysis.strength import state_at
 from jaxplate._assess.assessment import Assessment
 from jaxplate._assess.stresses import StrengthRatio
 from jaxplate._assess.ways_to_fail import RatioMap, ratio_map
@@ -124,6 +125,7 @@ def _map(case: Case, assessment: Assessment, name: str, strengths: Sequence[_Str
     x, y, reserves = _reserves(assessment, worst)
     if min(len(x), len(y)) < _FEWEST_LINES:
         return None
+    walls = _wall_points(assessment, worst)
     note = "The least margin on strength through the thickness, at the places that the table judges"
     note += ", for a required ratio of 1." if worst.required is None else "."
     for other in others:
@@ -134,13 +136,25 @@ def _map(case: Case, assessment: Assessment, name: str, strengths: Sequence[_Str
             note += f" It leaves out “{assessment.names[other.place]}”, which was judged at other places."
     note += " White corners are not judged." * bool(reserves.ndim == 2 and np.isnan(reserves).any())
     note += " Between those places it is interpolated." * (reserves.ndim == 1)
-    note += " Over a stiffener it has the walls too, with their crippling." * bool(case.stiffeners)
+    note += " A strip has the least margin of a stiffener's walls, with their crippling." * bool(walls)
     note += " Buckling and the limits on strain and deflection are not in it, so the table may have less."
     analyses = assessment._estimates[worst.place].analyses
     figure = margin_figure(
-        analyses.laminate, analyses.plate, x, y, reserves - 1, Unit(*case.units.for_plots("length"))
+        analyses.laminate, analyses.plate, x, y, reserves - 1, Unit(*case.units.for_plots("length")), walls
     )
     return Picture(f"Margin over the plate: {name}", figure, note)
+
+
+def _wall_points(assessment: Assessment, strength: _Strength) -> list[int]:
+    """Return how many points each stiffener has at the end of the map of `_reserves`."""
+    quantity, analyses = (
+        assessment._quantities[strength.place],
+        assessment._estimates[strength.place].analyses,
+    )
+    if not (count := len(analyses.plate.stiffeners)):
+        return []
+    state = state_at(analyses.under(quantity._load_case), strength.ratio, analyses.method.points, False)
+    return [len(region.grid.x) for region in state.regions[-count:]]
 
 
 def _reserves(assessment: Assessment, strength: _Strength) -> RatioMap:

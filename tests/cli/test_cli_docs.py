@@ -18,6 +18,7 @@ from jaxplate._case.tables.laminate import LaminateTable
 from jaxplate._case.tables.loads import LoadCase
 from jaxplate._case.tables.materials import MaterialTable
 from jaxplate._case.tables.settings import AnalysisTable, LimitsTable, PlateTable, ScatterTable, UnitsTable
+from jaxplate._case.tables.stiffeners import StiffenerTable
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 
@@ -59,6 +60,7 @@ def test_every_key_of_a_case_file_is_documented():
         PlateTable,
         ZoneTable,
         HoleTable,
+        StiffenerTable,
         SupportTable,
         SteeringTable,
         TaperTable,

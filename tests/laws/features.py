@@ -163,6 +163,18 @@ DETAILS = {
     "a steered code": {"laminate.layup": "[carbon@[<30|0>/-60/<30|0>]]", "laminate.steer_along": "y"},
     "steering": {"laminate.steering": _STEERING},
     "taper": {"laminate.taper": {"factors": [[1.3], [0.8]], "plies": [1], "mirrored": True, "flush": "top"}},
+    "curvature": plate(radius=600) | analysis(buckling_knockdown=0.7),
+    "a hat": {
+        "stiffeners": [
+            {"name": "hat", "type": "hat", "along": "y", "side": "bottom", "at": 120, "height": 20}
+            | {"width": 15, "base": 30, "layup": "[0/45]s", "material": "E-glass/epoxy", "ply_thickness": 0.4}
+        ]
+    },
+    "blades": {
+        "stiffeners": [
+            {"at": [60, 130], "height": 20, "layup": "[carbon@[0/90/0]]", "thicknesses": [1, 0.5, 1]}
+        ]
+    },
 }
 # Every case has these, as far as it can give them.
 LIMITS = {"deflection": 3, "frequency": 30, "buckling": 1.2, "strength": 1.5, "warpage": 9}

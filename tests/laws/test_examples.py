@@ -48,7 +48,7 @@ def test_an_example_runs_with_every_flag(capsys, tmp_path, monkeypatch, command,
     # These are refused, with the reason, where the case has no use for them.
     flags = flags.format(table=table) if table else flags.replace("--table {table}", "")
     flags = flags if "plate" in tables else flags.replace("--compare", "").replace(SHELLS, "")
-    flags = flags.replace("--sensitivity", "") if "zones" in tables else flags
+    flags = flags.replace("--sensitivity", "") if tables.keys() & {"zones", "stiffeners"} else flags
     flags = re.sub(r"--ignore \S+|--sheet \S+", "", flags)
     if "panels" in tables:
         flags = re.sub(r"--starts 2|--write-case \S+|--abaqus \S+|--element-set \S+", "", flags)

@@ -23,6 +23,7 @@ from jaxplate._case.tables.details import HoleTable, SupportTable, ZoneTable
 from jaxplate._case.tables.grids import SteeringTable, TaperTable
 from jaxplate._case.tables.loads import LoadCase
 from jaxplate._case.tables.settings import AnalysisTable, LimitsTable, PlateTable, SoundTable
+from jaxplate._case.tables.stiffeners import StiffenerTable
 
 # The cheapest cases run by default, and the next ones in CI.
 QUICK, IN_CI = 1, 8
@@ -128,7 +129,12 @@ def test_every_key_is_in_the_table():
         "sound": SoundTable,
     }
     listed = {"plate.a", "plate.b", *(f"limits.{key}" for key in LIMITS)}.union(*TESTED_APART.values())
-    tables |= {"zones": ZoneTable, "holes": HoleTable, "plate.supports": SupportTable}
+    tables |= {
+        "zones": ZoneTable,
+        "holes": HoleTable,
+        "stiffeners": StiffenerTable,
+        "plate.supports": SupportTable,
+    }
     tables |= {"laminate.steering": SteeringTable, "laminate.taper": TaperTable}
     for path, value in (item for patch in DETAILS.values() for item in patch.items()):
         first = value[0] if isinstance(value, list) else value

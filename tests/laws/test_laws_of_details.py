@@ -1,4 +1,4 @@
-"""What must hold of zones, holes, supports, steering and tapers. `features.py` has their keys."""
+"""What must hold of curvature, stiffeners, zones and other details. `features.py` has their keys."""
 
 import copy
 import json
@@ -102,7 +102,17 @@ def changes_of(keys, patch):
         for key in table.keys() - {"name"}:
             changed = copy.deepcopy(keys)
             inner = changed[path][0] if isinstance(value, list) else changed[path]
-            if key in ("x", "y", "diameter", "values", "factors", "thicknesses", "ply_thickness"):
+            if key in (
+                "x",
+                "y",
+                "at",
+                "height",
+                "diameter",
+                "values",
+                "factors",
+                "thicknesses",
+                "ply_thickness",
+            ):
                 inner[key] = np.multiply(inner[key], 1.1).tolist()
             else:
                 del inner[key]
