@@ -114,7 +114,8 @@ def test_sweeps_fits_and_parts_refuse_them(cli, text, key):
 
 def test_they_are_checked_without_jax():
     script = (
-        "import sys; from jaxplate._case.case import load_case; from jaxplate._case.requests import requests_of;"
+        "import sys; from jaxplate._case.case import load_case;"
+        "from jaxplate._case.requests import requests_of;"
         "requests_of(load_case('case.toml')); assert 'jax' not in sys.modules"
     )
     written(CURVED + TEE + load(Nx=-1))
