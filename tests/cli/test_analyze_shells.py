@@ -77,12 +77,12 @@ def test_the_section_is_to_scale_and_the_plan_has_the_feet(case):
 
 
 def test_a_stiffener_is_a_strip_on_the_map_and_leaves_the_skin_alone(case):
-    skin = [(x, y, 6.0 + x) for x in (0.0, 0.3) for y in (0.0, 0.2)]
+    skin = [(x, y, 1.0 + x) for x in (0.0, 0.3) for y in (0.0, 0.2)]
     walls = [(x, y, margin) for x in (0.0, 0.3) for y, margin in ((0.09, 50.0), (0.11, x - 0.2))]
     x, y, margins = np.transpose(skin + walls)
     axes = margin_figure(case.plies.build(), case.plate.build(), x, y, margins, Unit("mm", 1e3), [4]).axes[0]
     contours, strip = axes.collections
-    assert axes.get_title() == "least margin -20.0% at (0, 110)" and contours.zmin >= 600
+    assert axes.get_title() == "least margin -20.0% at (0, 110)" and contours.zmin == approx(100)
     assert np.ravel(strip.get_segments()) == approx([0, 100, 150, 100, 150, 100, 300, 100])
 
 

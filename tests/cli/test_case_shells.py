@@ -56,7 +56,7 @@ def test_every_key_reaches_the_plate_in_si_units():
 
 
 REFUSED = [
-    ("radius = 0", "plate.radius", "above zero|positive"),
+    ("radius = 0", "plate.radius", "greater than zero"),
     ("radius = 30", "plate.radius", "beyond a full turn"),
     ("radius = 40\n" + ZONE + "ply_thickness = 4", "plate.radius", "times the thickness"),
     ("radius = 40\n" + BLADE.replace("20", "45") + 'side = "bottom"', "plate.radius", "reach the axis"),
@@ -76,7 +76,7 @@ REFUSED = [
     (BLADE + 'type = "Z"', "stiffeners[1].type", "unknown value"),
     (BLADE + "width = 10", "stiffeners[1].width", "a blade has no width"),
     (TEE + "base = 10", "stiffeners[1].base", "a T has no base"),
-    (BLADE.replace("100", "[]"), "stiffeners[1].at", ""),
+    (BLADE.replace("100", "[]"), "stiffeners[1].at", "at least|empty"),
     (BLADE.replace("100", "[50, 201]"), "stiffeners[1].at", "off the plate, at place 2"),
     (TEE + TEE.replace("100", "115"), "stiffeners[2].at", "overlaps"),
     (BLADE + HOLE, "stiffeners[1].at", "through a hole"),
