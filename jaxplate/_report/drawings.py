@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jaxplate._analysis.strength import state_at
 from jaxplate._assess.assessment import Assessment
 from jaxplate._assess.stresses import StrengthRatio
 from jaxplate._assess.ways_to_fail import RatioMap, ratio_map
@@ -56,14 +57,19 @@ def panel_drawing(
 
 
 def field_drawings(case: Case, laminate: Laminate, plate: Plate) -> Iterator[Picture]:
-    """Draw the paths of the steered plies, and the thickness of a tapered laminate."""
+    """Draw the cross-section of a shell, the paths of steered plies, and the thickness of a taper."""
+    from jaxplate._plots.cross_section import cross_section_figure
     from jaxplate._plots.figure import Unit
     from jaxplate._plots.surfaces import fibres_figure, taper_figure
 
     unit, names = (
         Unit(*case.units.for_plots("length")),
-        [str(case.zone_name(at)) for at in range(len(plate.zones))],
+        [str(case.region_names(at)["zone"]) for at in range(len(plate.zones))],
     )
+    if plate._is_shell:
+        labels = [str(case.region_names(len(names) + at)["stiffener"]) for at in range(len(plate.stiffeners))]
+        note = "To scale." + " The skin is drawn without its zones." * bool(plate.zones)
+        yield Picture("Cross-section", cross_section_figure(laminate, plate, labels, unit), note)
     if figure := fibres_figure(laminate, plate, names, unit):
         note = "The direction of the fibres, not the courses of a machine. Repeated plies are left out."
         yield Picture("Fibre paths", figure, note)
@@ -119,6 +125,7 @@ def _map(case: Case, assessment: Assessment, name: str, strengths: Sequence[_Str
     x, y, reserves = _reserves(assessment, worst)
     if min(len(x), len(y)) < _FEWEST_LINES:
         return None
+    walls = _wall_points(assessment, worst)
     note = "The least margin on strength through the thickness, at the places that the table judges"
     note += ", for a required ratio of 1." if worst.required is None else "."
     for other in others:
@@ -129,12 +136,25 @@ def _map(case: Case, assessment: Assessment, name: str, strengths: Sequence[_Str
             note += f" It leaves out “{assessment.names[other.place]}”, which was judged at other places."
     note += " White corners are not judged." * bool(reserves.ndim == 2 and np.isnan(reserves).any())
     note += " Between those places it is interpolated." * (reserves.ndim == 1)
+    note += " A strip has the least margin of a stiffener's walls, with their crippling." * bool(walls)
     note += " Buckling and the limits on strain and deflection are not in it, so the table may have less."
     analyses = assessment._estimates[worst.place].analyses
     figure = margin_figure(
-        analyses.laminate, analyses.plate, x, y, reserves - 1, Unit(*case.units.for_plots("length"))
+        analyses.laminate, analyses.plate, x, y, reserves - 1, Unit(*case.units.for_plots("length")), walls
     )
     return Picture(f"Margin over the plate: {name}", figure, note)
+
+
+def _wall_points(assessment: Assessment, strength: _Strength) -> list[int]:
+    """Return how many points each stiffener has at the end of the map of `_reserves`."""
+    quantity, analyses = (
+        assessment._quantities[strength.place],
+        assessment._estimates[strength.place].analyses,
+    )
+    if not (count := len(analyses.plate.stiffeners)):
+        return []
+    state = state_at(analyses.under(quantity._load_case), strength.ratio, analyses.method.points, False)
+    return [len(region.grid.x) for region in state.regions[-count:]]
 
 
 def _reserves(assessment: Assessment, strength: _Strength) -> RatioMap:
