@@ -12,6 +12,7 @@ from jaxplate._assess.registry import RESPONSES
 from jaxplate._case.design.study import DesignCase, Study
 from jaxplate._case.tables.details import ZoneSpec
 from jaxplate._case.tables.specs import Grid, Layup
+from jaxplate._case.tables.stiffeners import StiffenerSpec
 from jaxplate._core.inertia import mass_of
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.names import Kind
@@ -85,7 +86,11 @@ class Documents:
             )
             for number, zone in list(enumerate(plate.zones, start=1))[len(case.zones) :]
         ]
-        return case.with_design(plies, zones)
+        stiffeners = [
+            StiffenerSpec.of(str(number), stiffener, self.plies(stiffener.laminate))
+            for number, stiffener in list(enumerate(plate.stiffeners, start=1))[len(case.stiffeners) :]
+        ]
+        return case.with_design(plies, zones, stiffeners)
 
     def manufacture(self, candidate: Candidate) -> dict[str, float]:
         """Return the least steering radius, in SI units, and the steepest taper, if they are designed."""
@@ -162,7 +167,7 @@ class Documents:
         }
         if self.case.optimize.details:
             details = details_json(self.case_of(candidate))
-            design |= {key: details[key] for key in ("zones", "steering", "taper")}
+            design |= {key: details[key] for key in ("zones", "stiffeners", "steering", "taper")}
             design |= {
                 key: units.from_si(value, "length" if key.endswith("radius") else None)
                 for key, value in self.manufacture(candidate).items()

@@ -7,7 +7,6 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, model_validator
 
 from jaxplate._assess.registry import RESPONSES
-from jaxplate._case.tables.details import MAX_DETAILS, as_list
 from jaxplate._case.tables.fields import (
     Angle,
     Fault,
@@ -20,8 +19,17 @@ from jaxplate._case.tables.fields import (
     to_si,
 )
 from jaxplate._case.tables.grids import Flush
+from jaxplate._case.tables.laminate import Axis
+from jaxplate._case.tables.stacks import MAX_DETAILS, as_list
+from jaxplate._case.tables.stiffeners import require_sizes_of
 from jaxplate._core.capabilities import Detail
-from jaxplate._core.names import MAX_DESIGNED_POINTS, PAD_SURFACES
+from jaxplate._core.names import (
+    MAX_DESIGNED_POINTS,
+    MAX_DESIGNED_STIFFENERS,
+    PAD_SURFACES,
+    STIFFENER_SIDES,
+    STIFFENER_TYPES,
+)
 from jaxplate._errors import InputError
 
 MAX_GROUPS = MAX_COUNT = 400
@@ -29,6 +37,7 @@ MAX_CHOICES = 1000
 MAX_STARTS = 10_000
 MAX_SEED = 2**32 - 1
 MAX_MATERIALS = 50
+MAX_KINDS = 4  # of stiffener
 MOST_DEVIATIONS = 10
 
 Place = tuple[str | int, ...]
@@ -142,6 +151,29 @@ class PadUpTable(Schema):
     plies: PlyGroups
 
 
+def _stiffener_count(raw: object, _: ValidationInfo) -> int:
+    if type(raw) is not int or not 1 <= raw <= MAX_DESIGNED_STIFFENERS:
+        raise InputError(f"expected a whole number from 1 to {MAX_DESIGNED_STIFFENERS}, got {raw!r:.40}")
+    return raw
+
+
+class StiffenedTable(Schema):
+    count: Annotated[Values, _values(_stiffener_count)]
+    height: Lengths
+    type: Annotated[str, choice(*STIFFENER_TYPES)] = "blade"
+    along: Axis = "x"
+    side: Annotated[str, choice(*STIFFENER_SIDES)] = "top"
+    width: Lengths | None = None
+    base: Lengths | None = None
+    half_bays: bool = False
+    plies: PlyGroups
+
+    @model_validator(mode="after")
+    def _has_the_sizes_of_its_type(self) -> Self:
+        require_sizes_of(self.type, self.width, self.base)
+        return self
+
+
 class _FieldTable(Schema):
     points: Annotated[
         list[Annotated[int, Field(ge=1, le=MAX_DESIGNED_POINTS)]], Field(min_length=2, max_length=2)
@@ -183,6 +215,9 @@ class OptimizeTable(Schema):
     pad_ups: Annotated[list[PadUpTable], BeforeValidator(as_list), Field(max_length=MAX_DETAILS)] = Field(
         default_factory=list
     )
+    stiffeners: Annotated[list[StiffenedTable], BeforeValidator(as_list), Field(max_length=MAX_KINDS)] = (
+        Field(default_factory=list)
+    )
     steering: SteeredTable | None = None
     taper: TaperedTable | None = None
     symmetry: Annotated[str, choice("none", "symmetric", "antisymmetric")] = "none"
@@ -198,17 +233,23 @@ class OptimizeTable(Schema):
     @property
     def details(self) -> tuple[Detail, ...]:
         """Those that the design adds to the plate."""
-        has = {Detail.ZONES: self.pad_ups, Detail.STEERING: self.steering, Detail.TAPER: self.taper}
+        has = {
+            Detail.ZONES: self.pad_ups,
+            Detail.STEERING: self.steering,
+            Detail.TAPER: self.taper,
+            Detail.STIFFENERS: self.stiffeners,
+        }
         return tuple(detail for detail, is_there in has.items() if is_there)
 
     @property
     def groups(self) -> dict[Place, PliesTable]:
-        """Every group of plies, those of the pad-ups last, by its place in the file."""
+        """Every group of plies, those of the pad-ups and stiffeners last, by its place in the file."""
         groups: dict[Place, PliesTable] = {
             ("optimize", "plies", at): own for at, own in enumerate(self.plies)
         }
-        for index, pad in enumerate(self.pad_ups):
-            groups |= {("optimize", "pad_ups", index, "plies", at): own for at, own in enumerate(pad.plies)}
+        for key in ("pad_ups", "stiffeners"):
+            for index, part in enumerate(getattr(self, key)):
+                groups |= {("optimize", key, index, "plies", at): own for at, own in enumerate(part.plies)}
         return groups
 
     @property

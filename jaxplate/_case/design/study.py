@@ -214,7 +214,7 @@ class DesignCase(Case):
         return groups
 
     def _designed_details(self) -> list[Any]:
-        from jaxplate._design.direct.details import PadUp, Steered, Tapered
+        from jaxplate._design.direct.details import PadUp, Steered, Stiffened, Tapered
         from jaxplate._design.space.stack import Stack
 
         details: list[Any] = []
@@ -223,6 +223,17 @@ class DesignCase(Case):
             place: list[Any] = [_domain(pad.x), _domain(pad.y), tuple(map(_domain, pad.size))]
             with self._located("optimize", "pad_ups", index):
                 details.append(PadUp(Stack(groups), *place, on=pad.on))  # type: ignore[misc]
+        symmetry = None if self.optimize.symmetry == "none" else self.optimize.symmetry
+        for index, given in enumerate(self.optimize.stiffeners):
+            groups = self._groups("optimize", "stiffeners", index, "plies")
+            options: dict[str, Any] = {
+                key: _domain(value) if isinstance(value, Values) else value for key, value in given
+            }
+            del options["plies"]
+            with self._located("optimize", "stiffeners", index):
+                details.append(
+                    Stiffened(Stack(groups, symmetry=symmetry, balanced=self.optimize.balanced), **options)
+                )
         for key, kind in (("steering", Steered), ("taper", Tapered)):
             if (table := getattr(self.optimize, key)) is not None:
                 with self._located("optimize", key):
@@ -271,8 +282,9 @@ def read_design_case(path: "str | Path") -> DesignCase:
 
 
 def _group_name(place: Place) -> str:
-    *pad, group = (index + 1 for index in place if isinstance(index, int))
-    return f"group {group}" + "".join(f" of pad-up {number}" for number in pad)
+    *part, group = (index + 1 for index in place if isinstance(index, int))
+    kind = "pad-up" if "pad_ups" in place else "stiffener"
+    return f"group {group}" + "".join(f" of {kind} {number}" for number in part)
 
 
 def _domain(given: Values | None) -> "Domain | float | None":

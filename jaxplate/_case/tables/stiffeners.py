@@ -18,6 +18,13 @@ if TYPE_CHECKING:
 SIZES_OF_TYPE = {"blade": (), "T": ("width",), "hat": ("width", "base")}
 
 
+def require_sizes_of(kind: str, width: object, base: object) -> None:
+    """Raise a `Fault` for a size that is given, and that this type of stiffener does not have."""
+    for key, size in (("width", width), ("base", base)):
+        if size is not None and key not in SIZES_OF_TYPE[kind]:
+            raise Fault(f"not used here: a {kind} has no {key}", key)
+
+
 class StiffenerSpec(NamedTuple):
     """Equal stiffeners in SI units, as plain numbers. A size that the type lacks is None."""
 
@@ -67,9 +74,7 @@ class StiffenerTable(StackTable):
 
     @model_validator(mode="after")
     def _has_the_sizes_of_its_type(self) -> Self:
-        for key in ("width", "base"):
-            if getattr(self, key) is not None and key not in SIZES_OF_TYPE[self.type]:
-                raise Fault(f"not used here: a {self.type} has no {key}", key)
+        require_sizes_of(self.type, self.width, self.base)
         return self
 
     def resolve(self, number: int, shared: LaminateTable | None, find: FindMaterial) -> StiffenerSpec:
