@@ -80,6 +80,10 @@ class DirectAnalysis:
     def count(self) -> int:
         return len(self._known)
 
+    @property
+    def designs(self) -> list[np.ndarray]:
+        return [np.frombuffer(key) for key in self._known]
+
     def __call__(self, x: np.ndarray) -> Analysed:
         if (key := x.tobytes()) not in self._known:
             with repeatable(self._runs):

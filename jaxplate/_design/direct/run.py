@@ -26,7 +26,9 @@ from jaxplate._errors import InputError
 _WORTH_A_SEARCH = 0.01  # a change of a limit's correction
 _STEPS_AFTER_A_VERDICT = 10
 _STEPS_FOR_A_COUNT = 8
-_RUNS_PER_START = 25  # about so many analyses follow from each
+_RUNS_PER_START = (
+    25  # about so many analyses follow from each. Those of a single one are not worth compiling.
+)
 _TOO_FEW_TERMS = 1.2  # the terms that a design needs, over those of its search
 _SHARES = {"gradient": 0.5, "finish": 0.7, "discrete": 0.85, "verify": 1.0}  # of the run, at each stage's end
 
@@ -68,7 +70,9 @@ class _Run:
         if not self._starts:
             raise InputError("No places and sizes were found at which the zones keep clear of each other.")
         self._analyses: list[DirectAnalysis] = []
-        self._search = self._search_of(self._space, self._starts[0], _RUNS_PER_START * len(self._starts))
+        self._search = self._search_of(
+            self._space, self._starts[0], _RUNS_PER_START * (len(self._starts) - 1)
+        )
         self.leader: _Found | None = None  # the best that has been analysed
         self._start: _Found | None = None
         self._loose: _Found | None = None
@@ -81,7 +85,7 @@ class _Run:
         given = Method(problem.model, problem.solver)
         return direct_method(given, problem.accept_approximation, problem._requirements, space, x)
 
-    def _search_of(self, space: DetailSpace, x: np.ndarray, runs: int = _RUNS_PER_START) -> DirectSearch:
+    def _search_of(self, space: DetailSpace, x: np.ndarray, runs: int = 0) -> DirectSearch:
         """Return a search with terms that suit the design `x`."""
         self._analyses.append(
             DirectAnalysis(self._problem._requirements, space, self._method_for(space, x), x, runs)
@@ -136,7 +140,8 @@ class _Run:
             change = np.abs(goals.correction - before)[goals.objectives :].max(initial=0.0)
             if has_passed or not change > (0.0 if is_refuted else _WORTH_A_SEARCH):
                 break
-            loose = search.improved(loose.x, _STEPS_AFTER_A_VERDICT, "finish")
+            if self._is_continuous:
+                loose = search.improved(loose.x, _STEPS_AFTER_A_VERDICT, "finish")
 
     def _rank(self, point: Point, verdict: Verdict) -> tuple[float, ...]:
         goals = self._search.analysis.goals

@@ -9,6 +9,7 @@ import numpy as np
 from jaxplate._design.approximation.goals import Rank
 from jaxplate._design.approximation.surrogate import Design
 from jaxplate._design.direct.analysis import DirectAnalysis
+from jaxplate._design.direct.rounding import best_on_tangents
 from jaxplate._design.direct.space import DetailSpace
 from jaxplate._design.search.sqp import Refinement
 from jaxplate._design.search.subproblem import Point
@@ -18,9 +19,9 @@ _FIRST_RADIUS = 0.3
 _FIRST_STEPS = 8  # of every start. The better half of them go on for twice as many, and so on.
 _RESTORING_STEPS = 6
 _DRAWS = 200  # of a random start, until its zones keep clear of each other
-_MOST_ROUNDED = 10  # variables that are tried both ways. Any others go to their nearest level.
-_ROUNDINGS = 2  # that are analysed, beside the one that rounds every variable up
-_STEPS_AFTER_ROUNDING = 8
+_ROUNDINGS = 12  # that are analysed, at the most
+_WORTH_A_ROUNDING = 5e-3  # a gain in the logarithm of the objective
+_STEPS_AFTER_ROUNDING = 3
 
 
 class Effort(NamedTuple):
@@ -41,16 +42,19 @@ class DirectSearch:
         self, space: DetailSpace, analysis: DirectAnalysis, announce: Callable[[str, Point], None]
     ) -> None:
         self.space, self.analysis, self._announce = space, analysis, announce
+        self._laid: list[np.ndarray] = []  # the designs with whole plies that have been analysed
 
     def point(self, x: np.ndarray, stage: str) -> Point:
+        self._announce(stage, point := self._rows_at(x))
+        return point
+
+    def _rows_at(self, x: np.ndarray) -> Point:
         """Return the rows of the goals, as now corrected, and then those of manufacture."""
         goals, found = self.analysis.goals, self.analysis(x)
         rows = np.r_[goals.rows(found.logarithms), found.limits]
         slopes = np.vstack([goals.sign[:, None] * found.slopes[goals.response], found.limit_slopes])
         rows = rows if np.isfinite(slopes).all() else np.full_like(rows, np.nan)
-        point = Point(x, rows, slopes, Design(x, self.space.slots.layout, found.logarithms))
-        self._announce(stage, point)
-        return point
+        return Point(x, rows, slopes, Design(x, self.space.slots.layout, found.logarithms))
 
     def rank(self, point: Point) -> Rank:
         return self.analysis.goals.rank(point.rows)
@@ -76,25 +80,28 @@ class DirectSearch:
         return self._finished(self._refinement(point, bounds), steps, stage)
 
     def whole(self, loose: Point) -> Point:
-        """Return the best design with whole plies and listed sizes near the `loose` one."""
-        listed = [variable for variable in self.space.variables.all if variable.levels]
-        if not listed:
+        """Return the best design with whole plies and listed sizes near the `loose` one.
+
+        The best by the tangents is analysed, which adds a tangent, until they promise no more.
+        """
+        variables, goals = self.space.variables, self.analysis.goals
+        columns = [variable.start for variable in variables.all if variable.levels]
+        if not columns:
             return loose
-        columns, choices = [variable.start for variable in listed], list[list[float]]()
-        for variable in listed:
-            levels, x = variable.scaled(np.array(variable.levels)), loose.x[variable.start]
-            near = {levels[levels <= x + 1e-6].max(), levels[levels >= x - 1e-6].min()}
-            is_open = sum(len(own) > 1 for own in choices) < _MOST_ROUNDED
-            choices.append(sorted(near) if is_open else [min(near, key=lambda level: abs(level - x))])
-        combinations = np.array(list(itertools.product(*choices)))
-        predicted = loose.rows + (combinations - loose.x[columns]) @ loose.slopes[:, columns].T
-        order, found = np.argsort(self.analysis.goals.merit(predicted), kind="stable"), list[Point]()
-        for at in dict.fromkeys([*order[:_ROUNDINGS].tolist(), len(combinations) - 1]):
-            x, bounds = loose.x.copy(), self.space.variables.bounds.copy()
-            x[columns] = bounds[:, columns] = combinations[at]
-            if at in order[:_ROUNDINGS] or not any(self.rank(own).is_feasible for own in found):
-                found.append(self.improved(x, _STEPS_AFTER_ROUNDING, "discrete", bounds))
-        return min(found, key=self.rank)
+        for _ in range(_ROUNDINGS):
+            points = [self._rows_at(x) for x in self.analysis.designs]
+            proposal = best_on_tangents(variables, loose.x, points, goals.objectives)
+            merits = [goals.score(point.rows) for point in map(self._rows_at, self._laid)]
+            best = min((objective for objective, violation in merits if not violation), default=np.inf)
+            if proposal is None or proposal[1] > best - _WORTH_A_ROUNDING:
+                break
+            if any(np.allclose(proposal[0], x, rtol=0, atol=1e-6) for x in self._laid):
+                break
+            self._laid.append(self.point(proposal[0], "discrete").x)
+        x = min(map(self._rows_at, self._laid), key=self.rank).x
+        bounds = variables.bounds.copy()
+        bounds[:, columns] = x[columns]
+        return self.improved(x, _STEPS_AFTER_ROUNDING, "discrete", bounds)
 
     def _refinement(self, point: Point, bounds: np.ndarray) -> Refinement:
         return Refinement(point, self.analysis.goals.objectives, bounds, _FIRST_RADIUS, _TOLERANCE)
