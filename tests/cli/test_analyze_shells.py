@@ -135,4 +135,6 @@ def test_a_curved_plate_is_compared_with_the_solid_models_and_has_sensitivities(
 @pytest.mark.exhaustive
 def test_the_stiffened_panel_has_the_published_factors(cli):
     loads = cli("analyze", ROOT / "examples" / "stiffened_panel.toml", "--json").json["load_cases"]
-    assert [load["buckling"]["factors"][0] for load in loads] == approx([1.002, 1.547, 0.838], rel=0.03)
+    # NASA TP-2215 gives factors on 175.1 N/mm.
+    factors = [load["buckling"]["factors"][0] * 100 / 175.1 for load in loads]
+    assert factors == approx([1.002, 1.547, 0.838], rel=0.005)
