@@ -182,9 +182,13 @@ def steered(table):
         (
             HOLE + '[analysis]\nsolver = "navier"',
             None,
-            "analysis.solver: the Navier solver cannot take zones",
+            "analysis.solver: the Navier solver cannot take curvature",
         ),
-        (HOLE + '[analysis]\nmodel = "exact"', None, "analysis.model: the Navier solver cannot take zones"),
+        (
+            HOLE + '[analysis]\nmodel = "exact"',
+            None,
+            "analysis.model: the Navier solver cannot take curvature",
+        ),
         (HOLE + '[analysis]\nmodel = "solid"', None, "analysis.model: a plate with holes cannot"),
         (HOLE + "[analysis]\nlarge_deflection = true", None, "large_deflection: a plate with holes cannot"),
         (HOLE + load(Mx=1), None, "load_cases[1].Mx: a plate with holes cannot take moments"),

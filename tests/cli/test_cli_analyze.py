@@ -48,7 +48,7 @@ def test_results_match_the_textbook_in_the_users_units(cli, metal):
     assert margins == pytest.approx([2 / DEFLECTION_MM - 1, None, CRITICAL_N_PER_MM / 10 - 1])
     peak = result["load_cases"][0]["bending"]["stresses"]["xx"]
     assert peak == pytest.approx(
-        {"value": MOMENT_STRESS_MPA, "zone": None, "ply": 2, "x": 200, "y": 200, "z": 1}
+        {"value": MOMENT_STRESS_MPA, "zone": None, "stiffener": None, "ply": 2, "x": 200, "y": 200, "z": 1}
     )
     assert result["vibration"]["frequencies"] == pytest.approx([HERTZ, 2.5 * HERTZ, 2.5 * HERTZ], rel=1e-3)
     assert result["laminate"]["D"][0][0] == pytest.approx(D * 1e3)

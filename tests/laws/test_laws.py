@@ -138,7 +138,7 @@ def test_every_key_is_in_the_table():
     tables |= {"laminate.steering": SteeringTable, "laminate.taper": TaperTable}
     for path, value in (item for patch in DETAILS.values() for item in patch.items()):
         first = value[0] if isinstance(value, list) else value
-        listed |= {path, *(f"{path}.{key}" for key in first if isinstance(first, dict))}
+        listed |= {path, *(f"{path}.{key}" for key in (first if isinstance(first, dict) else ()))}
     for choice in pairwise_choices():
         listed |= {f"{path.split('.')[0]}.{path.split('.')[-1]}" for path in keys_of(choice)}
     assert {f"{name}.{key}" for name, table in tables.items() for key in table.model_fields} <= listed
