@@ -107,6 +107,11 @@ def _curvature_notes(case: Case) -> Iterator[str]:
             "In buckling, a pressure grows with the edge load of its load case. The forces that the pressure "
             "brings in the plane do not amplify the bending."
         )
+        if "S" in case.plate.edges[1::2] and not case.plate.is_held_along_y:
+            yield (
+                "A straight edge that is simply supported gives way along the arc, so it takes no hoop force "
+                "from a pressure. If the skin goes on beyond it, give Ny as the pressure times the radius."
+            )
     if any(load.can_buckle for load in case.load_cases):
         given = case.analysis.buckling_knockdown
         source = f"that of {DEFAULT_KNOCKDOWN} for a whole cylinder in compression"
