@@ -367,8 +367,9 @@ TOLERANCES = {
 }
 CASES = [(outputs, *path) for outputs, paths in PATHS.items() for path in paths]
 # The step and the tolerance of differences. Straight edges beside a border leave rounding errors of 5e-8 in
-# the first, whose curvature jumps as the hole crosses knots, and of 2e-6 in the second.
-NOISY = {hole_in_a_zone: (1e-4, 2e-3), wrinkling_in_a_zone: (4e-3, 1e-3)}
+# the first, whose curvature jumps as the hole crosses knots, and of 2e-6 in the second. The ties of a
+# stiffener leave 3e-7.
+NOISY = {hole_in_a_zone: (1e-4, 2e-3), wrinkling_in_a_zone: (4e-3, 1e-3), stiffened: (2e-3, 1e-4)}
 DETAILED_CASES = [
     (hole_in_a_zone, "splines", "SSCF"),
     (inserts, "splines", "FFFF"),

@@ -29,6 +29,8 @@ def best_on_tangents(
     from scipy.optimize import Bounds, LinearConstraint, milp  # as slow to import as JAX
 
     near = [point for point in points if point.is_sound and np.abs(point.x - centre).max() <= _NEARBY]
+    if not near:
+        return None
     heights, slopes = _cuts(near)
     size, limits = len(centre), heights.shape[1] - objectives
     lower, upper = np.clip(centre + np.array([[-_REACH], [_REACH]]), *variables.bounds)
@@ -61,10 +63,16 @@ def best_on_tangents(
     found = milp(prices, constraints=constraints, integrality=is_switch, bounds=bounds)
     if found.x is None:
         return None
-    x = found.x[:size].clip(*variables.bounds)
-    for column, levels in choices.items():
-        x[column] = levels[np.argmin(np.abs(levels - x[column]))]
-    return x, float(found.fun)
+    return on_levels(variables, found.x[:size]), float(found.fun)
+
+
+def on_levels(variables: Variables, x: np.ndarray) -> np.ndarray:
+    """Return the nearest design with every listed variable on a level."""
+    x = x.clip(*variables.bounds)
+    for variable in (variable for variable in variables.all if variable.levels):
+        levels = variable.scaled(np.array(variable.levels))
+        x[variable.start] = levels[np.argmin(np.abs(levels - x[variable.start]))]
+    return x
 
 
 def _cuts(points: Sequence[Point]) -> tuple[np.ndarray, np.ndarray]:

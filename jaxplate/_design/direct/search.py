@@ -9,7 +9,7 @@ import numpy as np
 from jaxplate._design.approximation.goals import Rank
 from jaxplate._design.approximation.surrogate import Design
 from jaxplate._design.direct.analysis import DirectAnalysis
-from jaxplate._design.direct.rounding import best_on_tangents
+from jaxplate._design.direct.rounding import best_on_tangents, on_levels
 from jaxplate._design.direct.space import DetailSpace
 from jaxplate._design.search.sqp import Refinement
 from jaxplate._design.search.subproblem import Point
@@ -98,6 +98,8 @@ class DirectSearch:
             if any(np.allclose(proposal[0], x, rtol=0, atol=1e-6) for x in self._laid):
                 break
             self._laid.append(self.point(proposal[0], "discrete").x)
+        if not self._laid:
+            self._laid.append(self.point(on_levels(variables, loose.x), "discrete").x)
         x = min(map(self._rows_at, self._laid), key=self.rank).x
         bounds = variables.bounds.copy()
         bounds[:, columns] = x[columns]
