@@ -17,6 +17,7 @@ _ROUNDING = 1e-13  # over the spread, which bounds how well small values can be 
 # next to nothing of any mode above the cutoff.
 _RESIDUAL_PER_GAP = 3e-3
 _RESIDUAL_OF_NO_MODE = 1e-6  # over the first value, for a later one that is not positive
+_ROUGH_RESIDUAL = 2e-3
 _BLOCKS = 9  # of the basis
 _KEPT_BLOCKS = 6  # at a restart. Keeping most checks for convergence often.
 
@@ -36,10 +37,12 @@ def largest_by_lanczos(
     count: int,
     cutoff: Float[Array, ""],
     max_restarts: Int[Array, ""] | int,
+    rough_below: Float[Array, ""] | float = 0.0,
 ) -> Estimate:
     """Return the `count` largest values. A block has as many vectors, so it finds repeated ones.
 
-    A value that is surely below `cutoff`, or below the first `wanted`, is not refined further.
+    A value that is surely below `cutoff`, or below the first `wanted`, is not refined further. One below the
+    share `rough_below` of the first may be a thousandth out.
     """
     room, kept = _BLOCKS * count, _KEPT_BLOCKS * count
     if size < max(2 * room, 48):
@@ -67,6 +70,7 @@ def largest_by_lanczos(
         gaps = jnp.maximum(cutoff, values[wanted - 1]) - values
         allowed = jnp.maximum(_RESIDUAL * values + _ROUNDING * spread, _RESIDUAL_PER_GAP * gaps)
         allowed = jnp.where(values > 0, allowed, jnp.maximum(allowed, _RESIDUAL_OF_NO_MODE * values[0]))
+        allowed = jnp.maximum(allowed, _ROUGH_RESIDUAL * values * (values < rough_below * values[0]))
         is_converged = (residuals <= allowed).all()
         found = Estimate(values, basis[:count].T, residuals, spread, is_converged)
         return found, (basis, images, block, jnp.asarray(kept)), state[2] + 1

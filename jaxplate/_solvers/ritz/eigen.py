@@ -33,7 +33,8 @@ def largest_modes(pencil: Pencil, count: int) -> Modes:
     """Return the `count` largest mu, and their vectors with v' K v = 1. Repeated values share derivatives."""
     # One more mode shows whether the last one is repeated. A first frequency hardly ever is.
     spare = _SPARE_DAMPED_MODES if pencil.elastic else count > 1 or pencil.is_load
-    values, vectors = _modes(pencil, count, max(min(count + spare, pencil.system.free[0].size), count))
+    found = max(min(count + spare, pencil.system.free[0].size), count)
+    values, vectors = _modes(pencil, count, found, False)
     return share_ties(values)[:count], vectors[..., :count]
 
 
@@ -57,10 +58,10 @@ def whitened_images(pencil: Pencil, factor: Factor) -> Callable[[Whitened], tupl
     return images
 
 
-def _search(pencil: Pencil, wanted: int, count: int) -> Modes:
+def _search(pencil: Pencil, wanted: int, count: int, is_exact: bool) -> Modes:
     system = pencil.system
     if pencil.elastic is None:
-        return largest_real_modes(pencil, wanted, count)
+        return largest_real_modes(pencil, wanted, count, is_exact)
     # Nothing complex is factorised. The elastic factor changes the coordinates, and K is only multiplied by.
     factor = elastic_factor(pencil)
     values, whitened = largest_complex_modes(whitened_images(pencil, factor), factor.size, count)
@@ -79,16 +80,16 @@ def _orthonormal_mix(gram: Inexact[Array, "mode mode"]) -> Inexact[Array, "mode 
     return loops.scan(add, jnp.zeros_like(gram), jnp.eye(len(gram)))[0]
 
 
-@partial(jax.custom_jvp, nondiff_argnums=(1, 2))
-def _modes(pencil: Pencil, wanted: int, count: int) -> Modes:
-    values, vectors = one_at_a_time(partial(_search, wanted=wanted, count=count))(pencil)
+@partial(jax.custom_jvp, nondiff_argnums=(1, 2, 3))
+def _modes(pencil: Pencil, wanted: int, count: int, is_exact: bool) -> Modes:
+    values, vectors = one_at_a_time(partial(_search, wanted=wanted, count=count, is_exact=is_exact))(pencil)
     # A real spare mode is rough unless it is tied with a wanted one. As zero, it spoils no derivative.
     return values, vectors if pencil.elastic else vectors * are_tied(values)[:wanted].any(0)
 
 
 @_modes.defjvp
-def _modes_jvp(wanted: int, count: int, primals: tuple[Pencil], tangents: Any) -> tuple[Modes, Modes]:
-    (pencil,), (values, vectors) = primals, _modes(*primals, wanted, count)
+def _modes_jvp(wanted: int, count: int, _: bool, primals: tuple[Pencil], tangents: Any) -> tuple[Modes, Modes]:
+    (pencil,), (values, vectors) = primals, _modes(*primals, wanted, count, True)
     (K_v, _), (dK_v, dM_v) = jax.jvp(lambda changed: changed.images(vectors), primals, tangents)
     residual, is_tied = dM_v - values * dK_v, are_tied(values)
 

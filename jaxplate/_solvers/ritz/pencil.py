@@ -21,6 +21,7 @@ _MAX_RESTARTS = 1000
 _RESTARTS_PER_SHIFT = 8  # and as many more at each later shift
 _MAX_SHIFTS = 14
 _NEAREST_SHIFT = 50  # times its distance from the first eigenvalue. A nearer one drowns the others.
+_BEYOND_A_SHIFT = 0.1  # of the first shifted eigenvalue. No shift parts the modes below it.
 # A load does not buckle a plate that is stable under this many times the reversed load that buckles it.
 _NEVER_BUCKLES = 1e7
 
@@ -46,10 +47,11 @@ class Pencil:
         return self.system.times(self.K, vectors), self.system.times(self.M, vectors)
 
 
-def largest_real_modes(pencil: Pencil, wanted: int, count: int) -> Modes:
+def largest_real_modes(pencil: Pencil, wanted: int, count: int, is_exact: bool) -> Modes:
     """Return the `count` largest mu, or NaN if they do not converge, and their vectors with v' K v = 1.
 
-    Those beyond the first `wanted` are exact only where they come close to a wanted one.
+    Those beyond the first `wanted` are exact only where they come close to a wanted one. Unless the search
+    `is_exact`, as derivatives need, a crowd of buckling modes far beyond the first is not parted.
     """
     system = pencil.system
     storage = storage_for(system, pencil.K, pencil.M, modes=count)
@@ -64,7 +66,7 @@ def largest_real_modes(pencil: Pencil, wanted: int, count: int) -> Modes:
         elif pencil.M.first_field and not storage.width:
             values, vectors = _condensed_modes(pencil, storage, half, count)
         else:
-            values, vectors = _shifted_modes(pencil, storage, half, wanted, count, cutoff)
+            values, vectors = _shifted_modes(pencil, storage, half, wanted, count, cutoff, is_exact)
         return jnp.maximum(values[wanted - 1], 0.0), (values, vectors)
 
     values, vectors = loops.scan(of_a_half, jnp.zeros(()), jnp.arange(storage.halves))[1]
@@ -99,7 +101,7 @@ class _Shifted(NamedTuple):
 
 
 def _shifted_modes(
-    pencil: Pencil, storage: Storage, half: Half, wanted: int, count: int, cutoff: Array
+    pencil: Pencil, storage: Storage, half: Half, wanted: int, count: int, cutoff: Array, is_exact: bool
 ) -> Modes:
     """Return the modes of an indefinite M, from M v = theta (K - shift M) v: theta = mu / (1 - shift mu).
 
@@ -118,6 +120,7 @@ def _shifted_modes(
             count,
             shifted_cutoff,
             _RESTARTS_PER_SHIFT * attempts,
+            0.0 if is_exact else (attempts > 1) * _BEYOND_A_SHIFT,
         )
         first, spread = found.values[0], jnp.where(attempts == 1, found.spread, last.spread)
         is_stable, is_done = ~jnp.isnan(first), found.is_converged | (shift * spread > _NEVER_BUCKLES)

@@ -29,6 +29,7 @@ from jaxplate._solvers.ritz.stencil import on_all_fields
 from jaxplate._solvers.ritz.system import System
 
 # Each half must have this many shapes of w for each mode that is sought in it, or it may lack some.
+_DEPENDENT = 64  # rounding errors of a Gram matrix, which keep it definite when its columns are dependent
 _SHAPES_PER_MODE = 2
 # With fewer terms for each one that a term is coupled to, LAPACK factorises the full matrix sooner.
 _BAND_FROM = 4.5
@@ -126,7 +127,7 @@ class Factor:
     parts: list[Cholesky]
     half: Half | None  # None if it has all the unknowns
     storage: Storage = static()
-    # With a part of low rank, L is that of the `parts` times I + Q (G - I) Q'. These are Q and G^-1 - I.
+    # With a part of low rank, L^-1 is I + W X W' times that of the `parts`. These are W and X.
     update: tuple[Float[Array, "unknown rank"], Float[Array, "rank rank"]] | None = None
 
     def with_low_rank(self, energy: Energy, free: Real) -> "Factor":
@@ -137,11 +138,12 @@ class Factor:
         if energy.props is not None:
             columns = jnp.concatenate([columns, energy.props], -1)
             links = block_diag(links, -np.eye(energy.props.shape[-1]))
-        basis, mix = jnp.linalg.qr(self.forward(columns * free[..., None]))
-        identity = jnp.eye(len(mix))
-        return replace(
-            self, update=(basis, full_cholesky(identity + mix @ links @ mix.T).forward(identity) - identity)
-        )
+        whitened = self.forward(columns * free[..., None])
+        # With W' W = R R', the columns of W R'^-1 are orthonormal. This is far cheaper than QR.
+        gram, identity, precision = whitened.T @ whitened, jnp.eye(len(links)), jnp.finfo(whitened.dtype)
+        root = full_cholesky(gram + identity * (_DEPENDENT * precision.eps * gram + precision.tiny**0.5))
+        change = full_cholesky(identity + root.lower.T @ links @ root.lower).forward(identity) - identity
+        return replace(self, update=(whitened, root.backward(root.backward(change.T).T)))
 
     @property
     def size(self) -> int:
@@ -155,8 +157,8 @@ class Factor:
         whitened = self._by_parts(lambda part, rows: part.forward(rows), ordered)
         if self.update is None:
             return whitened
-        basis, change = self.update
-        return whitened + basis @ (change @ (basis.T @ whitened))
+        columns, change = self.update
+        return whitened + columns @ (change @ (columns.T @ whitened))
 
     def backward(self, whitened: Whitened) -> Columns:
         """Return L'^-1 `whitened`."""
@@ -164,8 +166,8 @@ class Factor:
         if self.half is not None:
             rows = jnp.where(rows // self.size == self.half, rows % self.size, self.size)
         if self.update is not None:
-            basis, change = self.update
-            whitened = whitened + basis @ (change.T @ (basis.T @ whitened))
+            columns, change = self.update
+            whitened = whitened + columns @ (change.T @ (columns.T @ whitened))
         solved = self._by_parts(lambda part, rows: part.backward(rows), whitened)
         return _rows_at(solved, rows).reshape(*self.storage.shape, -1)
 
