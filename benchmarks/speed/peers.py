@@ -16,7 +16,7 @@ def composites_laminate(angles: list[float], thicknesses: list[float]) -> Any:
     return laminated_plate(angles, plyts=thicknesses, laminaprop=_PLY)
 
 
-def panels_clamped(quantity: str, terms: int, sparse: bool = True) -> float:
+def panels_clamped(quantity: str, terms: int, sparse: bool = True, radius: float | None = None) -> float:
     """Third-order theory. It is asked for one eigenvalue only."""
     shell = Shell(
         a=CLAMPED.a,
@@ -27,7 +27,8 @@ def panels_clamped(quantity: str, terms: int, sparse: bool = True) -> float:
         rho=CARBON.rho,
         m=terms,
         n=terms,
-        model="plate_tsdt_donnell",
+        r=radius,
+        model="cylshell_tsdt_sanders" if radius else "plate_tsdt_donnell",
     )
     for edge in ("x1", "x2", "y1", "y2"):
         for held in ("u", "v", "w", "wr", "phix", "phiy"):

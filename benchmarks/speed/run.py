@@ -28,6 +28,7 @@ from jaxplate._batch.workers import single_threaded_blas
 
 ACCURACY = 1e-3
 SHELLS_ACROSS = 32
+RADIUS = 0.5  # of the curved panel, which is perfect, as that of `panels` is
 Row = tuple[str, ...]
 
 ritz = cache(ours.ritz)
@@ -139,18 +140,20 @@ def against_peers() -> Iterator[Row]:
     """Ours has its defaults and the gradient. `panels` has the fewest terms that converge to ACCURACY."""
     yield "Work", "Peer", "Peer (ms)", "One call (ms)", "In a sweep (ms)", "Times faster"
     rivals = []
-    for quantity in ("frequency", "buckling"):
-        solve, right = (
-            partial(peers.panels_clamped, quantity),
-            ritz(quantity, "CCCC", 20, "tosdt")(ours.QUASI_ISOTROPIC),
-        )
+    for quantity, radius in (("frequency", None), ("buckling", None), ("buckling", RADIUS)):
+        solve = partial(peers.panels_clamped, quantity, radius=radius)
+        right = ritz(quantity, "CCCC", 20, "tosdt", radius)(ours.QUASI_ISOTROPIC)
         count = fewest(solve, float(right), range(6, 20))
         rival = at_its_best([partial(solve, count), partial(solve, count, sparse=False)])
-        rivals.append((quantity, f"`panels`, {count} terms, no gradient", rival))
-    for quantity, name, rival in rivals:
-        response = ritz(quantity, "CCCC")
+        response = ritz(quantity, "CCCC", radius=radius)
+        np.testing.assert_allclose(
+            ritz(quantity, "CCCC", None, "tosdt", radius)(ours.QUASI_ISOTROPIC), right, rtol=ACCURACY
+        )
+        work = quantity + ", curved" * bool(radius)
+        rivals.append((work, response, f"`panels`, {count} terms, no gradient", rival))
+    for work, response, name, rival in rivals:
         times = side_by_side(Work(rival), one_call(response), swept(response, True))
-        yield quantity, name, *(f"{own * 1e3:.3g}" for own in times), f"{times[0] / times[-1]:.0f}"
+        yield work, name, *(f"{own * 1e3:.3g}" for own in times), f"{times[0] / times[-1]:.0f}"
     if find_spec("torchfem"):
         yield against_torch_fem()
 

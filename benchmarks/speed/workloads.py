@@ -59,9 +59,17 @@ def navier_buckling(design: Design) -> Array:
     ).factors[0]
 
 
-def ritz(quantity: str, edges: str = "CCCC", terms: int | None = None, model: str = "ite-wf") -> Response:
+def ritz(
+    quantity: str,
+    edges: str = "CCCC",
+    terms: int | None = None,
+    model: str = "ite-wf",
+    radius: float | None = None,
+) -> Response:
     """The first "frequency" in Hz, "buckling" load along x, or "deflection", by default with the defaults."""
     plate, options = replace(CLAMPED, edges=edges), {"model": model, "solver": terms and jp.Ritz(terms)}
+    if radius:
+        plate = replace(plate, radius=radius, buckling_knockdown=1)
 
     def response(design: Design) -> Array:
         laminate = jp.Laminate(CARBON, *design)

@@ -98,7 +98,7 @@ def _design_table(documents: Documents, result: Optimum) -> Table:
     ]
     if documents.case.optimize.details:
         designed = detail_rows(documents.case_of(result), in_full=True)
-        rows[2:2] = [row for row in designed if row[0] in ("steering", "taper", "zone")]
+        rows[2:2] = [row for row in designed if row[0] in ("steering", "taper", "zone", "stiffener")]
         rows[-1:-1] = [
             (key.replace("_", " "), units.show(value, "length" if key.endswith("radius") else None))
             for key, value in documents.manufacture(result).items()

@@ -88,7 +88,9 @@ def _modes(pencil: Pencil, wanted: int, count: int, is_exact: bool) -> Modes:
 
 
 @_modes.defjvp
-def _modes_jvp(wanted: int, count: int, _: bool, primals: tuple[Pencil], tangents: Any) -> tuple[Modes, Modes]:
+def _modes_jvp(
+    wanted: int, count: int, _: bool, primals: tuple[Pencil], tangents: Any
+) -> tuple[Modes, Modes]:
     (pencil,), (values, vectors) = primals, _modes(*primals, wanted, count, True)
     (K_v, _), (dK_v, dM_v) = jax.jvp(lambda changed: changed.images(vectors), primals, tangents)
     residual, is_tied = dM_v - values * dK_v, are_tied(values)
