@@ -36,6 +36,7 @@ MARKS = {
     "sandwich_panel": Mark(3.024, " kg"),  # the lightest that is known
     "steered_square": Mark(3.70),
     "web_pad_up": Mark(0.4829, " kg"),  # likewise
+    "blade_stiffened": Mark(2.3191, " kg"),
     "damping_patch": Mark(0.0499),  # the highest that is known
 }
 

@@ -144,8 +144,8 @@ def with_added_mass(setup: Setup) -> Setup:
 def in_plane_load(
     laminate: Laminate, setup: Setup, edge_load: EdgeLoad | None, pressure: Load | None, face: str = "both"
 ) -> EdgeLoad | None:
-    """Return what acts in the plane: the edge load and, if the plate is curved, the `pressure` on `face`."""
-    if pressure is None or not setup.plate._is_curved:
+    """Return what acts in the plane: the edge load and, in a shell, the `pressure` on `face`."""
+    if pressure is None or not setup.plate._is_shell:
         return setup.in_plane(edge_load)
     require_load(pressure, setup.plate)
     if face not in TOP_SHARES:

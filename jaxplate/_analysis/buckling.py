@@ -42,12 +42,12 @@ def buckle(
     Between edges that are held in their plane, an `Environment` pushes too. As the `load` it is multiplied,
     and as the `environment` it stays as it is.
 
-    A curved plate also buckles under a transverse `load`, or under a `pressure` that grows with an edge load.
-    Its factors include the plate's `buckling_knockdown`.
+    A curved or a stiffened plate also buckles under a transverse `load`, or under a `pressure` that grows
+    with an edge load. The factors of a curved one include its `buckling_knockdown`.
     """
     setup = make_setup(laminate, plate, model, solver)
     edge_load: EdgeLoad | Environment | None
-    if isinstance(load, Load) and plate._is_curved and pressure is None:
+    if isinstance(load, Load) and plate._is_shell and pressure is None:
         edge_load, pressure = None, load
     else:
         edge_load = load  # type: ignore[assignment]

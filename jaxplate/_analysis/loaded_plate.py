@@ -83,18 +83,17 @@ class LoadedPlate:
 
     @property
     def in_plane_case(self) -> LoadCase:
-        """The loads that bring in-plane forces. A steady pressure does so only in a curved plate."""
-        case = self.case
-        if not self.is_curved or case.pressure is None or case.excitation is not None:
+        """The loads that bring in-plane forces. A steady pressure does so only in a shell."""
+        case, is_shell = self.case, self.plate is not None and self.plate._is_shell
+        if not is_shell or case.pressure is None or case.excitation is not None:
             return case.uniform_part
         return replace(case.uniform_part, pressure=case.pressure, face=case.face)
 
     @property
-    def has_hoop_load(self) -> bool:
-        """Whether a pressure or an Ny acts on a curved plate."""
-        return self.is_curved and (
-            self.in_plane_case.pressure is not None or has_hoop_force(self.case.edge_load)
-        )
+    def has_shell_load(self) -> bool:
+        """Whether a pressure acts on a curved or a stiffened plate, or an Ny on a curved one."""
+        is_hooped = self.is_curved and has_hoop_force(self.case.edge_load)
+        return is_hooped or self.in_plane_case.pressure is not None
 
     @property
     def has_solved_forces(self) -> bool:
@@ -102,13 +101,13 @@ class LoadedPlate:
         is_squeezed = (
             self.is_curved and self.is_restrained and self.plate is not None and self.plate._held_axes[Y]
         )
-        return self.varies or self.has_hoop_load or is_squeezed
+        return self.varies or self.has_shell_load or is_squeezed
 
     @property
     def may_compress(self) -> bool:
         """Whether the loads may compress some part. A tension does, beside a hole or a stiffer zone."""
         return (
-            self.case.may_compress or self.has_hoop_load or (self.varies and self.case.edge_load is not None)
+            self.case.may_compress or self.has_shell_load or (self.varies and self.case.edge_load is not None)
         )
 
     @property

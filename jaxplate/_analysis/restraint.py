@@ -14,10 +14,11 @@ from jaxplate._core.checks import is_traced
 from jaxplate._core.environment import Environment
 from jaxplate._core.laminate import Laminate
 from jaxplate._core.loads import EdgeLoad
+from jaxplate._core.names import STIFFENER_SIDES
 from jaxplate._core.plate import Plate
 from jaxplate._core.pytree import as_float64
 from jaxplate._section.plies import stack_of
-from jaxplate._section.swelling import held_strains, restraint_of
+from jaxplate._section.swelling import Swelling, held_strains, restraint_of
 from jaxplate._solvers.options import Navier
 from jaxplate._solvers.setup import Setup, SolvedLoad
 
@@ -29,8 +30,14 @@ def restraint(
     if environment is None:
         return None
     if plate._varies:
-        swellings = tuple(checked_swelling(stack, environment) for stack in plate._laminates(laminate))
-        return as_float64(SolvedLoad(swellings=swellings, has_forces=False))
+        swellings = [checked_swelling(stack, environment) for stack in plate._laminates(laminate)]
+        for index, stiffener in enumerate(plate.stiffeners, start=1 + len(plate.zones)):
+            # A stiffener has the temperature of the face that it stands on.
+            mid_plane, gradient = swellings[index]
+            swellings[index] = Swelling(
+                mid_plane + gradient * STIFFENER_SIDES[stiffener.side] / 2, 0 * gradient
+            )
+        return as_float64(SolvedLoad(swellings=tuple(swellings), has_forces=False))
     swelling = checked_swelling(laminate, environment)
     if not plate._is_held:
         return None

@@ -56,7 +56,7 @@ def buckling_factors(loaded: LoadedPlate, short_waves_of: Callable[[LoadedPlate]
     """Return the factors on the edge load and the moments, or on the environment if no edge load compresses.
 
     Tension does not count against the environment, which may act before it. Pressure plays a part only in a
-    curved plate, where it grows with the edge load.
+    curved or a stiffened plate, where it grows with the edge load.
     `short_waves_of` gives the factor at which a sandwich wrinkles or crimps.
     """
     loaded = loaded.under(loaded.in_plane_case)
@@ -147,7 +147,7 @@ def _heat_modes(heated: LoadedPlate) -> Buckling:
 
 
 def edge_load_modes(loaded: LoadedPlate) -> Buckling:
-    """Return the modes under the edge load, and under the pressure on a curved plate."""
+    """Return the modes under the edge load, and under the pressure on a shell."""
     case, environment = loaded.in_plane_case, loaded.case.environment if loaded.is_restrained else None
 
     def solve() -> Buckling:

@@ -45,7 +45,7 @@ def vibrate(
 
     With the Navier solver, `harmonics=[(m, n), ...]` gives the frequency of each of those instead.
     An `environment` adds to the prestress of a plate whose edges are held in their plane. So does a
-    steady `pressure`, if the plate is curved.
+    steady `pressure`, if the plate is curved or stiffened.
     """
     setup = make_setup(laminate, plate, model, solver)
     result = solve_vibration(

@@ -131,8 +131,8 @@ def _text(
     if load and load.acts_on_section:
         raise InputError("A shell model takes loads on the plate, and no moments or shear forces per length.")
     condition = load.condition if load else None
-    # A pressure stresses a curved plate in its surface, so it acts on the modes too.
-    takes_pressure = deck.analysis == "static" or plate._is_curved
+    # A pressure stresses a curved or a stiffened plate in its surface, so it acts on the modes too.
+    takes_pressure = deck.analysis == "static" or plate._is_shell
     return write_shell_model(
         card_units.in_units(laminate, system, condition),
         card_units.plate_in_units(plate, system, condition),

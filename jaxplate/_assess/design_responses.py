@@ -138,7 +138,7 @@ class FrequencyGap(Quantity):
             prestress=loading.forces,
             environment=loading.environment,
             in_plane_modes=loading.in_plane_modes,
-            pressure=loading.hoop_pressure,
+            pressure=loading.steady_pressure,
             name=name,
         )
 

@@ -13,6 +13,7 @@ from jaxplate._assess.analyses import Analyses
 from jaxplate._assess.doubts import Doubt
 from jaxplate._core.laminate import Laminate, soft_plies
 from jaxplate._core.memo import key_of
+from jaxplate._core.names import FLUSH_FACES, STIFFENER_SIDES
 from jaxplate._core.outlines import is_in_disc
 from jaxplate._core.plain import Real
 from jaxplate._section.wrinkling import faces_of
@@ -28,6 +29,7 @@ _SANDWICH_ERROR = 0.01
 _STEP_ERROR = 1.0
 # A potting is stiffer than the core that stands for it, and the faces bend sharply at its rim.
 _POTTING_ERROR = 0.1
+_SHALLOW_FOOT, _BURIED = 0.1, 0.5  # of the height of a stiffener, inside a zone
 _TOUCHING = 1e-6  # of a side
 
 
@@ -84,6 +86,27 @@ def detail_doubts(analyses: Analyses, judges_stress: bool) -> Iterator[Doubt]:
             "stresses: leave it out, and check it with the calculator"
         )
         yield Doubt("small hole", text, share < 0.999 * LEAST_RADIUS, voids=True)
+
+
+def stiffener_doubts(analyses: Analyses, is_heated: bool) -> Iterator[Doubt]:
+    plate, skin = analyses.plate, analyses.laminate.thickness
+    for stiffener in plate.stiffeners:
+        ends, is_held = plate.edges[stiffener._axis :: 2], plate._held_axes[stiffener._axis]
+        if is_heated and (ends != "CC" if is_held else "C" in ends):
+            text = (
+                "under heat, the end of a stiffener is clamped only at a C edge that in_plane holds: at "
+                "other edges the skin alone holds it, and a firmer fitting would stress it more"
+            )
+            yield Doubt("stiffener ends", text)
+        feet = stiffener.at[:, None] + stiffener._foot_offsets
+        for zone in plate.zones:
+            start, end = (zone.y, zone.x)[stiffener._axis]
+            share_on_its_side = 0.5 - STIFFENER_SIDES[stiffener.side] * FLUSH_FACES[zone.flush]
+            depth = share_on_its_side * (zone.laminate.thickness - skin) / stiffener.height
+            depth = depth * jnp.any((feet >= start) & (feet <= end))
+            text = "{:.0%} of the height of a stiffener lies inside a zone, and counts twice"
+            yield Doubt("foot in a zone", text, (depth > _SHALLOW_FOOT) & (depth < _BURIED), depth)
+            yield Doubt("buried stiffener", text, depth >= _BURIED, depth, voids=True)
 
 
 def unjudged_details(quantity: "Quantity", analyses: Analyses) -> Iterator[tuple[str, bool]]:

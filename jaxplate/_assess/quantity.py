@@ -77,11 +77,11 @@ class Loading(NamedTuple):
     adds_interlaminar_shear: bool = False  # to the criteria, for a shear force
     sandwich_stress: str = "peak"
     sigma: float = RANDOM_SIGMA
-    is_curved: bool = False  # the plate, so that a steady pressure acts in its plane too
+    is_shell: bool = False  # curved or stiffened, so that a steady pressure acts in its plane too
 
     @property
-    def hoop_pressure(self) -> "Load | None":
-        return self.transverse if self.is_curved and self.band is None else None
+    def steady_pressure(self) -> "Load | None":
+        return self.transverse if self.is_shell and self.band is None else None
 
 
 class Prerequisite(NamedTuple):

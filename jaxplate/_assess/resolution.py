@@ -67,7 +67,7 @@ def _bending_load(quantity: "Quantity", plate: Plate) -> Load | None:
     pressure = quantity._load_case.pressure_on(plate)
     if quantity._analysis in _EIGENPROBLEMS:
         loads = [
-            pressure if plate._is_curved else None,
+            pressure if plate._is_shell else None,
             footprints(plate) if quantity._analysis == "vibration" else None,
         ]
         return sum(filter(None, loads)) or None

@@ -180,7 +180,7 @@ class Frequency(Quantity):
     """The natural frequency of `mode` (1 is the lowest), in cycles per unit time: hertz in SI.
 
     Only bending modes are counted, unless `in_plane_modes` says otherwise, or the plate is curved or
-    stiffened. A steady `pressure` prestresses a curved plate.
+    stiffened. A steady `pressure` prestresses such a plate.
     """
 
     mode: int = 1
@@ -208,7 +208,7 @@ class Frequency(Quantity):
         return cls(
             prestress=loading.forces,
             in_plane_modes=loading.in_plane_modes,
-            pressure=loading.hoop_pressure,
+            pressure=loading.steady_pressure,
             environment=loading.environment,
             name=name,
         )
@@ -227,8 +227,8 @@ class BucklingFactor(Quantity):
 
     For a sandwich it includes wrinkling and crimping, at `wrinkling_knockdown` times a perfect panel's load.
     An `environment` stays as it is while the edge load grows. With no edge load that compresses, the factor
-    is on the environment. On a curved plate, a `pressure` on that `face` grows with the edge load, and the
-    factor includes the plate's `buckling_knockdown`.
+    is on the environment. On a curved or a stiffened plate, a `pressure` on that `face` grows with the
+    edge load. The factor of a curved one includes its `buckling_knockdown`.
     """
 
     edge_load: "EdgeLoad | Resultants | None" = None
@@ -242,7 +242,7 @@ class BucklingFactor(Quantity):
     _analysis, _needs_load = (
         "buckling",
         "a load case with compression (negative Nx or Ny) or shear, or heat between held edges, or a "
-        "pressure on a curved plate",
+        "pressure on a curved or a stiffened plate",
     )
 
     def __post_init__(self) -> None:
@@ -261,8 +261,8 @@ class BucklingFactor(Quantity):
             loading.forces,
             environment=loading.environment,
             wrinkling_knockdown=loading.wrinkling_knockdown,
-            pressure=loading.hoop_pressure,
-            face=loading.face if loading.hoop_pressure else "both",
+            pressure=loading.steady_pressure,
+            face=loading.face if loading.steady_pressure else "both",
             name=name,
         )
 

@@ -221,7 +221,9 @@ class StrengthRatio(StressResponse):
                 buckling,
                 "buckles first",
                 "the plate buckles at {:.3g} times this load",
-                "To show that it survives, give it an imperfection and set large_deflection = true",
+                "To show that it survives, export the shell model and follow its buckling there"
+                if analyses.has_details or analyses.is_curved
+                else "To show that it survives, give it an imperfection and set large_deflection = true",
             )
             yield from buckling._prerequisites(analyses)
         if loaded.case.has_fixed_environment:

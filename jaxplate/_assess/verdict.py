@@ -18,7 +18,7 @@ from jaxplate._analysis.strength import nominal_ratio
 from jaxplate._assess.accuracy import Estimate, estimate, has_fixed_terms, is_remote, tolerance_of
 from jaxplate._assess.analyses import Analyses, checked_analyses
 from jaxplate._assess.assessment import Assessment, Details
-from jaxplate._assess.details import detail_doubts
+from jaxplate._assess.details import detail_doubts, stiffener_doubts
 from jaxplate._assess.doubts import (
     NO_FOOTPRINT,
     Doubt,
@@ -180,6 +180,7 @@ def _load_doubts(quantity: Quantity, name: str, found: Estimate) -> Iterator[Dou
     yield from (doubt.about(subject) for doubt in quantity._doubts(reading, analyses))
     if analyses.has_details and reading.solution is not None:
         yield from detail_doubts(analyses, judges_stress=reading.failure is not None)
+        yield from stiffener_doubts(analyses, is_heated=quantity._load_case.environment is not None)
     if analyses.is_curved and reading.solution is not None:
         yield from (doubt.about(subject) for doubt in hoop_doubts(analyses.under(quantity._load_case)))
     moves_masses = quantity._analysis == "vibration" or quantity._load_case.moves_masses

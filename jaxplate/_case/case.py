@@ -141,13 +141,17 @@ class Case(Schema):
         return self.require_plate().completed(self._variation, added_mass, self.analysis.buckling_knockdown)
 
     @property
+    def is_shell(self) -> bool:
+        return self.plate_table is not None and self.plate_table.is_shell
+
+    @property
     def is_curved(self) -> bool:
         return self.plate_table is not None and self.plate_table.is_curved
 
     @property
     def counts_in_plane_modes(self) -> bool:
         """Whether limits count every mode. In a shell, the bending modes move in the plane too."""
-        return self.analysis.in_plane_modes or (self.has_plate and self.plate.is_shell)
+        return self.analysis.in_plane_modes or self.is_shell
 
     @property
     def details(self) -> tuple[Detail, ...]:
@@ -414,7 +418,7 @@ class Case(Schema):
         case._is_large = self.analysis.large_deflection
         # Where the stiffness varies, even tension or free expansion compresses some part.
         is_stressed = (case.stretches and self.varies) or (case.heats and self._variation.has_many_stacks)
-        is_stressed = is_stressed or is_hooped or (self.is_curved and case.bends)
+        is_stressed = is_stressed or is_hooped or (self.is_shell and case.bends)
         case._is_uneven = is_stressed and case._is_supported
 
     def place_of(self, load: LoadCase) -> tuple[str | int, ...]:
@@ -460,7 +464,7 @@ class Case(Schema):
 
     def _check_load_case(self, index: int, case: LoadCase) -> None:
         place = ("load_cases", index)
-        if case.prestress and not (case.stretches or case.heats or self.is_curved):
+        if case.prestress and not (case.stretches or case.heats or self.is_shell):
             raise Fault(IDLE_PRESTRESS, *place, "prestress")
         if case.bears and not self.lone_hole:
             raise Fault(

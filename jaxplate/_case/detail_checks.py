@@ -28,7 +28,7 @@ def check_details(
     for kind, index, text in layout_faults((plate.a, plate.b), plate.edges, spans, holes, supports):
         raise Fault(f"this {kind[:-1]} {text}", *["plate"] * (kind == "supports"), kind, index)
     lines = [stiffener.lines for stiffener in plate.variation.stiffeners]
-    for kind, index, text in stiffener_faults((plate.a, plate.b), lines, holes):
+    for kind, index, text in stiffener_faults((plate.a, plate.b), lines, holes, plate.radius):
         raise Fault(f"this stiffener {text}", kind, index, "at")
     _check_radius(plate, plies)
     analysis.require(Feature.DETAILS, "analysis", "solver" if analysis.solver else "model")

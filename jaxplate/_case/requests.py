@@ -204,7 +204,7 @@ def loadings_of(
     if any(request.definition._needs_strengths for request in requests):
         criteria = usable_criteria(case, materials or case.used_materials, required=True)
     options = case.analysis.model_dump(include=set(Loading._fields) - {"criteria"})
-    unloaded = Loading(criteria=criteria, is_curved=case.is_curved, **options)
+    unloaded = Loading(criteria=criteria, is_shell=case.is_shell, **options)
     if case.sound is not None:
         unloaded = unloaded._replace(frequencies=tuple(case.sound.frequencies), sound=case.sound.field())
     loaded = {

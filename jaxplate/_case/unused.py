@@ -211,7 +211,7 @@ def _of_a_load_case(case: Case, load: LoadCase, requests: Sequence[Request]) -> 
         yield f"the load case {load.name!r}", "no result applies to it"
         return
     read = {"name", "factor", "limits", "condition"}.union(*(_LOADS_READ[analysis] for analysis in analyses))
-    if case.is_curved and analyses & {"buckling", "vibration"}:
+    if case.is_shell and analyses & {"buckling", "vibration"}:
         read |= {*_PRESSURES, *["face"] * ("buckling" in analyses)}
     for key in _changed(load):
         is_idle = {"face": not load.bends, "stability": not load.can_buckle}.get(key, False)

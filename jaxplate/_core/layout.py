@@ -38,13 +38,25 @@ class StiffenerLine(NamedTuple):
     axis: int  # along which it runs
     side: str
     at: float
+    height: float
     base: float  # between its feet
     width: float  # of its flange or crown
     thickness: float
 
-    def overlaps(self, other: "StiffenerLine") -> bool:
-        reach = sum(max(line.base + line.thickness, line.width) for line in (self, other)) / 2
+    def breadth(self, radius: float) -> float:
+        """Return the length of the skin's arc that it takes up. Inside a curve, its top takes more."""
+        share = 1 - self.height / radius * (self.side == "bottom")
+        top = max(self.width, self.thickness)
+        return max(self.base + self.thickness, top / share if share > 0 else top)
+
+    def overlaps(self, other: "StiffenerLine", radius: float) -> bool:
+        reach = (self.breadth(radius) + other.breadth(radius)) / 2
         return self[:2] == other[:2] and abs(self.at - other.at) < reach * (1 - _ROUNDING)
+
+    def cuts_the_skin(self, radius: float) -> bool:
+        """Return whether its flange or its crown does, which is flat."""
+        rise = self.width**2 / (8 * radius) * (self.side == "bottom")
+        return self.width > self.thickness and self.height < self.thickness / 2 + rise
 
 
 class LayoutFault(NamedTuple):
@@ -102,10 +114,10 @@ def layout_faults(
 
 
 def stiffener_faults(
-    sides: Pair, stiffeners: Sequence[Sequence[StiffenerLine]], holes: Sequence[Ellipse]
+    sides: Pair, stiffeners: Sequence[Sequence[StiffenerLine]], holes: Sequence[Ellipse], radius: float | None
 ) -> Iterator[LayoutFault]:
     """Yield every breach of the rules. Each of `stiffeners` has a line for each of its places."""
-    earlier: list[StiffenerLine] = []
+    earlier, radius = list[StiffenerLine](), radius or math.inf
     for index, lines in enumerate(stiffeners):
         for number, line in enumerate(lines, start=1):
             across, which = 1 - line.axis, f", at place {number} of `at`" * (len(lines) > 1)
@@ -115,7 +127,9 @@ def stiffener_faults(
             for hole, foot in itertools.product(holes, feet):
                 if abs(foot - hole.centre[across]) <= hole.radii[across] + line.thickness / 2:
                     yield LayoutFault("stiffeners", index, f"runs through a hole{which}")
-            if any(line.overlaps(other) for other in earlier):
+            if line.cuts_the_skin(radius):
+                yield LayoutFault("stiffeners", index, "is so low that its top cuts into the skin")
+            if any(line.overlaps(other, radius) for other in earlier):
                 yield LayoutFault("stiffeners", index, f"overlaps another stiffener{which}")
             earlier.append(line)
 

@@ -169,7 +169,10 @@ class Plate:
         for fault in layout_faults(self._sides, self.edges, spans, holes, supports):
             raise InputError(f"{fault}.")
         if not is_traced(self.stiffeners):
-            for fault in stiffener_faults(self._sides, [each._lines for each in self.stiffeners], holes):
+            lines, radius = [each._lines for each in self.stiffeners], self.radius
+            for fault in stiffener_faults(
+                self._sides, lines, holes, radius if isinstance(radius, float) else None
+            ):
                 raise InputError(f"{fault}.")
 
     def _require_single(self) -> None:

@@ -80,7 +80,7 @@ class Stiffener:
 
     @property
     def _lines(self) -> list[StiffenerLine]:
-        sizes = self._base, self._width, self.laminate.thicknesses.sum()
+        sizes = self.height, self._base, self._width, self.laminate.thicknesses.sum()
         return [StiffenerLine(self._axis, self.side, at, *sizes) for at in self.at]
 
     @property

@@ -96,22 +96,23 @@ def _detail_notes(case: Case) -> Iterator[str]:
 
 
 def _curvature_notes(case: Case) -> Iterator[str]:
+    if case.is_shell and any(load.bends for load in case.load_cases):
+        yield (
+            "In buckling, a pressure grows with the edge load of its load case. The forces that the pressure "
+            "brings in the plane do not amplify the bending."
+        )
     if not case.is_curved:
         return
     yield (
         "The shell follows Sanders' theory. y runs along the arc, and z and the deflection are along the "
         "outward normal, so a positive pressure acts outwards."
     )
-    if any(load.bends for load in case.load_cases):
+    spreads = "S" in case.plate.edges[1::2] and not case.plate.is_held_along_y
+    if spreads and any(load.bends for load in case.load_cases):
         yield (
-            "In buckling, a pressure grows with the edge load of its load case. The forces that the pressure "
-            "brings in the plane do not amplify the bending."
+            "A straight edge that is simply supported gives way along the arc, so it takes no hoop force "
+            "from a pressure. If the skin goes on beyond it, give Ny as the pressure times the radius."
         )
-        if "S" in case.plate.edges[1::2] and not case.plate.is_held_along_y:
-            yield (
-                "A straight edge that is simply supported gives way along the arc, so it takes no hoop force "
-                "from a pressure. If the skin goes on beyond it, give Ny as the pressure times the radius."
-            )
     if any(load.can_buckle for load in case.load_cases):
         given = case.analysis.buckling_knockdown
         source = f"that of {DEFAULT_KNOCKDOWN} for a whole cylinder in compression"
@@ -131,6 +132,8 @@ def _stiffener_notes(case: Case) -> Iterator[str]:
     )
     if any(load.stretches for load in case.load_cases):
         yield "Nx and Ny are mean forces per length, which the skin and the stiffeners share."
+    if any(load.gradient for load in case.load_cases):
+        yield "Under a gradient, a stiffener has the temperature of the face that it stands on."
     if case.load_cases:
         yield "Where strength is found, walls cripple by the design curves for carbon in MIL-HDBK-17."
 

@@ -170,6 +170,7 @@ def integrate_solid(plies: PlyTensors, shapes: Shapes, curvature: Real = None) -
     lines, weights = _linear_shapes(plies, degrees), _weights(plies, degrees)
     u = jnp.concatenate([_in_both_directions(lines), shapes.in_plane], axis=1)
     w = jnp.concatenate([_stretches(plies, shapes.normal_stress), lines[:1]])
+    u, w = (array.astype(jnp.result_type(u, w)) for array in (u, w))  # damping may make either complex
     u, w = jnp.pad(u, ((0, 0), (0, len(w)), (0, 0), (0, 0))), jnp.pad(w, ((u.shape[1], 0), (0, 0), (0, 0)))
 
     # Strains, with axes (amplitude, its value or slope) before (degree, plies).

@@ -29,7 +29,7 @@ class SolvedLoad(EdgeLoad):
 
     swellings: tuple[Swelling, ...] | None = None  # of each region of a plate that varies
     held: EdgeLoad | None = None  # the push of the held edges of a uniform, curved plate
-    pressure: Load | None = None  # on a curved plate
+    pressure: Load | None = None  # on a curved or a stiffened plate
     top_share: Real = static(default=0.5)  # of that pressure
     has_forces: bool = static(default=True)
 
@@ -74,8 +74,8 @@ class Setup(NamedTuple):
     def in_plane(
         self, load: EdgeLoad | None, pressure: Load | None = None, top_share: float = 0.5
     ) -> EdgeLoad | None:
-        """Return `load` as the solver takes it. A `pressure` acts in the plane only of a curved plate."""
-        plate, pressure = self.plate, pressure if self.plate._is_curved else None
+        """Return `load` as the solver takes it. A `pressure` acts in the plane only of a shell."""
+        plate, pressure = self.plate, pressure if self.plate._is_shell else None
         is_solved = load is not None and (plate._varies or (plate._is_curved and has_hoop_force(load)))
         if isinstance(load, SolvedLoad) or not (is_solved or pressure):
             return load

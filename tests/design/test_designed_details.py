@@ -68,6 +68,27 @@ plies = [{ material = "aluminium", thickness = { min = 1, max = 6 } }]
     assert result["objective"] == pytest.approx(float(hertz), rel=0.005)
 
 
+@pytest.mark.slow
+def test_the_blade_of_a_column_is_as_high_as_euler_asks(run):
+    Path("case.toml").write_text("""
+version = 1
+units = { length = "mm" }
+materials.metal = { E = 70000, nu = 0, rho = 2700 }
+plate = { a = 1000, b = 40, edges = "SFSF" }
+analysis = { model = "clt", terms = 4 }
+load_cases = [{ Nx = -80 }]
+limits = { buckling = 1 }
+[optimize]
+minimize = "mass"
+plies = [{ thickness = 2 }]
+stiffeners = [{ count = 1, height = { min = 8, max = 30 }, plies = [{ thickness = 2 }] }]
+""")
+    code, _ = run("optimize", "case.toml", "--write-case", "best.toml")
+    height = 1e3 * float(jp.read_case("best.toml").plate.stiffeners[0].height)
+    second_moment = 40 * 8 / 12 + 2 * height**3 / 12 + (1 + height / 2) ** 2 / (1 / 80 + 1 / (2 * height))
+    assert code == 0 and np.pi**2 * 70000 * second_moment / 1000**2 == pytest.approx(80 * 40, rel=0.02)
+
+
 @pytest.mark.exhaustive
 def test_a_sheet_is_sized_round_its_hole():
     """The factor k of a square with this hole is 3.518, and 4 without it."""
@@ -82,7 +103,7 @@ def test_a_sheet_is_sized_round_its_hole():
 
 
 @pytest.mark.exhaustive
-@pytest.mark.parametrize("study", ["steered_square", "web_pad_up", "damping_patch"])
+@pytest.mark.parametrize("study", ["steered_square", "web_pad_up", "damping_patch", "blade_stiffened"])
 def test_the_design_of_a_study_passes_on_its_own(run, study):
     code, result = run("optimize", STUDIES / f"{study}.toml", "--write-case", "best.toml")
     assert code == 0 and result["feasible"]

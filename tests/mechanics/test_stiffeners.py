@@ -196,6 +196,8 @@ def test_a_vanishing_stiffener_changes_nothing_and_a_free_panel_has_no_rigid_mod
         ({"at": 0.1}, {"holes": [jp.Hole(0.2, 0.12, 0.05)]}, "runs through a hole"),
         ({"at": 0.1, "along": "y"}, {"radius": 1.0}, "cannot take stiffeners along y"),
         ({"at": 0.1}, {"taper": jp.Taper(np.ones((2, 1, 1)))}, "cannot take a taper"),
+        ({"at": [0.1, 0.122], "type": "T", "side": "bottom"}, {"radius": 0.1}, "overlaps another"),
+        ({"at": 0.15, "type": "T", "side": "bottom", "width": 0.14}, {"radius": 0.1}, "cuts into the skin"),
         ({"at": 0.1, "width": 0.01}, {}, "A blade has no width"),
         ({"at": 0.1, "type": "Z"}, {}, "type"),
     ],
@@ -203,3 +205,50 @@ def test_a_vanishing_stiffener_changes_nothing_and_a_free_panel_has_no_rigid_mod
 def test_a_stiffener_that_cannot_be_is_refused(stiffener, options, words):
     with pytest.raises(jp.InputError, match=words):
         jp.Plate(0.4, 0.3, stiffeners=[jp.Stiffener(SKIN, height=0.02, **stiffener)], **options)
+
+
+@pytest.mark.slow
+def test_a_pressure_trips_the_blades_of_a_flat_panel():
+    """CalculiX's shells buckle at 0.374 of this pressure."""
+    laminate = jp.Laminate(jp.material("T300/5208"), [0, 90, 90, 0], 0.25e-3)
+    plate = jp.Plate(0.6, 0.1, "SFSF", stiffeners=[jp.Stiffener(laminate, [0.025, 0.075], 0.03)])
+    pressure, solver = jp.UniformLoad(-2e4), jp.Ritz((12, 5))
+    assert jp.buckle(laminate, plate, pressure, solver=solver).factors[0] == approx(0.374, rel=0.01)
+    found = jp.assess(laminate, plate, [jp.StrengthRatio(pressure) >= 1], solver=solver)
+    assert not found.passed and found.failure_modes[0].mode == "stiffener tripping"
+
+
+@pytest.mark.slow
+def test_held_clamps_press_a_heated_stiffener_as_an_end_load_does():
+    blade = jp.Stiffener(jp.Laminate(METAL, [0.0], 1e-3), 0.05, 0.04)
+    plate, skin = jp.Plate(0.15, 0.1, "CSCS", stiffeners=[blade]), jp.Laminate(METAL, [0.0], 4e-3)
+    by_heat = jp.buckle(skin, replace(plate, in_plane=("held", "free")), jp.Environment(60.0), **FEW)
+    by_load = jp.buckle(skin, plate, jp.EdgeLoad(-E * 2e-5 * 60 * 4.4e-3), **FEW)
+    assert by_heat.factors[0] == approx(by_load.factors[0], rel=1e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("side", "sign"), [("top", 1), ("bottom", -1)])
+def test_a_stiffener_has_the_temperature_of_its_face(side, sign):
+    plate, area, second_moment = beam("blade", side=side)
+    moment = 0.06 * 2e-3**2 / 12 + 0.5 * 0.02 * 2e-3 * 0.011 * (0.06 * 2e-3 / area)
+    bent = jp.bend(SKIN, plate, environment=jp.Environment(gradient=sign * 1.0), **FEW)
+    assert centre(bent) == approx(sign * 2e-5 * moment / second_moment * 2.0**2 / 8, rel=0.01)
+
+
+@pytest.mark.slow
+def test_a_barely_curved_panel_with_free_edges_buckles_as_a_flat_one():
+    flat = jp.Plate(0.4, 0.03, "SFSF", stiffeners=[jp.Stiffener(SKIN, 0.015, 0.015)])
+    found, wanted = (
+        jp.buckle(SKIN, plate, jp.EdgeLoad(-1e3), pressure=jp.UniformLoad(1e4), **FEW).factors[0]
+        for plate in (replace(flat, radius=1e3), flat)
+    )
+    assert found == approx(wanted, rel=1e-3)
+
+
+@pytest.mark.slow
+def test_a_stiffener_that_is_buried_in_a_zone_cannot_pass():
+    pad = jp.Zone(jp.Laminate(METAL, [0.0], 8e-3), (0.0, 0.4), (0.005, 0.025))
+    plate = jp.Plate(0.4, 0.03, "SFSF", zones=[pad], stiffeners=[jp.Stiffener(SKIN, 0.015, 0.01)])
+    found = jp.assess(SKIN, plate, [jp.Frequency() >= 1], model="clt", **FEW)
+    assert not found.passed and any("60% of the height" in text for text in found.warnings)

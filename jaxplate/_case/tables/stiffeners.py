@@ -52,7 +52,7 @@ class StiffenerSpec(NamedTuple):
 
     @property
     def lines(self) -> list[StiffenerLine]:
-        sizes = self.base or 0.0, self.width or 0.0, sum(self.plies.thicknesses)
+        sizes = self.height, self.base or 0.0, self.width or 0.0, sum(self.plies.thicknesses)
         return [StiffenerLine("xy".index(self.along), self.side, at, *sizes) for at in self.at]
 
     def build(self) -> "Stiffener":

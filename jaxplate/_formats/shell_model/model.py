@@ -135,8 +135,7 @@ def shell_model(
             constraints.fix([node], U, V)
             constraints.require([((node, W), -1.0), *holding.mean_deflection(weights)])
         holding.hold_means(constraints, ties.rigid)
-        if not slides:
-            walls.hold_ends(constraints, plate.edges)
+        walls.hold_ends(constraints, plate, slides)
         return Constraints(constraints.fixed, feet.equations + constraints.equations)
 
     constraints = constraints_of(is_stressed)

@@ -126,15 +126,21 @@ class Walls:
                     ties.require([((node, way), -1.0), *skin])
         return ties
 
-    def hold_ends(self, constraints: Constraints, edges: str) -> None:
-        """Clamp the ends at an edge C, and hold them in their own plane at an edge S or R."""
+    def hold_ends(self, constraints: Constraints, plate: Plate, slides: bool) -> None:
+        """Clamp the ends at an edge C, and hold them in their own plane at an edge S or R.
+
+        While the plate `slides`, they are only kept from sliding through a clamp that is held.
+        """
         for wall in self.walls:
             roll = ABOUT_X + wall.axis
-            for row, letter in zip((0, -1), edges[wall.axis :: 2], strict=True):
+            for row, letter in zip((0, -1), plate.edges[wall.axis :: 2], strict=True):
                 # The skin already holds what it is tied to.
                 feet = {int(foot.nodes[row]) for foot in wall.feet}
                 others = set(wall.grid[row].tolist()) - feet
-                if letter in "SR":
+                if slides:
+                    if letter == "C" and plate._held_axes[wall.axis]:
+                        constraints.fix(others, wall.axis)
+                elif letter in "SR":
                     constraints.fix(others, 1 - wall.axis, W, roll)
                 elif letter == "C":
                     constraints.fix(others, *range(6))

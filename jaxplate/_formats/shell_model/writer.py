@@ -95,9 +95,9 @@ def _check_analysis(plate: Plate, request: Request) -> None:
     is_loaded = not (load is None and edge_load is None and environment is None)
     if analysis == "static" and not is_loaded:
         raise InputError("A static analysis needs a load, an edge_load or an environment.")
-    if analysis != "static" and load is not None and not plate._is_curved:
+    if analysis != "static" and load is not None and not plate._is_shell:
         raise InputError(
-            f"A transverse load has no part in linear {analysis} of a flat plate: leave load out."
+            f"A transverse load has no part in linear {analysis} of a flat sheet: leave load out."
         )
     if (
         analysis == "buckling"
@@ -106,7 +106,7 @@ def _check_analysis(plate: Plate, request: Request) -> None:
         and (environment is None or not plate._is_held)
     ):
         raise InputError(
-            "Buckling needs an edge_load, a load on a curved plate, or an environment and "
+            "Buckling needs an edge_load, a load on a curved or a stiffened plate, or an environment and "
             'Plate(in_plane="held").'
         )
     if is_loaded and not plate._is_supported:

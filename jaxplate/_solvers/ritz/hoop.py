@@ -53,7 +53,7 @@ def bulges_by_loads(system: System, plate: Plate, load: SolvedLoad) -> list[Vect
     The edges that carry Ny give way across themselves, so that they go on carrying all of it.
     """
     bulges = [] if load.pressure is None else [_under_pressure(system, load.pressure, load.top_share)]
-    if load.has_forces and has_hoop_force(load.forces):
+    if plate._is_curved and load.has_forces and has_hoop_force(load.forces):
         loose = with_kinematics(system, system.kinematics.with_edges_in_plane(Y, ""), plate, True)
         bulges.append(_unbalanced(loose, load.forces))
     return bulges

@@ -2,7 +2,7 @@
 
 Out of the plane the edges are as their letters say. In it they are free, except that those which carry a
 single Nx or Ny stay straight and parallel, and that heat finds them held if the plate says so. The ends of
-stiffeners are held only through the skin.
+stiffeners are held only through the skin, or by a clamp that is held.
 """
 
 from functools import partial
@@ -44,6 +44,8 @@ def membrane_state(system: System, plate: Plate, load: SolvedLoad) -> tuple[list
     """Return the displacements under the forces and the heat, and the work that would stop all swelling."""
     sliding = system.kinematics.with_edges_in_plane(X, "", "").with_edges_in_plane(Y, "", "")
     vectors, works = [], None
+    if plate._is_curved:  # it is pinned like a flat one, or it would screw along its edges at next to no cost
+        plate = plate._with(radius=np.float64(np.inf))
     if load.has_forces:
         is_straight = plate.loaded_edges != "uniform"
         vectors.append(

@@ -34,7 +34,7 @@ def prestress_of(system: System, plate: Plate, load: SolvedLoad, is_for_bending:
     else:
         vectors, works = membrane_state(system, plate, load)
     bulges = []
-    if plate._is_curved:
+    if plate._is_shell:
         vectors, bulges = vectors + bulge_by_heat(system, load), bulges_by_loads(system, plate, load)
     felt, unfelt = (vectors, bulges) if is_for_bending else (vectors + bulges, [])
     return _prestress(system, felt, unfelt, works, uniform, None if is_for_bending else load.pressure)
@@ -126,4 +126,4 @@ def _coupled(kinematics: Kinematics, is_curved: bool) -> Bool[np.ndarray, "9 9"]
         connection(kinematics, 0.0) + is_curved * np.abs(unit_connection(kinematics))
     )
     of_forces = np.einsum("cia,cjb->ab", gradients[:, 1:], gradients[:, 1:]) > 0
-    return of_forces | (is_curved & (_following(gradients) != 0))
+    return of_forces | (_following(gradients) != 0)

@@ -74,7 +74,7 @@ def prestressed(
     if not isinstance(solved := setup.in_plane(load), SolvedLoad):
         return load
     # The system is known by its identity, which a memo keeps alive.
-    key = id(system), solved, is_for_bending and setup.plate._is_curved
+    key = id(system), solved, is_for_bending and setup.plate._is_shell
     return _shared(setup, key, lambda: prestress_of(system, setup.plate, solved, is_for_bending))
 
 

@@ -136,7 +136,8 @@ _with_more_terms = stage(with_more_terms, static=("count",))
 def with_kinematics(system: System, kinematics: Kinematics, plate: Plate, holds_walls: bool) -> System:
     """Return the same splines with edges that hold other fields. They must not be folded.
 
-    Unless it `holds_walls`, the ends of stiffeners are free.
+    Unless it `holds_walls`, the ends of stiffeners are free, except that a clamp which keeps the skin from
+    sliding keeps them too.
     """
     hinged_slope, rigid = system.x.tables.shape[2] > END_SLOPE, rigid_motions_of(kinematics, plate)
     sides = system.x, system.y
@@ -148,6 +149,11 @@ def with_kinematics(system: System, kinematics: Kinematics, plate: Plate, holds_
     for walls in system.walls:
         of_a_wall, (places, count, terms) = plate_kinematics(kinematics.has_shear), walls.shape
         along = _unheld(of_a_wall, ends, walls.axis, sizes[walls.axis], hinged_slope)
+        axial, size = kinematics.role("stretch").start + walls.axis, sizes[walls.axis]
+        is_at_a_clamp = np.where(
+            np.arange(size) < size / 2, *(e == "C" for e in plate.edges[walls.axis :: 2])
+        )
+        along[axial] &= unheld[walls.axis][axial] | ~is_at_a_clamp
         across = np.tile(_unheld(of_a_wall, "FFFF", walls.across, terms, False), places * count)
         in_order = free if walls.axis == X else free.swapaxes(1, 2)
         in_order[:, : sizes[walls.axis], walls.terms] = along[:, :, None] & across[:, None]
