@@ -152,7 +152,9 @@ def against_peers() -> Iterator[Row]:
         work = quantity + ", curved" * bool(radius)
         rivals.append((work, response, f"`panels`, {count} terms, no gradient", rival))
     for work, response, name, rival in rivals:
-        times = side_by_side(Work(rival), one_call(response), swept(response, True))
+        works = one_call(response), swept(response, True)
+        gc.freeze()  # compiling has made more objects
+        times = side_by_side(Work(rival), *works)
         yield work, name, *(f"{own * 1e3:.3g}" for own in times), f"{times[0] / times[-1]:.0f}"
     if find_spec("torchfem"):
         yield against_torch_fem()
