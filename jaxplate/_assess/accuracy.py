@@ -46,7 +46,6 @@ _CORNER_ERROR = 0.03
 _TWIST_ERROR = 0.1
 _TWIST_REACH = 0.25
 _REMOTE_FACTOR = 100.0
-_RIPPLE = 0.01  # of the thickness
 _ELUSIVE = 0.2  # a change of a buckling factor between two rungs, which shows that its buckles are small
 
 
@@ -76,16 +75,12 @@ def tolerance_of(quantity: "Quantity", found: Estimate) -> Real:
 
 
 def is_remote(quantity: "Quantity", found: Estimate) -> Real:
-    """Return whether this is a buckling factor or a deflection that is not worth more terms.
+    """Return whether this is a buckling factor that is not worth more terms.
 
     Under a tension or an inner pressure, a plate may have small buckles that are hard to find, and that come
-    far too late. A compression is refined however slight it is, as it may be a unit load. An edge load alone
-    ripples a stiffened skin at the ends of its walls, by far less than any flaw of manufacture.
+    far too late. A compression is refined however slight it is, as it may be a unit load.
     """
     reading, case = found.reading, quantity._load_case
-    if quantity._analysis == "bending" and quantity._kind == "length" and found.analyses.has_details:
-        is_edge_load_alone = case.pressure is None and case.environment is None
-        return is_edge_load_alone & (reading.value < _RIPPLE * found.analyses.laminate.thickness)
     if reading.short_waves is None or not found.analyses.under(case).has_solved_forces:
         return False
     is_late = reading.value > _REMOTE_FACTOR * (1 + found.truncation)

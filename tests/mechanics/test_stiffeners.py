@@ -240,7 +240,7 @@ def test_a_stiffener_has_the_temperature_of_its_face(side, sign):
 def test_a_barely_curved_panel_with_free_edges_buckles_as_a_flat_one():
     flat = jp.Plate(0.4, 0.03, "SFSF", stiffeners=[jp.Stiffener(SKIN, 0.015, 0.015)])
     found, wanted = (
-        jp.buckle(SKIN, plate, jp.EdgeLoad(-1e3), pressure=jp.UniformLoad(1e4), **FEW).factors[0]
+        jp.buckle(SKIN, plate, jp.EdgeLoad(-1e3), pressure=jp.UniformLoad(1e4), solver=jp.Ritz(9)).factors[0]
         for plate in (replace(flat, radius=1e3), flat)
     )
     assert found == approx(wanted, rel=1e-3)
@@ -251,4 +251,4 @@ def test_a_stiffener_that_is_buried_in_a_zone_cannot_pass():
     pad = jp.Zone(jp.Laminate(METAL, [0.0], 8e-3), (0.0, 0.4), (0.005, 0.025))
     plate = jp.Plate(0.4, 0.03, "SFSF", zones=[pad], stiffeners=[jp.Stiffener(SKIN, 0.015, 0.01)])
     found = jp.assess(SKIN, plate, [jp.Frequency() >= 1], model="clt", **FEW)
-    assert not found.passed and any("60% of the height" in text for text in found.warnings)
+    assert not found.passed and any("60% of the height" in text for text in found.doubts)

@@ -40,7 +40,12 @@ def judged_design(case: DesignCase, problem: Problem, best: Optimum) -> Judged:
     if requests and best.verification and not best.interrupted:
         given = Method(problem.model, problem.solver)
         method = given if problem.accept_approximation else verifying_method(given)
-        analyses = checked_analyses(method, best.laminate, best.plate or problem.plate)
+        plate = best.plate or problem.plate
+        if (
+            plate is not None and plate.stiffeners
+        ):  # each kind of mode has a row, and a design makes them meet
+            method = method._replace(modes=max(case.analysis.modes, 1))
+        analyses = checked_analyses(method, best.laminate, plate)
         _, kept, _ = screened(case, requests, analyses, case.used_materials)
         assessment = assess_with(analyses, built(kept, loadings_of(case, kept, case.used_materials)))
     return Judged(judged_rows(case, case.requests, assessment, best.margins), assessment)
