@@ -264,16 +264,23 @@ def curved_under_pressure(d):
     return [bent.max_deflection(), bent.stress(0.1, 0.05, 3e-4).zz, modes.factors]
 
 
-def stiffened(d):
+def stiffened_plate(d):
     wall = jp.Laminate(d.material(CARBON), np.array([20.0, -40.0]) * (1 + d.x[0]), 5e-4 * (1 + d.x[1]))
     is_curved = d.edges == "SSSS"
     hat = jp.Stiffener(wall, 0.06 * (1 + d.x[4]), 0.015 * (1 - d.x[3]), type="hat", base=0.03 * (1 + d.x[1]))
     frame = jp.Stiffener(wall, 0.12 * (1 + d.x[0]), 0.01, along="y", side="bottom")
-    plate = d.plate(stiffeners=[hat] if is_curved else [frame], radius=0.4 * d.load if is_curved else None)
-    laminate = d.laminate()
+    return d.plate(stiffeners=[hat] if is_curved else [frame], radius=0.4 * d.load if is_curved else None)
+
+
+def stiffened(d):
+    laminate, plate = d.laminate(), stiffened_plate(d)
     bent = jp.bend(laminate, plate, jp.Acceleration(5e3 * d.load), **d.how)
-    factors = jp.buckle(laminate, plate, d.edge_load(1e4), **d.how).factors
-    return [bent.max_deflection(), jp.strength(laminate, bent).ratio, factors, jp.Mass()(laminate, plate)]
+    return [bent.max_deflection(), jp.strength(laminate, bent).ratio, jp.Mass()(laminate, plate)]
+
+
+def stiffened_buckling(d):
+    pressure = jp.UniformLoad(-2e4 * d.load) if d.edges == "CSSF" else None
+    return [jp.buckle(d.laminate(), stiffened_plate(d), d.edge_load(1e4), pressure=pressure, **d.how).factors]
 
 
 def sound(d):
@@ -369,7 +376,7 @@ CASES = [(outputs, *path) for outputs, paths in PATHS.items() for path in paths]
 # The step and the tolerance of differences. Straight edges beside a border leave rounding errors of 5e-8 in
 # the first, whose curvature jumps as the hole crosses knots, and of 2e-6 in the second. The ties of a
 # stiffener leave 3e-7.
-NOISY = {hole_in_a_zone: (1e-4, 2e-3), wrinkling_in_a_zone: (4e-3, 1e-3), stiffened: (2e-3, 1e-4)}
+NOISY = {hole_in_a_zone: (1e-4, 2e-3), wrinkling_in_a_zone: (4e-3, 1e-3), stiffened_buckling: (2e-3, 1e-4)}
 DETAILED_CASES = [
     (hole_in_a_zone, "splines", "SSCF"),
     (inserts, "splines", "FFFF"),
@@ -382,6 +389,8 @@ DETAILED_CASES = [
     (curved_under_pressure, "splines", "SCSR"),
     (stiffened, "splines", "SSSS"),
     (stiffened, "splines", "CSSF"),
+    (stiffened_buckling, "splines", "SSSS"),
+    (stiffened_buckling, "splines", "CSSF"),
 ]
 
 
