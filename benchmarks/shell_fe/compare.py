@@ -3,6 +3,7 @@
     python -m benchmarks.shell_fe.compare [--shells] [NUMBER ...]
 
 Each figure has its difference in percent, then the error that `assess` states, then CalculiX's own change
+import jax
 from the coarse mesh to the fine one.
 """
 
@@ -49,4 +50,5 @@ def main(chosen: PanelSet, numbers: list[int]) -> None:
 
 
 if __name__ == "__main__":
+    jax.config.update("jax_enable_x64", True)
     main(*chosen_panels())

@@ -9,6 +9,7 @@ own constraints.
 import json
 import sys
 
+import jax
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, eigsh, splu
@@ -110,4 +111,5 @@ def main(numbers: list[int]) -> None:
 
 
 if __name__ == "__main__":
+    jax.config.update("jax_enable_x64", True)
     main([int(number) for number in sys.argv[1:]])

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+import jax
 import numpy as np
 
 import jaxplate as jp
@@ -105,4 +106,5 @@ def main(fineness: float = 1.0) -> None:
 
 
 if __name__ == "__main__":
+    jax.config.update("jax_enable_x64", True)
     main(*map(float, sys.argv[1:]))

@@ -12,6 +12,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
+import jax
+
 from benchmarks.shell_fe import panels, run_deck, shell_panels
 from benchmarks.shell_fe.panels import PRESSURE, Panel
 from jaxplate._formats.text import write_atomically
@@ -77,4 +79,5 @@ def main(chosen: PanelSet, numbers: list[int]) -> None:
 
 
 if __name__ == "__main__":
+    jax.config.update("jax_enable_x64", True)
     main(*chosen_panels())

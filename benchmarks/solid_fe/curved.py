@@ -10,6 +10,7 @@ import json
 import re
 from itertools import product
 
+import jax
 import numpy as np
 from curved_panel import PRESSURE, SOLID_FILE, sandwich
 from solid import _BRICK, _solve, _with_midpoints, cache_folder
@@ -114,4 +115,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    jax.config.update("jax_enable_x64", True)
     main()

@@ -8,6 +8,7 @@ Run alone, it prints jaxplate's answers against those of the solid:
 import json
 from pathlib import Path
 
+import jax
 import numpy as np
 
 import jaxplate as jp
@@ -42,4 +43,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    jax.config.update("jax_enable_x64", True)
     main()

@@ -15,6 +15,7 @@ from itertools import pairwise, product
 from pathlib import Path
 from typing import NamedTuple
 
+import jax
 import numpy as np
 from numpy.polynomial.polynomial import polyvander3d
 from solid import _BRICK, Layer, _bricks, _solve, _supports, _with_midpoints, cache_folder
@@ -318,4 +319,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    jax.config.update("jax_enable_x64", True)
     main()

@@ -11,6 +11,7 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
+import jax
 import numpy as np
 from solid import _bricks, _solve, _supports, _with_midpoints
 
@@ -75,4 +76,5 @@ def main(cache: Path) -> None:
 
 
 if __name__ == "__main__":
+    jax.config.update("jax_enable_x64", True)
     main(Path(sys.argv[1]))

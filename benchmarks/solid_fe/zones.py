@@ -12,6 +12,7 @@ from functools import partial
 from itertools import pairwise, product
 from pathlib import Path
 
+import jax
 import numpy as np
 import zone_panels
 from solid import _BRICK, _solve, _with_midpoints, cache_folder
@@ -220,4 +221,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    jax.config.update("jax_enable_x64", True)
     main()

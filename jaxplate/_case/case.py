@@ -142,7 +142,7 @@ class Case(Schema):
 
     @property
     def is_shell(self) -> bool:
-        return self.plate_table is not None and self.plate_table.is_shell
+        return self.has_plate and self.plate.is_shell
 
     @property
     def is_curved(self) -> bool:

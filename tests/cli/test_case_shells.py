@@ -137,15 +137,16 @@ def test_they_are_checked_without_jax():
         (CURVED + 'in_plane = ["free", "held"]\n', {"temperature": 10}, {"buckling", "deflection"}),
         (BLADE, {"Nx": 10}, {"buckling", "deflection"}),
         (BLADE, {"temperature": 10}, {"buckling", "deflection"}),
-        (BLADE, {"pressure": 0.01}, {"deflection"}),
+        (BLADE, {"pressure": 0.01}, {"buckling", "deflection"}),
     ],
 )
 def test_the_responses_that_a_load_case_has(plate, keys, wanted):
     assert asked_for(written(plate + load(**keys))) & {"buckling", "deflection", "warpage"} == wanted
 
 
-def test_a_pressure_on_a_curved_plate_reaches_buckling_and_vibration():
-    text = CURVED + load(name='"p"', pressure=-0.01, prestress="true", factor=2)
+@pytest.mark.parametrize("shell", [CURVED, BLADE], ids=["curved", "stiffened"])
+def test_a_pressure_on_a_shell_reaches_buckling_and_vibration(shell):
+    text = shell + load(name='"p"', pressure=-0.01, prestress="true", factor=2)
     responses = {response.name: response for response in jp.read_case(written(text)).responses}
     assert responses["buckling: p"].pressure == responses["frequency: p"].pressure == jp.UniformLoad(-2e4)
     assert responses["frequency"].pressure is None and unused(text) == []
