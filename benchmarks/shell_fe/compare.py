@@ -9,6 +9,8 @@ from the coarse mesh to the fine one.
 
 import json
 
+import jax
+
 import jaxplate as jp
 from benchmarks.shell_fe.panels import PRESSURE, Panel
 from benchmarks.shell_fe.run_calculix import PanelSet, chosen_panels
