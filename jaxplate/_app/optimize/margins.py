@@ -41,9 +41,8 @@ def judged_design(case: DesignCase, problem: Problem, best: Optimum) -> Judged:
         given = Method(problem.model, problem.solver)
         method = given if problem.accept_approximation else verifying_method(given)
         plate = best.plate or problem.plate
-        if (
-            plate is not None and plate.stiffeners
-        ):  # each kind of mode has a row, and a design makes them meet
+        # Each kind of mode has a row, and a design makes them meet.
+        if plate is not None and plate.stiffeners:
             method = method._replace(modes=max(case.analysis.modes, 1))
         analyses = checked_analyses(method, best.laminate, plate)
         _, kept, _ = screened(case, requests, analyses, case.used_materials)
