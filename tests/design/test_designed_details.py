@@ -91,14 +91,15 @@ stiffeners = [{ count = 1, height = { min = 8, max = 30 }, plies = [{ thickness 
 
 @pytest.mark.exhaustive
 def test_a_sheet_is_sized_round_its_hole():
-    """The factor k of a square with this hole is 3.518, and 4 without it."""
+    """With a Poisson's ratio of 0.3, the factor k of a square with this hole is 3.518, and 4 without it."""
+    metal = jp.Material.isotropic(70e9, 0.3, 2700.0)
     plate, force = jp.Plate(1, 1, holes=[jp.Hole(0.5, 0.5, 0.3)]), 5e3
     stack, limit = (
-        jp.Stack([jp.Plies(METAL, jp.Between(1e-3, 9e-3))]),
+        jp.Stack([jp.Plies(metal, jp.Between(1e-3, 9e-3))]),
         jp.BucklingFactor(jp.EdgeLoad(-force)) >= 1,
     )
     best = jp.optimize(jp.Problem(stack, plate, minimize=jp.Mass(), subject_to=[limit]))
-    wanted = (12 * (1 - METAL.nu12**2) * force / 3.518 / np.pi**2 / METAL.E1) ** (1 / 3)
+    wanted = (12 * (1 - metal.nu12**2) * force / 3.518 / np.pi**2 / metal.E1) ** (1 / 3)
     assert best.feasible and float(best.laminate.thickness) == pytest.approx(wanted, rel=0.005)
 
 
