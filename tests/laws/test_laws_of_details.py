@@ -57,10 +57,19 @@ def that_changes_nothing(keys):
     }
 
 
+def known_gap(case, detail):
+    """Return a mark where the strength ratio is known to break the law, as docs/details.md says."""
+    if case == "heated":
+        return [pytest.mark.xfail(reason="a plate that may bend fails as it buckles", strict=True)]
+    if case == "pushed" and detail != "its own stack":
+        return [pytest.mark.xfail(reason="only a uniform plate is read in its very corner", strict=True)]
+    return []
+
+
 @pytest.mark.parametrize(
     ("case", "detail"),
     [
-        pytest.param(case, detail, marks=pytest.mark.exhaustive)
+        pytest.param(case, detail, marks=[pytest.mark.exhaustive, *known_gap(case, detail)])
         for case in CASES
         for detail in ("its own stack", "one angle", "no taper")
     ],
