@@ -1,5 +1,6 @@
 """Forty seeded flat panels with holes, zones, supports, steered plies and tapers. Units are SI."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -61,11 +62,17 @@ def all_panels() -> list[Panel]:
 
 
 def panel(index: int) -> Panel:
+    return seeded_panel(_drawn, SEED, index, KINDS[index])
+
+
+def seeded_panel(
+    draw: Callable[[str, list[str], np.random.Generator], Panel], seed: int, index: int, kinds: str
+) -> Panel:
     """Draw until the details suit one another."""
-    random = np.random.default_rng([SEED, index])
+    random = np.random.default_rng([seed, index])
     while True:
         try:
-            return _drawn(f"{index:02d} {KINDS[index]}", KINDS[index].split(), random)
+            return draw(f"{index:02d} {kinds}", kinds.split(), random)
         except jp.InputError:
             continue
 

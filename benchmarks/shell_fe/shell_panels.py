@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 import jaxplate as jp
-from benchmarks.shell_fe.panels import _GLASS, _LAYUPS, Panel, _holes, _stack, _zone
+from benchmarks.shell_fe.panels import _GLASS, _LAYUPS, Panel, _holes, _stack, _zone, seeded_panel
 
 SEED = 28
 # A stiffener runs along x on the top, unless its word says otherwise.
@@ -33,13 +33,7 @@ _FORCES = ((-1, 0, 0), (-1, 0, 0), (0, 0, 1), (-1, 0, 0.6), (-1, -0.3, 0))
 
 
 def panel(index: int) -> Panel:
-    """Draw until the details suit one another."""
-    random = np.random.default_rng([SEED, index])
-    while True:
-        try:
-            return _drawn(f"{index:02d} {KINDS[index]}", KINDS[index].split(), random)
-        except jp.InputError:
-            continue
+    return seeded_panel(_drawn, SEED, index, KINDS[index])
 
 
 def _stiffener(

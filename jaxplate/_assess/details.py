@@ -98,7 +98,7 @@ def stiffener_doubts(analyses: Analyses, is_heated: bool) -> Iterator[Doubt]:
                 "other edges the skin alone holds it, and a firmer fitting would stress it more"
             )
             yield Doubt("stiffener ends", text)
-        feet = stiffener.at[:, None] + stiffener._foot_offsets
+        feet = stiffener._feet
         for zone in plate.zones:
             start, end = (zone.y, zone.x)[stiffener._axis]
             share_on_its_side = 0.5 - STIFFENER_SIDES[stiffener.side] * FLUSH_FACES[zone.flush]

@@ -45,9 +45,7 @@ def of_stiffeners(laminate: Laminate, plate: Plate) -> HalfWaves:
         return np.ones(2)
     strips = []  # the axis, the width, the laminate, and whether it has a free edge
     for axis in {stiffener._axis for stiffener in plate.stiffeners}:
-        feet = [
-            (each.at[:, None] + each._foot_offsets).ravel() for each in plate.stiffeners if each._axis == axis
-        ]
+        feet = [each._feet.ravel() for each in plate.stiffeners if each._axis == axis]
         lines = np.sort(np.concatenate([[0.0, plate._sides[1 - axis]], *feet]))
         strips.append((axis, np.diff(lines).max(), laminate, False))
     for stiffener in plate.stiffeners:

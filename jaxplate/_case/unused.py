@@ -68,7 +68,6 @@ def _of_the_analysis(
         analyses &= {"sound"}
     criteria = chosen_criteria(case, materials) if "strength" in keys else ()
     may_stretch = analysis.model in (*EXACT_MODELS, *SOLID_MODELS) or "model" not in analysis.model_fields_set
-    is_shell = case.has_plate and case.plate.is_shell
     of_the_solver = bool(analyses - {"sound"}), "no plate is solved"
     stressed = [
         request.load for request in requests if request.load and request.key in ("strength", "strain")
@@ -95,8 +94,8 @@ def _of_the_analysis(
             "it serves a deflection by a model that stretches through the thickness",
         ),
         "in_plane_modes": (
-            not is_shell and any(key.startswith(("frequency", "avoid")) for key in keys),
-            "every mode of a curved or stiffened plate counts" if is_shell else "no frequency is found",
+            not case.is_shell and any(key.startswith(("frequency", "avoid")) for key in keys),
+            "every mode of a curved or stiffened plate counts" if case.is_shell else "no frequency is found",
         ),
         "edge_distance": (
             "delamination" in criteria and case.has_plate and "F" in case.plate.edges,

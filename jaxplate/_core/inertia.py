@@ -155,7 +155,7 @@ def as_pressures(load: Load, laminate: Laminate | None, plate: Plate) -> Load:
         uniform = UniformLoad((plate.added_mass + laminate.areal_mass) * acceleration)
         weights = [_OwnWeight(acceleration, spread) if plate._has_many_stacks else uniform]
         for stiffener, mass in zip(plate.stiffeners, spread.in_stiffeners, strict=True):
-            feet = stiffener.at[:, None] + stiffener._foot_offsets
+            feet = stiffener._feet
             weights.append(
                 _StiffenerWeight(mass * acceleration / feet.shape[1], feet.ravel(), stiffener._axis)
             )

@@ -127,7 +127,7 @@ def is_laid_out(plate: Plate) -> Bool[Array, ""]:
     for support in plate.supports:
         holds += [is_in_window(whole, support.x, support.y, slack), support.diameter > 0]
     for stiffener in plate.stiffeners:
-        across, feet = 1 - stiffener._axis, stiffener.at[:, None] + stiffener._foot_offsets
+        across, feet = 1 - stiffener._axis, stiffener._feet
         holds += [(feet >= -slack).all() & (feet <= plate._sides[across] + slack).all(), stiffener.height > 0]
         holds += [(abs(feet - (hole.x, hole.y)[across]) > hole._radii[across]).all() for hole in plate.holes]
     discs: list[Disc] = [*plate.holes, *plate.supports]

@@ -220,6 +220,11 @@ class Plate:
         return None if self.radius is None else 1 / self.radius
 
     @property
+    def _flattened(self) -> "Plate":
+        """This curved plate with an infinite radius, which keeps its terms and its compiled code."""
+        return self._with(radius=np.float64(np.inf))
+
+    @property
     def _is_shell(self) -> bool:
         """Whether it stretches as it bends, through curvature or stiffeners."""
         return self._is_curved or bool(self.stiffeners)

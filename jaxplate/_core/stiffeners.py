@@ -89,6 +89,11 @@ class Stiffener:
         shares = np.array([-0.5, 0.5]) if self.type == "hat" else np.zeros(1)
         return shares * STIFFENER_SIDES[self.side] * self._base
 
+    @property
+    def _feet(self) -> Float[Real, "place foot"]:
+        """The place of every foot across the plate."""
+        return self.at[:, None] + self._foot_offsets
+
     def _walls(self, skin_thickness: Real, curvature: Real = 0.0) -> Float[Real, "wall 2 2"]:
         """Return the start and the end of each wall's mid-line, as points (across the plate, along z).
 

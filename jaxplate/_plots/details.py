@@ -32,7 +32,7 @@ def draw_details(axes: Axes, plate: Plate, scale: Sequence[float] | np.ndarray) 
     scale = np.asarray(scale)
     for stiffener in plate.stiffeners:
         ends = [0.0, float(plate._sides[stiffener._axis])]
-        for foot in np.add.outer(np.asarray(stiffener.at), np.asarray(stiffener._foot_offsets)).flat:
+        for foot in np.asarray(stiffener._feet).flat:
             x, y = (ends, [foot, foot]) if stiffener.along == "x" else ([foot, foot], ends)
             style = _STIFFENER_STYLES[stiffener.side]
             axes.plot(scale[0] * np.array(x), scale[1] * np.array(y), zorder=_HOLES, **style)

@@ -144,7 +144,7 @@ def _cell_size(plate: Plate, thickness: float) -> float:
 def _feet(plate: Plate, axis: int) -> list[float]:
     """Return the coordinate `axis` of the feet of the stiffeners that run across it."""
     across = (stiffener for stiffener in plate.stiffeners if stiffener._axis != axis)
-    return [float(at + offset) for each in across for at in each.at for offset in each._foot_offsets]
+    return [float(foot) for each in across for foot in each._feet.ravel()]
 
 
 def require_few_elements(count: float) -> None:

@@ -3,7 +3,6 @@
 from functools import partial
 
 import jax.numpy as jnp
-import numpy as np
 from jaxtyping import Array, Float
 
 from jaxplate._core.loads import EdgeLoad
@@ -35,8 +34,7 @@ def buckle(setup: Setup, load: EdgeLoad, modes: int) -> Spectrum:
     found = found._replace(knockdown=knockdown_of(setup), perfect_inverses=inverses)
     if is_perfect(setup.plate):
         return found
-    # An infinite radius keeps the terms, and the compiled code.
-    flattened = setup._replace(plate=setup.plate._with(radius=np.float64(np.inf)))
+    flattened = setup._replace(plate=setup.plate._flattened)
     flat = prepare(flattened, pressure_in(load), load, buckles=True)[1]
     if fixed is not None:
         fixed = _bearable(flat, fixed, _buckled(flat, fixed, None, 1)[0][0])

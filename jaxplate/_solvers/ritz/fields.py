@@ -185,11 +185,9 @@ class SeriesStresses(NamedTuple):
             y_order = np.indices((2,) * order).sum(0)
             partials = jnp.where(is_corner, fitted, pointwise) if order <= 1 else fitted
             linear = partials[:-1, order - y_order, y_order]
-            if (
-                self.curvature is not None and order == 3
-            ):  # too rough in a shell, and sigma_zz needs little of it
-                return jnp.zeros_like(linear)
             if self.curvature is not None:
+                if order == 3:  # too rough in a shell, and sigma_zz needs little of it
+                    return jnp.zeros_like(linear)
                 return linear + self.curvature * _by_turning(self.profile, partials, order)
             if bow is None or not order:
                 return linear

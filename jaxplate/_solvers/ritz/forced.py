@@ -24,7 +24,7 @@ from jaxplate._section.damping import Losses
 from jaxplate._solvers.ritz.damping import DampedSection, DampedStack, section_at
 from jaxplate._solvers.ritz.eigen import elastic_factor, whitened_images
 from jaxplate._solvers.ritz.energy import Columns, Vector, inner
-from jaxplate._solvers.ritz.modes import Dynamics, dynamics_of
+from jaxplate._solvers.ritz.modes import Dynamics, damped_stack_of, dynamics_of
 from jaxplate._solvers.ritz.pencil import Pencil
 from jaxplate._solvers.ritz.problem import prepare
 from jaxplate._solvers.ritz.side import VALUE
@@ -100,9 +100,7 @@ class Survey(NamedTuple):
 
 def excited(setup: Setup, losses: Losses, load: Load) -> Excited:
     section, system = prepare(setup, load)
-    damped = DampedStack(
-        setup.stack, losses, setup.model, section.wave_vectors, system.varying, system.curvature
-    )
+    damped = damped_stack_of(setup, losses, section, system)
     return Excited(dynamics_of(setup, system, None, np.float64(1.0)), damped, load)
 
 

@@ -45,7 +45,7 @@ def membrane_state(system: System, plate: Plate, load: SolvedLoad) -> tuple[list
     sliding = system.kinematics.with_edges_in_plane(X, "", "").with_edges_in_plane(Y, "", "")
     vectors, works = [], None
     if plate._is_curved:  # it is pinned like a flat one, or it would screw along its edges at next to no cost
-        plate = plate._with(radius=np.float64(np.inf))
+        plate = plate._flattened
     if load.has_forces:
         is_straight = plate.loaded_edges != "uniform"
         vectors.append(

@@ -19,6 +19,8 @@ from jaxplate._core.plate import PointMass
 from jaxplate._core.small import definite_inverse
 from jaxplate._core.staging.stage import stage
 from jaxplate._core.status import nan_unless
+from jaxplate._section.damping import Losses
+from jaxplate._solvers.ritz.cross_section import CrossSection
 from jaxplate._solvers.ritz.damping import DampedSection, DampedStack, section_at
 from jaxplate._solvers.ritz.eigen import largest_modes
 from jaxplate._solvers.ritz.energy import Columns, Energy, Prestress, inner
@@ -69,6 +71,12 @@ def dynamics_of(setup: Setup, system: System, prestress: EdgeLoad | None, in_pla
     return Dynamics(system, prestressed(setup, system, prestress), masses, in_plane_share, rigid)
 
 
+def damped_stack_of(setup: Setup, losses: Losses, section: CrossSection, system: System) -> DampedStack:
+    return DampedStack(
+        setup.stack, losses, setup.model, section.wave_vectors, system.varying, system.curvature
+    )
+
+
 @stage
 def _unstrained(system: System) -> Columns:
     """Return the motions with which the plate follows its pins when those are moved."""
@@ -91,9 +99,7 @@ def vibrate(setup: Setup, prestress: EdgeLoad | None, modes: int, in_plane_share
     if setup.losses is None:
         inverses, shapes, shares, walls = _vibrated(dynamics, None, modes)
         return Spectrum(inverses, shapes, shares, section.diagnostics, walls=walls)
-    damped = DampedStack(
-        setup.stack, setup.losses, setup.model, section.wave_vectors, system.varying, system.curvature
-    )
+    damped = damped_stack_of(setup, setup.losses, section, system)
     first = section_at(damped, hertz_of(section.lowest_omega_squared))
     inverses, shapes, shares, walls = _vibrated(dynamics, first, modes)
     if damped.is_tabulated:

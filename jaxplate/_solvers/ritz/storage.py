@@ -28,8 +28,8 @@ from jaxplate._solvers.ritz.matrices import Matrix, Part, Rows, band_factor, ful
 from jaxplate._solvers.ritz.stencil import on_all_fields
 from jaxplate._solvers.ritz.system import System
 
-# Each half must have this many shapes of w for each mode that is sought in it, or it may lack some.
 _DEPENDENT = 64  # rounding errors of a Gram matrix, which keep it definite when its columns are dependent
+# Each half must have this many shapes of w for each mode that is sought in it, or it may lack some.
 _SHAPES_PER_MODE = 2
 # With fewer terms for each one that a term is coupled to, LAPACK factorises the full matrix sooner.
 _BAND_FROM = 4.5
